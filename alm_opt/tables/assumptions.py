@@ -1,0 +1,103 @@
+"""Tables of capital market assumptions: one row for each asset."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, get_args
+
+import numpy as np
+
+from alm_opt.tables.assets import check_asset_count
+from alm_opt.tables.body import open_table
+from alm_opt.tables.cells import Floats, name_key
+from alm_opt.tables.headings import Layout
+from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
+
+Convention = Literal["drift", "arithmetic_return", "geometric_return"]
+
+_LAYOUT = Layout(
+    required=(("asset",), get_args(Convention), ("volatility",)),
+    optional=("group", "min", "max"),
+    aliases={
+        "asset": ("assets", "asset class"),
+        "group": ("groups",),
+        "min": ("minimum",),
+        "max": ("maximum",),
+    },
+    lookalikes={
+        "arithmetic_return": ("arithmetic",),
+        "geometric_return": ("geometric", "compound"),
+        "volatility": ("vol", "deviation", "risk", "sd"),
+        "min": ("minimum", "floor", "lower"),
+        "max": ("maximum", "cap", "upper"),
+    },
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Assumptions(Loaded):
+    """Yearly figures for each asset, as fractions, in the order of `assets`.
+
+    Attributes
+    ----------
+    convention : {"drift", "arithmetic_return", "geometric_return"}
+        What `returns` are.
+    groups : dict
+        The assets of each group.
+    minimum, maximum : ndarray
+        Bounds on each weight; NaN where there is none.
+    """
+
+    assets: tuple[str, ...]
+    convention: Convention
+    returns: Floats
+    volatility: Floats
+    groups: dict[str, tuple[str, ...]]
+    minimum: Floats
+    maximum: Floats
+
+
+def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
+    """Read a table with `asset`, a return and `volatility`, and perhaps `group`, `min`, `max`."""
+    table = open_table(parse_reference(source, folder), _LAYOUT)
+    check_asset_count(len(table), table.origin)
+    assets = table.texts(table.label)
+    table.flag(np.array([not asset for asset in assets]), table.label, "Name the asset.")
+    table.flag_repeats([name_key(a) or k for k, a in enumerate(assets)], table.label, "asset")
+    convention = next(name for name in get_args(Convention) if name in table.named)
+    returns = _rates(table, convention, largest=0.5)
+    volatility = _rates(table, "volatility", largest=1.5)
+    minimum = _rates(table, "min", largest=1, blank=np.nan)
+    maximum = _rates(table, "max", largest=2, blank=np.nan)
+    table.flag(returns <= -1, table.named[convention], "A return must be above -100%.")
+    table.flag(volatility < 0, table.named["volatility"], "A volatility cannot be negative.")
+    if (crossed := minimum > maximum).any():
+        table.flag(crossed, table.named["min"], "That is above the max in the same row.")
+    groups = _groups(table, assets)
+    return Assumptions(
+        *table.loaded(), tuple(assets), convention, returns, volatility, groups, minimum, maximum
+    )
+
+
+def _rates(table: Table, name: str, largest: float, blank: float | None = None) -> Floats:
+    """Return a column of rates. A bare number beyond `largest` is taken for a percentage."""
+    if name not in table.named:
+        return np.full(len(table), np.nan)
+    column = table.named[name]
+    values = table.numbers(column, "rate", blank)
+    suspect = table.parse(column, "rate")[1] & (np.abs(values) > largest)
+    table.flag(suspect, column, f"That looks like a percentage. {HOW_TO_WRITE_PERCENT}")
+    values[suspect] = np.nan
+    return values
+
+
+def _groups(table: Table, assets: list[str]) -> dict[str, tuple[str, ...]]:
+    if "group" not in table.named:
+        return {}
+    spellings: dict[str, str] = {}
+    members: dict[str, dict[str, None]] = {}
+    for asset, cell in zip(assets, table.texts(table.named["group"]), strict=True):
+        for group in filter(None, map(str.strip, re.split(r"[;|]", cell))):
+            members.setdefault(spellings.setdefault(name_key(group), group), {})[asset] = None
+    return {group: tuple(names) for group, names in members.items()}

@@ -1,0 +1,215 @@
+"""Cuts the rows of data out of a grid, accounting for every row that is left out."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from alm_opt.errors import InputError, suggestion
+from alm_opt.tables.cells import TEXT, Mask, as_cell, name_key, quoted, shown
+from alm_opt.tables.dates import is_date
+from alm_opt.tables.grid import Grid
+from alm_opt.tables.headings import Layout, Matcher, heading_key
+from alm_opt.tables.notes import is_marked_note, is_note, is_total
+from alm_opt.tables.numerals import is_number, parse_numbers
+from alm_opt.tables.problems import listed
+from alm_opt.tables.reference import Reference
+from alm_opt.tables.sources import open_grid
+from alm_opt.tables.table import Table
+
+
+def open_table(reference: Reference, layout: Layout, *, report: bool = False) -> Table:
+    """Read a table whose columns go by name. See `cut_table` for `report`."""
+    matcher = Matcher(layout, reference.keys.get("columns", {}), reference.origin)
+    return named_table(
+        reference, open_grid(reference, matcher.find, layout), matcher, report=report
+    )
+
+
+def named_table(
+    reference: Reference, grid: Grid, matcher: Matcher, *, report: bool = False
+) -> Table:
+    """Find the headings in a grid, and return the table under them."""
+    in_file = isinstance(reference.keys["file"], str)
+    header = matcher.find(grid.head())
+    if not len(grid.rows) or (in_file and header is None):
+        wanted = ", ".join(" or ".join(choice) for choice in matcher.layout.required)
+        found = "no row of headings" if len(grid.rows) else "nothing in it"
+        raise InputError(f"{grid.origin}: found {found}. Head the columns: {wanted}.")
+    index = header.row if header and in_file else 0
+    place = f"{grid.origin}, row {grid.rows[index]}" if in_file else grid.origin
+    labels = matcher.layout.required[0]
+    by_name = labels == ("asset",)
+    # In a file, numbers without a heading may be no more than the row numbers of an export.
+    named = matcher.bind(grid.row(index), place, indexed=by_name or not (in_file or report))
+    label = next(named[name] for name in labels if name in named)
+    table = cut_table(reference, grid, index, label, by_name=by_name, report=report)
+    table.named = named
+    for above in range(index):
+        row = grid.row(above)
+        figures = [row[at] for at in named.values() if at != label and row[at]]
+        if figures and all(map(is_number, figures)) and _is_label(row[label]):
+            table.problems.add(
+                f"{grid.origin}, row {grid.rows[above]}: found figures above the headings in row "
+                f"{grid.rows[index]}. Move them below, or remove them."
+            )
+    return table
+
+
+def cut_table(
+    reference: Reference,
+    grid: Grid,
+    header: int,
+    label: int,
+    *,
+    by_name: bool = False,
+    report: bool = False,
+) -> Table:
+    """Return the rows under the headings, less totals, notes and those that `where` leaves out.
+
+    Parameters
+    ----------
+    label : int
+        The column that labels the rows.
+    by_name : bool
+        Whether the labels are names, and not numbers or dates.
+    report : bool
+        Whether even a plain total or note is worth a warning.
+    """
+    table = Table(reference, grid, header, np.arange(header + 1, len(grid.rows)), label)
+    if not isinstance(reference.keys["file"], list | tuple):
+        drop_totals_and_notes(table, by_name, report)
+    _check_spill(table, header)
+    if not len(table):
+        raise InputError(f"{grid.origin}: found headings and no rows of data under them.")
+    _keep_where(table, reference.keys.get("where", {}))
+    return table
+
+
+def _is_label(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = False) -> None:
+    """Take out totals wherever they are, and the notes below the last row of data."""
+    grid, body = table.grid, table.body
+    labels = table.cells(table.label)
+    dropped: dict[int, bool] = {}  # whether the row says plainly that it is not data
+
+    def is_total_row(index: int, *, last: bool) -> bool:
+        row = grid.row(body[index])
+        column, first = next((k, cell) for k, cell in enumerate(row) if cell)
+        if by_name:
+            return is_total(labels[index] or first)
+        if not _is_label(labels[index]):
+            return is_total(labels[index] or first, loosely=True)
+        # A sum of ages or years can stand beside the word, but a product may be called Total too.
+        return last and is_total(first) and int((table.cells(column) == first).sum()) == 1
+
+    end = len(body)
+    while end and len(body) - end < 1000:
+        row = grid.row(body[end - 1])
+        if is_total_row(end - 1, last=True) or is_marked_note(row):
+            dropped[end - 1] = not _is_label(labels[end - 1])
+        elif is_note(row, apart=not by_name or _follows_gap(table, end - 1)):
+            dropped[end - 1] = False
+        else:
+            break
+        end -= 1
+    initials = labels[:end].astype("U1")
+    for index in np.flatnonzero(~np.strings.isdigit(initials)).tolist():
+        comment = labels[index].startswith("# ") and is_marked_note(grid.row(body[index]))
+        if comment or is_total_row(index, last=False):
+            dropped[index] = True
+    if told := sorted(index for index, plain in dropped.items() if report or not plain):
+        rows = [
+            f"row {grid.rows[body[k]]} ({quoted(next(filter(None, grid.row(body[k]))))})"
+            for k in told
+        ]
+        table.warnings.append(f"{table.origin}: left out as a total or a note: {listed(rows)}.")
+    table.body = np.delete(body, list(dropped))
+
+
+def _follows_gap(table: Table, index: int) -> bool:
+    """Tell whether an empty row lies between this row and the last one with a figure."""
+    grid, at = table.grid, int(table.body[index])
+    while at > table.body[0] and not any(map(is_number, grid.row(at))):
+        if grid.rows[at] > grid.rows[at - 1] + 1:
+            return True
+        at -= 1
+    return False
+
+
+def _check_spill(table: Table, header: int) -> None:
+    """Refuse rows with more cells than headings: an unquoted 1,234 shifts all that follows."""
+    grid = table.grid
+    fields, width = grid.fields[table.body], grid.fields[header]
+    spilt = np.zeros(len(table), dtype=bool)
+    first = next((k for k, heading in enumerate(table.headings) if heading), 0)
+    for column, position in enumerate(grid.columns):
+        if table.headings[column] or column <= max(first, table.label):
+            continue
+        cells = table.cells(column)
+        if grid.separator and position >= width:
+            spilt |= cells != ""
+        elif grid.separator == "," and position - 1 in grid.columns and table.headings[column - 1]:
+            spilt |= np.strings.isdigit(cells.astype("U1"))
+        elif not np.isnan(parse_numbers(cells, ".").values).all():
+            table.warnings.append(
+                f"{table.origin}: {table.column_name(column)} has figures and no heading, "
+                "and was left out."
+            )
+    if grid.separator == "," and len(table):
+        for index in np.flatnonzero(fields > max(width, fields.min())).tolist():
+            spilt[index] |= bool(re.search(r"\d,\d", ",".join(grid.row(table.body[index]))))
+    table.problems.add_each(
+        np.flatnonzero(spilt),
+        lambda index: (
+            f"{table.origin}, row {grid.rows[table.body[index]]}: found more cells than headings. "
+            f'Put a number or a name that contains "{grid.separator}" in quotation marks, '
+            "and give every column a heading."
+        ),
+    )
+    table.problems.refuse()
+
+
+def _keep_where(table: Table, where: Mapping[str, object]) -> None:
+    keys = [heading_key(heading) for heading in table.headings]
+    renamed = {heading_key(str(k)): str(v) for k, v in table.keys.get("columns", {}).items()}
+    for heading, wanted in where.items():
+        key = heading_key(str(heading))
+        key = key if key in keys else heading_key(renamed.get(key, ""))
+        if not key or keys.count(key) != 1:
+            hint = suggestion(heading, filter(None, table.headings))
+            found = "several columns. Rename one." if key in keys and key else f"no column. {hint}"
+            table.problems.add(f'{table.origin}: where names "{heading}", which heads {found}')
+            continue
+        column = keys.index(key)
+        kept = np.zeros(len(table), dtype=bool)
+        for value in wanted if isinstance(wanted, list | tuple) and wanted else [wanted]:
+            equal = _equal(table, column, value)
+            kept |= equal
+            if not equal.any():
+                present = dict.fromkeys(map(shown, table.cells(column)[:100_000].tolist()))
+                table.problems.add(
+                    f'{table.origin}: no row has "{value}" in {table.column_name(column)}, as '
+                    f"where asks. {suggestion(value, list(filter(None, present))[:1000])}"
+                )
+        if len(empty := table.rows[~kept & (table.cells(column) == "")]):
+            table.warnings.append(
+                f"{table.origin}: {table.column_name(column)} is empty in row "
+                f"{listed(empty.tolist())}, which where therefore left out."
+            )
+        if kept.any():
+            table.body = table.body[kept]
+    table.problems.refuse()
+
+
+def _equal(table: Table, column: int, value: object) -> Mask:
+    cells = table.cells(column).tolist()
+    same = {cell for cell in set(cells) if name_key(cell) == name_key(as_cell(value))}
+    equal = np.fromiter(map(same.__contains__, cells), bool, len(cells))
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        number = parse_numbers(np.array([as_cell(value)], dtype=TEXT)).values[0]
+        equal |= table.parse(column, "plain")[0] == number
+    return equal

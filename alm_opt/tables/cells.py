@@ -1,0 +1,62 @@
+"""Cells as text: the one form to which files, workbooks and DataFrames are reduced."""
+
+import datetime
+import unicodedata
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alm_opt.errors import fold
+
+Cells: TypeAlias = np.ndarray[Any, Any]  # of TEXT
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+TEXT = np.dtypes.StringDType()
+
+# Starts a cell that was stored as a number. Its point is a decimal point for certain, and says
+# nothing about the numbers that were typed as text beside it.
+STORED = "\x01"
+
+_INVISIBLE = dict.fromkeys(map(ord, STORED + "\ufeff\u200b\u200e\u200f\u2060\xad"))
+
+
+def as_cell(value: object) -> str:
+    """Return the cell for a value of a workbook, a DataFrame or an inline row."""
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating | Decimal):
+        text = str(value).removesuffix(".0")
+        if text.lower() == "nan":
+            return ""
+        return STORED + text if "." in text else text
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return " ".join(str(value).split())
+
+
+def shown(cell: str) -> str:
+    """Return a cell as the user sees it, without stray spaces and invisible characters."""
+    return " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+
+
+def name_key(name: object) -> str:
+    """Return the form in which the names in a table are compared."""
+    return fold(shown(str(name)))
+
+
+def quoted(cell: str) -> str:
+    """Return a cell as a message gives it."""
+    text = shown(cell)
+    if not text:
+        return "an empty cell"
+    return f'"{text}"' if len(text) <= 100 else f'"{text[:97]}..."'
+
+
+def column_letter(index: int) -> str:
+    """Return the spreadsheet's name for a column, counted from zero."""
+    before, last = divmod(index, 26)
+    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)

@@ -1,0 +1,118 @@
+"""Text files to cells. The separator is the one under which the headings are found."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+from alm_opt.errors import InputError
+from alm_opt.tables.aligned import SPACINGS, aligned_grid, split_line
+from alm_opt.tables.grid import (
+    BATCH_ROWS,
+    HEAD_ROWS,
+    Finder,
+    Grid,
+    Rows,
+    build_grid,
+    check_rows,
+)
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_EXCEL_HINT = re.compile(r'"?sep=([^\n"])[^\n]*', re.IGNORECASE)
+_BLOCK = 1 << 20
+
+
+def text_grid(text: str, origin: str, find: Finder) -> Grid:
+    """Split the text of a table into cells."""
+    check_rows(text.count("\n"), origin)
+    separators: Sequence[str] = _SEPARATORS
+    if hint := _EXCEL_HINT.match(text):
+        separators, text = (hint[1], *separators), text[hint.end() :]
+    head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
+    trials = {separator: _sample(head, separator) for separator in separators}
+    for spacing in SPACINGS:
+        trials[spacing] = [[token.text for token in split_line(line, spacing)] for line in head]
+    headers = {way: header for way, rows in trials.items() if (header := find(rows))}
+
+    def merit(way: str) -> tuple[bool, bool, float]:
+        header = headers[way]
+        return header.complete, header.complete and way in separators, header.score
+
+    way = max(headers, key=merit, default=",")
+    if way in SPACINGS and headers[way].complete:
+        return aligned_grid(_lines(text), origin, way, headers[way].row)
+    if way in SPACINGS:
+        # The headings will be refused. A separator that they contain gives the better message.
+        line = head[headers[way].row]
+        if not any(separator in line for separator in separators):
+            return build_grid(origin, [(range(1, len(head) + 1), trials[way])])
+        way = max(separators, key=line.count)
+    grid = build_grid(origin, _batches(text, way, origin))
+    grid.separator = way
+    return grid
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines with their ends, without making a second copy of a large text."""
+
+    def blocks() -> Iterator[list[str]]:
+        start = 0
+        while start < len(text):
+            stop = text.find("\n", start + _BLOCK) + 1 or len(text)
+            yield re.findall(r"[^\n]*\n|[^\n]+", text[start:stop])
+            start = stop
+
+    return chain.from_iterable(blocks())
+
+
+def _sample(lines: list[str], separator: str) -> Rows:
+    try:
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return [[cell.strip() for cell in row] for row in rows]
+    except (csv.Error, ValueError):
+        return []
+
+
+def _batches(text: str, separator: str, origin: str) -> Iterator[tuple[Sequence[int], Rows]]:
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    while True:
+        first = reader.line_num + 1
+        try:
+            rows = list(islice(reader, BATCH_ROWS))
+        except csv.Error:
+            raise InputError(
+                f"{origin}, row {reader.line_num}: a cell is far too long. "
+                "Look above this row for a quotation mark that is never closed."
+            ) from None
+        if not rows:
+            return
+        numbers: Sequence[int] = range(first, reader.line_num + 1)
+        # An open quotation mark on the very last line takes in the line's end and nothing more.
+        if len(numbers) != len(rows) or any("\n" in cell for cell in rows[-1]):
+            numbers = _join_wrapped(rows, first, separator, origin)
+        yield numbers, rows
+
+
+def _join_wrapped(rows: list[list[str]], line: int, separator: str, origin: str) -> list[int]:
+    """Put cells of several lines on one, and return the line on which each row starts."""
+    numbers = []
+    for row in rows:
+        numbers.append(line)
+        for at, cell in enumerate(row):
+            if "\n" not in cell:
+                continue
+            _, *rest = cell.split("\n")
+            if any(_is_swallowed_row(part, separator, len(row)) for part in rest):
+                raise InputError(
+                    f"{origin}, row {line}: a quotation mark opens a cell that takes in the rows "
+                    "below it. Close the quotation mark, or remove it."
+                )
+            line += len(rest)
+            row[at] = " ".join(cell.split())
+        line += 1
+    return numbers
+
+
+def _is_swallowed_row(line: str, separator: str, width: int) -> bool:
+    cells = line.split(separator)
+    return len(cells) >= max(width, 2) and any(re.fullmatch(r"\W*\d[\d\W]*", c) for c in cells)

@@ -1,0 +1,75 @@
+"""DataFrames, Series and inline rows to cells. Their first row of data is row 1."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from alm_opt.errors import InputError, suggestion
+from alm_opt.tables.cells import as_cell
+from alm_opt.tables.grid import BATCH_ROWS, Grid, Rows, build_grid, check_rows
+from alm_opt.tables.headings import heading_key
+from alm_opt.tables.problems import Problems
+
+
+def frame_grid(frame: Any, origin: str, series_heading: str | None) -> Grid:
+    """Return the cells of a DataFrame or Series, with its index in front if that is data.
+
+    Parameters
+    ----------
+    series_heading : str, optional
+        What the values of a Series are, whatever its name.
+    """
+    check_rows(len(frame), origin)
+    index = frame.index
+    if frame.ndim == 1:
+        frame = frame.to_frame(series_heading or frame.name or "value")
+    if frame.columns.nlevels > 1:
+        raise InputError(f"{origin}: its headings have several levels. Keep one.")
+    # Row labels 0, 1, 2... are pandas' own: as years or ages they would be a guess.
+    own_labels = index.names == [None] and type(index).__name__ == "RangeIndex" and index.start == 0
+    levels = [] if own_labels else [index.get_level_values(k) for k in range(index.nlevels)]
+    headings = [as_cell(heading) for heading in frame.columns]
+    levels = [level for level in levels if level.name is None or level.name not in frame.columns]
+    columns = levels + [frame.iloc[:, at] for at in range(frame.shape[1])]
+
+    def batches() -> Iterator[tuple[Sequence[int], Rows]]:
+        yield [0], [[as_cell(level.name) for level in levels] + headings]
+        arrays = [column.array for column in columns]
+        for start in range(0, len(frame) if arrays else 0, BATCH_ROWS):
+            cells = [_cells(array[start : start + BATCH_ROWS]) for array in arrays]
+            yield range(start + 1, start + 1 + len(cells[0])), list(zip(*cells, strict=True))
+
+    return build_grid(origin, batches())
+
+
+def _cells(array: Any) -> list[str]:
+    kind = array.dtype.kind
+    # As Python floats, single precision would grow digits that the user never wrote.
+    values = array.to_numpy().tolist() if kind == "f" and array.dtype.itemsize == 8 else array
+    if kind in "iu" and not array.isna().any():
+        return list(map(str, array.to_numpy().tolist()))
+    gaps = array.isna().tolist()
+    return ["" if gap else as_cell(value) for value, gap in zip(values, gaps, strict=True)]
+
+
+def inline_grid(records: Sequence[object], origin: str, names: Sequence[str]) -> Grid:
+    """Return the cells of a list of rows, each a mapping with some of `names` as its keys."""
+    check_rows(len(records), origin)
+    problems = Problems(origin)
+    position = {heading_key(name): at for at, name in enumerate(names)}
+    rows = [list(names)]
+    for number, record in enumerate(records, 1):
+        rows.append([""] * len(names))
+        place = f"{origin}, row {number}"
+        if not isinstance(record, Mapping) or not record:
+            problems.add(f"{place}: found {record!r}. Write a row as {{ {names[0]} = 40, ... }}.")
+            continue
+        for key, value in record.items():
+            at = position.get(heading_key(str(key)))
+            if at is None:
+                problems.add(f'{place}: "{key}" is not a key of a row. {suggestion(key, names)}')
+            elif rows[-1][at]:
+                problems.add(f'{place}: "{names[at]}" is given twice. Keep one.')
+            else:
+                rows[-1][at] = as_cell(value)
+    problems.refuse()
+    return build_grid(origin, [(range(len(rows)), rows)])

@@ -1,0 +1,196 @@
+"""Finds the row of headings in a table with named columns, and the column for each name."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+
+from alm_opt.errors import suggestion
+from alm_opt.tables.cells import name_key, quoted, shown
+from alm_opt.tables.grid import Header, Rows
+from alm_opt.tables.numerals import CURRENCY, is_number
+from alm_opt.tables.problems import Problems
+
+_UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|((?:in )?%))$")
+# Any other unit, such as "monthly" or "per 1000", changes what the figures mean.
+_PLAIN_UNIT = re.compile(rf"(?:in )?(?:%(?: ?p\.?a\.?)?|years?|yrs|{CURRENCY})", re.IGNORECASE)
+
+
+def heading_key(heading: str) -> str:
+    """Return the form in which headings are compared: "Death benefit" is death_benefit."""
+    return re.sub(r"[\s_.()*:#-]", "", name_key(heading[:500]))
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """Return a heading without the unit at its end, and the unit."""
+    match = _UNIT.search(heading[:500])
+    if match is None:
+        return heading, ""
+    return heading[: match.start()], (match[1] or match[2] or match[3] or "").strip()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table.
+
+    Attributes
+    ----------
+    required : tuple of tuple of str
+        Exactly one name of each inner tuple must head a column. The first labels the rows.
+    aliases : mapping
+        Other headings that mean the same beyond doubt.
+    lookalikes : mapping
+        Words of a heading that may mean an optional column. The user is asked.
+    any_unit : tuple of str
+        The columns whose heading may end in any unit, such as (EUR m).
+    """
+
+    required: tuple[tuple[str, ...], ...]
+    optional: tuple[str, ...] = ()
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    lookalikes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    any_unit: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """All our names for columns."""
+        return (*(name for choice in self.required for name in choice), *self.optional)
+
+
+class Matcher:
+    """A layout, together with the user's `columns`."""
+
+    def __init__(self, layout: Layout, columns: Mapping[str, object], origin: str) -> None:
+        self.layout = layout
+        self.theirs: dict[str, str] = {}
+        ours = {heading_key(name): name for name in layout.names}
+        problems = Problems(origin)
+        for name, heading in columns.items():
+            if heading_key(str(name)) in ours:
+                self.theirs[ours[heading_key(str(name))]] = shown(str(heading))
+            else:
+                problems.add(
+                    f'{origin}: columns has the key "{name}", which is not a column of this kind '
+                    f'of table. Write our_name = "their heading". {suggestion(name, layout.names)}'
+                )
+        problems.refuse()
+        # Naming one of several alternatives chooses it over the others.
+        settled = set(self.theirs).union(
+            *(choice for choice in layout.required if any(map(self.theirs.get, choice)))
+        )
+        self.usual = {
+            heading_key(spelling): name
+            for name in layout.names
+            if name not in settled
+            for spelling in (name, *layout.aliases.get(name, ()))
+        }
+
+    def matches(self, row: Sequence[str]) -> dict[str, list[int]]:
+        """Return the positions of the cells that head each of our columns."""
+        found: dict[str, list[int]] = {}
+        for name, heading in self.theirs.items():
+            for key in (name_key, heading_key) if heading else ():
+                if same := [k for k, cell in enumerate(row) if cell and key(cell) == key(heading)]:
+                    found.setdefault(name, same)
+        taken = {at for positions in found.values() for at in positions}
+        for at, cell in enumerate(row):
+            if cell and at not in taken and (ours := self._name_of(cell)):
+                found.setdefault(ours, []).append(at)
+        labels = self.layout.required[0]
+        unheaded = len(row) > 1 and not row[0] and bool(found)
+        if unheaded and not any(name in found or name in self.theirs for name in labels):
+            found.setdefault("", [0])
+        return found
+
+    def _name_of(self, cell: str) -> str | None:
+        if heading_key(cell) in self.usual:
+            return self.usual[heading_key(cell)]
+        bare, unit = split_unit(cell)
+        name = self.usual.get(heading_key(bare))
+        return name if name in self.layout.any_unit or _PLAIN_UNIT.fullmatch(unit) else None
+
+    def find(self, rows: Rows) -> Header | None:
+        """Return the first row that has all the required headings, or else the nearest miss."""
+        best: Header | None = None
+        for index, row in enumerate(rows):
+            found = self.matches(row).keys() - {""}
+            if all(found.intersection(choice) for choice in self.layout.required):
+                return Header(len(found), index)
+            words = sum(bool(cell) and not is_number(cell) for cell in row)
+            above_figures = index + 1 < len(rows) and any(map(is_number, rows[index + 1]))
+            score = len(found) + 0.5 * (
+                words > 1 and above_figures and words == sum(map(bool, row))
+            )
+            if score and (best is None or score > best.score):
+                best = Header(score, index, complete=False)
+        return best
+
+    def bind(self, row: Sequence[str], place: str, *, indexed: bool) -> dict[str, int]:
+        """Return the position of each of our columns, or refuse the headings.
+
+        Parameters
+        ----------
+        indexed : bool
+            Whether a first column without a heading labels the rows, as a DataFrame's index does.
+        """
+        found = self.matches(row)
+        if (unheaded := found.pop("", None)) and indexed:
+            found[self.layout.required[0][0]] = unheaded
+        used = {at for positions in found.values() for at in positions}
+        spare = [shown(cell) for at, cell in enumerate(row) if cell and at not in used]
+        problems = Problems(place)
+        for name, heading in self.theirs.items():
+            if heading and name not in found:
+                hint = suggestion(heading, spare)
+                problems.add(f'{place}: no column is headed "{heading}", as columns says. {hint}')
+        for name, positions in found.items():
+            if len(positions) > 1:
+                both = " and ".join(quoted(row[at]) for at in positions[:3])
+                problems.add(f'{place}: the columns {both} each give "{name}". Keep one.')
+        for choice in self.layout.required:
+            present = [name for name in choice if name in found]
+            if len(present) > 1:
+                problems.add(
+                    f"{place}: found columns for {' and '.join(present)}, and only one can be "
+                    f"used. Choose it with {_mapping(present[0], row[found[present[0]][0]])}."
+                )
+            elif not present and not any(map(self.theirs.get, choice)):
+                problems.add(f"{place}: {self._missing(choice, spare)}")
+        for name in self.layout.optional:
+            if name not in found and name not in self.theirs:
+                for heading in [h for h in spare if self._resembles(h, name)][:1]:
+                    problems.add(
+                        f'{place}: found a column "{heading}" and none headed "{name}". If it is '
+                        f"that column, rename it or add {_mapping(name, heading)} to the table "
+                        f"reference. If not, add {_mapping(name, '')}."
+                    )
+        problems.refuse()
+        return {name: positions[0] for name, positions in found.items()}
+
+    def _missing(self, choice: tuple[str, ...], spare: list[str]) -> str:
+        wanted = " or ".join(f'"{name}"' for name in choice)
+        for name in choice:
+            for heading in spare:
+                if self._resembles(heading, name):
+                    return (
+                        f'no column is headed {wanted}. Did you mean "{heading}"? Rename it, or '
+                        f"add {_mapping(name, heading)} to the table reference."
+                    )
+        others = f" The other headings are {', '.join(map(quoted, spare[:20]))}." if spare else ""
+        return (
+            f"no column is headed {wanted}.{others} Add the column, or name it in the table "
+            f"reference: {_mapping(choice[0], 'its heading')}."
+        )
+
+    def _resembles(self, heading: str, name: str) -> bool:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:500])
+        words = " ".join(re.findall(r"[^\W\d_]+", spaced.casefold()))
+        return any(
+            re.search(rf"\b{spelling.replace('_', ' ?')}s?\b", words)
+            or SequenceMatcher(None, heading_key(heading), heading_key(spelling)).ratio() >= 0.8
+            for spelling in (name, *self.layout.lookalikes.get(name, ()))
+        )
+
+
+def _mapping(name: str, heading: str) -> str:
+    return f'columns = {{ {name} = "{shown(heading)}" }}'

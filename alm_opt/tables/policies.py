@@ -1,0 +1,158 @@
+"""Tables of life policies: one row for each policy, or for several that are alike."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from alm_opt.capacity import MAX_POLICY_ROWS
+from alm_opt.tables.body import open_table
+from alm_opt.tables.cells import Floats, Integers, name_key, quoted, shown
+from alm_opt.tables.grid import too_many_rows
+from alm_opt.tables.headings import Layout
+from alm_opt.tables.mortality import OLDEST_AGE
+from alm_opt.tables.problems import listed
+from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.table import Kind, Table
+
+_MONEY = ("premium", "death_benefit", "maturity_benefit", "annuity")
+_SUM_INSURED = ("sum_assured", "sum_insured", "face")
+_LAYOUT = Layout(
+    required=(("age",), ("term",)),
+    optional=("duration", "count", *_MONEY, "sex"),
+    aliases={"age": ("issue age", "age at issue", "entry age", "age at entry")},
+    lookalikes={
+        "duration": ("dur", "in_force", "elapsed"),
+        "count": ("lives", "policies", "number_of"),
+        "premium": ("prem",),
+        "death_benefit": ("death", *_SUM_INSURED),
+        "maturity_benefit": ("maturity", "survival", "endowment"),
+        "annuity": ("annuities", "pension"),
+        "sex": ("gender",),
+    },
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyRows(Loaded):
+    """The columns of a book of policies, with their defaults filled in.
+
+    Attributes
+    ----------
+    rows : ndarray of int
+        The number of each row as the user sees it.
+    age, term, duration : ndarray
+        Whole years: the age at issue, the term (NaN for life) and the time in force.
+    sex : ndarray of int
+        Positions in `sexes`; -1 where none is given.
+    """
+
+    rows: Integers
+    age: Floats
+    term: Floats
+    duration: Floats
+    count: Floats
+    premium: Floats
+    death_benefit: Floats
+    maturity_benefit: Floats
+    annuity: Floats
+    sex: Integers
+    sexes: tuple[str, ...]
+
+    def place(self, index: int) -> str:
+        """Return where a policy stands, for a message."""
+        return f"{self.origin}, row {self.rows[index]}"
+
+
+def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
+    """Read a table of policies, or a list with one mapping for each."""
+    table = open_table(parse_reference(source, folder, inline=True), _LAYOUT, report=True)
+    if len(table) > MAX_POLICY_ROWS:
+        raise too_many_rows(len(table), table.origin)
+    age = _years(table, "age", None)
+    term = _years(table, "term", np.nan)
+    duration = _years(table, "duration", 0.0)
+    advice = "A term is at least 1 year. Leave it empty for a policy that runs for life."
+    table.flag(term == 0, table.named["term"], advice)
+    if (ended := (duration >= term) & (term > 0)).any():
+        advice = (
+            "The policy is past its term: its duration must be less. Remove it if it has ended."
+        )
+        table.flag(ended, table.named["duration"], advice)
+    count = _column(table, "count", "plain", 1.0)
+    money = [_column(table, name, "money", 0.0) for name in _MONEY]
+    premium, death, maturity, annuity = money
+    if not table.named.keys() & set(_MONEY):
+        table.problems.add(
+            f"{table.origin}: found no column of payments. Head at least one {listed(_MONEY)}, "
+            'or name it in the table reference: columns = { annuity = "its heading" }.'
+        )
+    sex, sexes = _sexes(table)
+    _warn_of_omissions(table)
+    return PolicyRows(
+        *table.loaded(),
+        rows=table.rows,
+        age=age,
+        term=term,
+        duration=duration,
+        count=count,
+        premium=premium,
+        death_benefit=death,
+        maturity_benefit=maturity,
+        annuity=annuity,
+        sex=sex,
+        sexes=sexes,
+    )
+
+
+def _column(table: Table, name: str, kind: Kind, blank: float | None) -> Floats:
+    if name not in table.named:
+        return np.full(len(table), blank, dtype=np.float64)
+    values = table.numbers(table.named[name], kind, blank)
+    negative = values < 0
+    table.flag(negative, table.named[name], "It cannot be negative.")
+    values[negative] = np.nan
+    return values
+
+
+def _years(table: Table, name: str, blank: float | None) -> Floats:
+    values = _column(table, name, "plain", blank)
+    if (wrong := (values > np.floor(values)) | (values > OLDEST_AGE)).any():
+        table.flag(wrong, table.named[name], f"Write whole years, up to {OLDEST_AGE}.")
+        values[wrong] = np.nan
+    return values
+
+
+def _sexes(table: Table) -> tuple[Integers, tuple[str, ...]]:
+    if "sex" not in table.named:
+        return np.full(len(table), -1), ()
+    cells = table.cells(table.named["sex"]).tolist()
+    codes: dict[str, int] = {"": -1}
+    sexes: list[str] = []
+    code_of = {}
+    for cell in dict.fromkeys(cells):
+        if name_key(cell) not in codes:
+            codes[name_key(cell)] = len(sexes)
+            sexes.append(shown(cell))
+        code_of[cell] = codes[name_key(cell)]
+    return np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), tuple(sexes)
+
+
+def _warn_of_omissions(table: Table) -> None:
+    """Say where a default stands in for something that the file may have meant to give."""
+    used = table.named.values()
+    spare = [quoted(name) for at, name in enumerate(table.headings) if name and at not in used]
+    settled = {*table.named, *table.keys.get("columns", {})}
+    absent = [name for name in _LAYOUT.optional if name not in settled]
+    if spare and absent:
+        table.warnings.append(
+            f"{table.origin}: no use was made of column {listed(spare)}, and none gives "
+            f"{listed(absent)}."
+        )
+    last = list(table.grid.columns)[max(used)]
+    short = table.rows[table.grid.fields[table.body] <= last]
+    if table.grid.separator and len(short):
+        table.warnings.append(
+            f"{table.origin}: found fewer cells than headings in row {listed(short.tolist())}. "
+            "The last cells were taken as empty."
+        )

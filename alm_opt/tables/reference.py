@@ -1,0 +1,128 @@
+"""A table reference: which file, and how to read it."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.tables.cells import quoted
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """What every table that has been read knows about its source.
+
+    Attributes
+    ----------
+    reference : dict
+        The table reference, with an absolute `file`. It reads the same table again.
+    origin : str
+        The file as the user named it, for messages.
+    warnings : tuple of str
+        What the user should know about the way in which it was read.
+    """
+
+    reference: dict[str, Any] = field(repr=False)
+    origin: str
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The checked keys of a table reference, and the name that messages give the table."""
+
+    keys: dict[str, Any]
+    origin: str
+
+
+def is_frame(value: object) -> bool:
+    """Tell a DataFrame or Series, without importing pandas for those who do not use it."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
+
+
+def _is_whole(value: object, low: int, high: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high
+
+
+def _is_mapping(value: object, *refused: type) -> bool:
+    return isinstance(value, Mapping) and not any(isinstance(v, refused) for v in value.values())
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        "a".encode(value)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+_FLAG = (lambda value: isinstance(value, bool), "true or false")
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "sheet": (lambda v: isinstance(v, str) or _is_whole(v, 0, 10**9), "the name of a sheet"),
+    "columns": (
+        lambda value: _is_mapping(value, list, dict, bool),
+        'a table such as { amount = "Benefits paid" }',
+    ),
+    "where": (lambda value: _is_mapping(value, dict), "a table such as { Year = 2002 }"),
+    "percent": _FLAG,
+    "decimal": (lambda value: isinstance(value, str) and value in (".", ","), '"." or ","'),
+    "encoding": (_is_encoding, 'the name of an encoding, such as "cp1250"'),
+    "first_year": (lambda value: _is_whole(value, 1000, 9999), "a calendar year, such as 2025"),
+    "prices": _FLAG,
+    "per_year": (lambda value: _is_whole(value, 1, 366), "a whole number from 1 to 366"),
+}
+_COMMON = ("file", "sheet", "columns", "where", "percent", "decimal", "encoding")
+
+
+def parse_reference(
+    source: object, folder: Path | None, extra: tuple[str, ...] = (), *, inline: bool = False
+) -> Reference:
+    """Check a path, a reference or a DataFrame.
+
+    Parameters
+    ----------
+    extra : tuple of str
+        The keys that only this kind of table takes.
+    inline : bool
+        Whether a list of rows may stand for the file.
+    """
+    given = source if isinstance(source, Mapping) else {"file": source}
+    keys = {key: value for key, value in given.items() if value is not None}
+    mistakes = Mistakes()
+    origin = "table reference"
+    file = keys.get("file")
+    if is_frame(file):
+        origin = f"the {type(file).__name__}"
+    elif inline and isinstance(file, list | tuple):
+        origin = "the inline table"
+    elif isinstance(file, str | os.PathLike) and str(file).strip():
+        origin = str(file)
+        keys["file"] = _locate(origin, folder)
+    else:
+        found = "no file" if file is None else quoted(repr(file))
+        mistakes.add(
+            f'{origin}: found {found}. Give a path, {{ file = "table.csv" }} or a DataFrame.'
+        )
+    for key, value in keys.items():
+        if key not in _COMMON + extra:
+            hint = suggestion(key, _COMMON + extra)
+            mistakes.add(f'{origin}: "{key}" is not a key of this kind of table reference. {hint}')
+        elif key != "file" and not _RULES[key][0](value):
+            mistakes.add(f"{origin}: {key} is {value!r}. It must be {_RULES[key][1]}.")
+    mistakes.refuse()
+    return Reference(keys, origin)
+
+
+def _locate(name: str, folder: Path | None) -> str:
+    try:
+        path = os.path.join(folder or "", os.path.expanduser(name))
+        if not os.path.exists(path):
+            path = os.path.join(folder or "", os.path.expanduser(name.replace("\\", "/")))
+        return os.path.realpath(path)
+    except (OSError, ValueError):
+        raise InputError(f"{name!r} is not a valid path. Name the file of a table.") from None
