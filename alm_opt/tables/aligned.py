@@ -55,7 +55,8 @@ def aligned_grid(lines: Iterable[str], origin: str, spacing: str, header: int) -
         starts = _column_starts(table) if padded else None
         if starts:
             rows[header:end] = [_place(tokens, starts) for tokens in split[header:end]]
-        elif all(len(tokens) == width + 1 for tokens in table[1:]):
+        elif all(len(tokens) == width + 1 and _is_quoted(tokens[0]) for tokens in table[1:]):
+            # R writes the names of the rows so, with no heading above them.
             rows[header].insert(0, "")
         else:
             problems = Problems(origin)
@@ -68,6 +69,10 @@ def aligned_grid(lines: Iterable[str], origin: str, spacing: str, header: int) -
             problems.refuse()
     rows[end:] = [[" ".join(row)] for row in rows[end:]]
     return build_grid(origin, [([number for number, _ in numbered], rows)])
+
+
+def _is_quoted(token: Token) -> bool:
+    return token.stop - token.start > len(token.text)
 
 
 def _column_starts(table: list[list[Token]]) -> list[int] | None:

@@ -67,9 +67,9 @@ def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
     table.flag_repeats([name_key(a) or k for k, a in enumerate(assets)], table.label, "asset")
     convention = next(name for name in get_args(Convention) if name in table.named)
     returns = _rates(table, convention, largest=0.5)
-    volatility = _rates(table, "volatility", largest=1.5)
+    volatility = _rates(table, "volatility", largest=1)
     minimum = _rates(table, "min", largest=1, blank=np.nan)
-    maximum = _rates(table, "max", largest=2, blank=np.nan)
+    maximum = _rates(table, "max", largest=1, blank=np.nan)
     table.flag(returns <= -1, table.named[convention], "A return must be above -100%.")
     table.flag(volatility < 0, table.named["volatility"], "A volatility cannot be negative.")
     if (crossed := minimum > maximum).any():
@@ -86,6 +86,8 @@ def _rates(table: Table, name: str, largest: float, blank: float | None = None) 
         return np.full(len(table), np.nan)
     column = table.named[name]
     values = table.numbers(column, "rate", blank)
+    if "percent" in table.keys:
+        return values
     suspect = table.parse(column, "rate")[1] & (np.abs(values) > largest)
     table.flag(suspect, column, f"That looks like a percentage. {HOW_TO_WRITE_PERCENT}")
     values[suspect] = np.nan
@@ -99,5 +101,6 @@ def _groups(table: Table, assets: list[str]) -> dict[str, tuple[str, ...]]:
     members: dict[str, dict[str, None]] = {}
     for asset, cell in zip(assets, table.texts(table.named["group"]), strict=True):
         for group in filter(None, map(str.strip, re.split(r"[;|]", cell))):
-            members.setdefault(spellings.setdefault(name_key(group), group), {})[asset] = None
+            name = spellings.setdefault(name_key(group).rstrip("."), group)
+            members.setdefault(name, {})[asset] = None
     return {group: tuple(names) for group, names in members.items()}

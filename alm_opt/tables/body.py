@@ -102,15 +102,20 @@ def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = Fa
         if by_name:
             return is_total(labels[index] or first)
         if not _is_label(labels[index]):
-            return is_total(labels[index] or first, loosely=True)
+            return is_total(labels[index], loosely=True) or is_total(first)
         # A sum of ages or years can stand beside the word, but a product may be called Total too.
         return last and is_total(first) and int((table.cells(column) == first).sum()) == 1
+
+    def is_plain(index: int) -> bool:
+        row = grid.row(body[index])
+        named = is_total(next(filter(None, row))) or is_marked_note(row)
+        return named and not _is_label(labels[index])
 
     end = len(body)
     while end and len(body) - end < 1000:
         row = grid.row(body[end - 1])
         if is_total_row(end - 1, last=True) or is_marked_note(row):
-            dropped[end - 1] = not _is_label(labels[end - 1])
+            dropped[end - 1] = is_plain(end - 1)
         elif is_note(row, apart=not by_name or _follows_gap(table, end - 1)):
             dropped[end - 1] = False
         else:
@@ -120,7 +125,7 @@ def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = Fa
     for index in np.flatnonzero(~np.strings.isdigit(initials)).tolist():
         comment = labels[index].startswith("# ") and is_marked_note(grid.row(body[index]))
         if comment or is_total_row(index, last=False):
-            dropped[index] = True
+            dropped[index] = is_plain(index)
     if told := sorted(index for index, plain in dropped.items() if report or not plain):
         rows = [
             f"row {grid.rows[body[k]]} ({quoted(next(filter(None, grid.row(body[k]))))})"

@@ -35,7 +35,8 @@ def as_cell(value: object) -> str:
         return STORED + text if "." in text else text
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
-    return " ".join(str(value).split())
+    # A lone surrogate, which pandas can carry over from a bad file, does not fit in a NumPy string.
+    return " ".join(str(value).split()).encode(errors="replace").decode()
 
 
 def shown(cell: str) -> str:
@@ -45,7 +46,7 @@ def shown(cell: str) -> str:
 
 def name_key(name: object) -> str:
     """Return the form in which the names in a table are compared."""
-    return fold(shown(str(name)))
+    return fold(unicodedata.normalize("NFKC", shown(str(name))))
 
 
 def quoted(cell: str) -> str:

@@ -67,7 +67,8 @@ def readings(cells: Sequence[str], latest: int) -> list[list[date]]:
         return [[date(year, 1, 1) for year in starts if year]]
     found: list[list[date]] = []
     for order in _ORDERS:
-        parts = [part for cell in cells if (part := _parts(cell, order))]
+        known = {cell: _parts(cell, order) for cell in set(cells)}
+        parts = [part for cell in cells if (part := known[cell])]
         dates = _with_centuries(parts, latest) if len(parts) == len(cells) else None
         if dates and dates not in found:
             found.append(dates)

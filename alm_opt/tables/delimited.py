@@ -40,7 +40,13 @@ def text_grid(text: str, origin: str, find: Finder) -> Grid:
 
     way = max(headers, key=merit, default=",")
     if way in SPACINGS and headers[way].complete:
-        return aligned_grid(_lines(text), origin, way, headers[way].row)
+        try:
+            return aligned_grid(_lines(text), origin, way, headers[way].row)
+        except InputError:
+            # The longest name of a column may leave only one space before the next.
+            if way == "narrow" or headers.get("narrow") != headers[way]:
+                raise
+            return aligned_grid(_lines(text), origin, "narrow", headers[way].row)
     if way in SPACINGS:
         # The headings will be refused. A separator that they contain gives the better message.
         line = head[headers[way].row]

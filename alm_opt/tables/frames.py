@@ -71,5 +71,7 @@ def inline_grid(records: Sequence[object], origin: str, names: Sequence[str]) ->
                 problems.add(f'{place}: "{names[at]}" is given twice. Keep one.')
             else:
                 rows[-1][at] = as_cell(value)
+        if not any(map(as_cell, record.values())):
+            problems.add(f"{place}: found no values. Fill the row in, or remove it.")
     problems.refuse()
     return build_grid(origin, [(range(len(rows)), rows)])

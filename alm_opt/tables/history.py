@@ -21,7 +21,8 @@ from alm_opt.tables.reference import Loaded, parse_reference
 from alm_opt.tables.sources import open_grid
 from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
 
-_DATE_HEADINGS = ("date", "year")
+_DATES = ("date", "year")
+_NOT_ASSETS = (*_DATES, "month", "quarter")
 # Databases write -99.99 for a missing percentage.
 _LOWEST_RETURN = -0.9999
 # No asset class moves by half in a typical year, so larger bare figures are not fractions.
@@ -113,24 +114,27 @@ def read_history(source: object, folder: Path | None = None) -> History:
     """Read simple returns, or index levels, under a first column of years or dates."""
     reference = parse_reference(source, folder, ("prices", "per_year"))
     keys = reference.keys
-    chosen = [str(v) for k, v in keys.get("columns", {}).items() if name_key(k) in _DATE_HEADINGS]
+    mapped = keys.get("columns", {}).items()
+    chosen = [heading_key(str(theirs)) for ours, theirs in mapped if name_key(ours) in _DATES]
+    wanted = chosen or _DATES
     filters = [heading_key(str(heading)) for heading in keys.get("where", {})]
-    grid = open_grid(reference, partial(_find_header, chosen=chosen))
-    header = _find_header(grid.head(), chosen)
+    grid = open_grid(reference, partial(_find_header, wanted=wanted))
+    header = _find_header(grid.head(), wanted)
     if header is None:
         raise InputError(
             f"{grid.origin}: found no history. It needs a row of headings with the names of the "
             "assets, and under it a year or a date in the first column of each row."
         )
-    label = _date_column(grid.row(header.row), grid.row(header.row + 1), chosen)
+    label = _date_column(grid.row(header.row), grid.row(header.row + 1), wanted)
     table = cut_table(reference, grid, header.row, label)
     names = [_without_percent(name) for name in renamed(table, table.headings, table.headings)]
     for at, heading in enumerate(table.headings):
-        if heading_key(heading) in filters:
+        if heading_key(heading) in (*filters, *_NOT_ASSETS):
             names[at] = ""
     columns = asset_columns(table, names)
     if not columns or len(table) < 2:
         raise InputError(f"{table.origin}: a history needs at least one asset and two rows.")
+    _join_year_and_month(table)
     periods = read_periods(table)
     read = [_read_asset(table, column, periods.per_year) for column in columns]
     dates = table.texts(label)
@@ -180,32 +184,46 @@ def _read_asset(table: Table, column: int, per_year: int) -> tuple[Floats, tuple
     return values, problems.error().problems
 
 
-def _date_column(headings: Sequence[str], first: Sequence[str], chosen: list[str]) -> int:
-    """Return the column of dates: the one that `columns` names, or else the first."""
+def _join_year_and_month(table: Table) -> None:
+    """Make dates of a column of years and one of months or quarters."""
+    keys = [heading_key(heading) for heading in table.headings]
+    for part, letter in (("month", ""), ("quarter", "Q")):
+        if keys[table.label] == "year" and part in keys:
+            pairs = zip(table.texts(table.label), table.texts(keys.index(part)), strict=True)
+            table.relabel([f"{y} {letter * p.isdecimal()}{p}" for y, p in pairs])
+            return
+
+
+def _date_column(headings: Sequence[str], first: Sequence[str], wanted: Sequence[str]) -> int:
+    """Return the column of dates: the one that is headed so, or else the first."""
     keys = [heading_key(heading) for heading in headings]
-    if chosen and heading_key(chosen[0]) in keys:
-        return keys.index(heading_key(chosen[0]))
+    if named := [keys.index(key) for key in wanted if key in keys]:
+        return named[0]
     start = next((at for at, cell in enumerate(first) if cell), 0)
     headed = next((at for at, key in enumerate(keys) if key), 0)
     # An export may put its own row numbers, without a heading, ahead of the dates.
-    if headed <= start or (keys[headed] in _DATE_HEADINGS and is_number(first[start])):
-        return headed
-    return start
+    numbered = first[start].isdecimal() and is_date(first[headed]) and not is_number(first[headed])
+    return headed if headed <= start or numbered else start
 
 
-def _find_header(rows: Rows, chosen: list[str]) -> Header | None:
+def _find_header(rows: Rows, wanted: Sequence[str]) -> Header | None:
     """Return the last row of words above the first row that has a date and a figure."""
     words: int | None = None
+    certain = False
     for index, row in enumerate(rows):
         filled = [cell for cell in row if cell]
         if not filled:
             continue
-        dated = any(is_date(c) or c.isdecimal() for c in (filled if chosen else filled[:1]))
-        figures = sum(map(is_number, filled[1:]))
-        if dated and figures and words is not None:
+        dated = is_date(filled[0]) or filled[0].isdecimal()
+        figures = sum(map(is_number, filled))
+        if words is not None and (dated or certain) and figures > is_number(filled[0]):
             return Header(figures, words)
-        if not (dated or 2 * figures > len(filled) - 1 or all(map(is_missing, filled))):
-            # One cell in the first column is a remark; above the figures it can head a lone asset.
-            lone = len(filled) == 1 and bool(row[0]) and not (len(row) == 1 and words is None)
-            words = words if lone else index
+        named = any(heading_key(cell) in wanted for cell in filled)
+        # "Date: 31 March 2025" above the table is a title.
+        headed = named and len(filled) > 1 and not is_date(filled[1])
+        remark = len(filled) == 1 and bool(row[0])
+        if headed:
+            words, certain = index, True
+        elif not (certain or dated or figures or remark or all(map(is_missing, filled))):
+            words = index
     return None

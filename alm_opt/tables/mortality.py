@@ -120,10 +120,9 @@ def _year_column(table: Table) -> int:
 def _ages(table: Table) -> tuple[int, Integers]:
     """Return the first age and the order of the rows, refusing all the mistakes so far."""
     column = table.label
-    cells = table.cells(column)
     # The last age of a national table is an open group, such as 110+.
-    if cells[-1].endswith("+"):
-        table.grid.columns[list(table.grid.columns)[column]][table.body[-1]] = cells[-1][:-1]
+    *younger, oldest = table.cells(column).tolist()
+    table.relabel([*younger, oldest.removesuffix("+")])
     ages = table.numbers(column)
     wrong = (ages < 0) | (ages > OLDEST_AGE) | (ages % 1 > 0)
     table.flag(wrong, column, f"Write a whole age from 0 to {OLDEST_AGE}.")

@@ -18,6 +18,7 @@ _MARKED = re.compile(
     r"(?: ?\d*[:.]|$| (?:on|by|at) )|[*†‡©]|# |//|[(\[]\w[)\]] |\(\d+ rows",
     re.IGNORECASE,
 )
+_CREDIT = re.compile(r"(?:sources?|notes?) ?:", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _PROSE_WORDS = 5
 
@@ -43,11 +44,16 @@ def is_note(cells: Sequence[str], *, apart: bool) -> bool:
     """
     if is_marked_note(cells):
         return True
-    filled = [shown(cell) for cell in cells if cell]
-    if len(filled) == 2 and filled[0].endswith(":"):
+    filled = [text for cell in cells if (text := shown(cell))]
+    if not filled or _CREDIT.match(filled[0]):
+        return True
+    if len(filled) == 2 and filled[0].endswith(":") and not re.search(r"\d", filled[0]):
         return True
     if any(is_number(c) or is_date(c) or is_missing(c) or c[0] in "=#" for c in filled):
         return not any(c.isalnum() for cell in filled for c in cell) and len(filled[0]) > 2
+    # A sentence with commas in it arrives as several cells, but so does "hedge,tbd,tbd".
+    if len(filled) > 1 and max(len(cell.split()) for cell in filled) < 3:
+        return False
     text = " ".join(filled)
     pieces = [piece for piece in re.split(r"[\s;|]+|,(?!\d)|(?<!\d),", text) if piece]
     words = len(_WORD.findall(text))

@@ -131,6 +131,7 @@ def parse_numbers(
     elsewhere: Callable[[], str | None] = lambda: None,
     *,
     percent: bool = False,
+    comma_separated: bool = False,
 ) -> Numbers:
     """Read a column under one decimal mark.
 
@@ -142,6 +143,9 @@ def parse_numbers(
         Gives the mark that the rest of the table shows, for a column that does not tell.
     percent : bool
         Whether bare numbers are percentages.
+    comma_separated : bool
+        Whether commas part the file's cells. A decimal comma is then so unusual that one slip,
+        1,40 among 1,200 and 1,300, must not be enough to prove it.
     """
     values = np.full(len(cells), np.nan)
     signed = np.zeros(len(cells), dtype=bool)
@@ -150,7 +154,8 @@ def parse_numbers(
     lots = _sort_by_form(cells, ~whole)
     votes = {mark: sum(len(at) for form, at in lots.items() if form.marks == mark) for mark in ".,"}
     mark = decimal or (max(votes, key=votes.__getitem__) if any(votes.values()) else None)
-    if not decimal and all(votes.values()):
+    undecided = sum(len(at) for form, at in lots.items() if len(form.marks) == 2)
+    if not decimal and (all(votes.values()) or (comma_separated and 0 < votes[","] < undecided)):
         doubtful = None
     elif mark is None and any(form.marks for form in lots):
         doubtful = elsewhere()

@@ -1,6 +1,6 @@
 """The rows of data under their headings, and the typed columns that the readers ask for."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -66,6 +66,10 @@ class Table:
         if len(self) and self.body[-1] - self.body[0] + 1 == len(self):
             return cells[self.body[0] : self.body[-1] + 1]
         return cells[self.body]
+
+    def relabel(self, labels: list[str]) -> None:
+        """Replace the labels of the rows by a spelling that the rules know."""
+        self._columns[self.label][1][self.body] = labels
 
     def texts(self, column: int) -> list[str]:
         """Return the cells of a column as names."""
@@ -156,13 +160,19 @@ class Table:
         """
         cells = self.cells(column)
         percent = kind == "rate" and self.keys.get("percent", False)
-        decimal = self.keys.get("decimal")
-        read = parse_numbers(cells, decimal, lambda: self._decimal_mark, percent=percent)
+        parse = partial(
+            parse_numbers,
+            cells,
+            self.keys.get("decimal"),
+            lambda: self._decimal_mark,
+            comma_separated=self.grid.separator == ",",
+        )
+        read = parse(percent=percent)
         bare = ~read.signed & ~np.isnan(read.values) & (not percent)
         faults = list(read.faults)
         if kind == "rate" and "percent" not in self.keys and self._headed_percent(column):
             if (np.abs(read.values[bare]) > 1).any() or self._shows_percentages:
-                read = parse_numbers(cells, decimal, lambda: self._decimal_mark, percent=True)
+                read = parse(percent=True)
                 bare[:] = False
             else:
                 advice = "The heading says %, yet the figures could be fractions. Add percent = "

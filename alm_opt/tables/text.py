@@ -1,6 +1,7 @@
 """Bytes from the disk, and text from the bytes, however the file was saved."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def read_text(path: Path) -> str:
@@ -65,11 +67,13 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[str, 
     try:
         text = data.decode(chosen)
     except UnicodeError:
-        if stated or chosen != "utf-8":
+        if chosen != "utf-8":
             raise InputError(
                 f"{origin}: the file is not valid {chosen} text. Save it again as UTF-8."
             ) from None
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        # Byte by byte, as a file that two programs have edited can hold both encodings.
+        escaped = data.decode("utf-8", errors="surrogateescape")
+        text, assumed = _STRAY_BYTES.sub(_as_western, escaped), True
     # Old Windows programs end a file with Ctrl-Z, and some pad it with zero bytes.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -77,6 +81,10 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[str, 
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text, assumed
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
