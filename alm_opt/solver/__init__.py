@@ -1,0 +1,1 @@
+"""Takes any smooth Pyomo model to Ipopt and back. Knows nothing of finance."""

@@ -1,0 +1,184 @@
+"""Evaluates and solves a compiled model: scaling and presolve around one run of Ipopt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from alm_opt.solver import ipopt
+from alm_opt.solver.derivatives import Vector
+from alm_opt.solver.program import Indices, Instance, Program
+
+#: By how much a row may be missed, after dividing it by its steepest slope.
+FEASIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where a run ended.
+
+    Attributes
+    ----------
+    status : str
+        `solved`, `infeasible`, `diverged` or `failed`.
+    prices, bound_prices : ndarray
+        The change in the loss for a unit rise of the binding bound of each row, and of
+        each variable's own.
+    """
+
+    status: str
+    message: str
+    x: Vector
+    prices: Vector
+    bound_prices: Vector
+    iterations: int = 0
+
+
+class Linearisation:
+    """The rows, the loss and their slopes at one point, in the model's own units.
+
+    The loss is the objective, turned to be minimised, unless `costs` gives other factors on the
+    objective and on each nonlinear row.
+    """
+
+    def __init__(
+        self, program: Program, instance: Instance, x: Vector, costs: Vector | None = None
+    ) -> None:
+        count, functions = len(program.nonlinear), program.functions
+        self.costs = np.append(program.sense, np.zeros(count)) if costs is None else costs
+        plain = np.concatenate(
+            [instance.parameters, self.costs, [0], np.ones(count), np.zeros(count)]
+        )
+        point = np.append(x, 0.0)
+        self._program, self._instance, self.x = program, instance, x
+        self.loss = float(functions.objective(point, plain)[0])
+        self.gradient = functions.gradient(point, plain)[:-1]
+        self.slopes = functions.jacobian(point, plain)
+        columns, factors = _singles(program)
+        self.rows = np.concatenate([factors * x[columns], functions.rows(point, plain)])
+        steepest = np.zeros(len(self.rows))
+        np.fmax.at(steepest, functions.jacobian_structure[0] + program.singles, abs(self.slopes))
+        self.scales = np.ones(len(self.rows))
+        sound = (steepest > 0) & np.isfinite(steepest)
+        sound[: program.linear.shape[0]] = False
+        self.scales[sound] = 1 / steepest[sound]
+
+    def room(self) -> tuple[Vector, Vector]:
+        """Return how far each row is above its lower bound and below its upper, scaled."""
+        with np.errstate(invalid="ignore"):
+            return (
+                (self.rows - self._instance.row_lower) * self.scales,
+                (self._instance.row_upper - self.rows) * self.scales,
+            )
+
+    def feasible(self) -> bool:
+        """Say whether the point keeps every bound and row."""
+        margins = (*self.room(), self.x - self._instance.lower, self._instance.upper - self.x)
+        return all(np.all(margin >= -FEASIBLE) for margin in margins)
+
+    def jacobian(self) -> Any:
+        """Return the slopes of all rows as a sparse matrix."""
+        program = self._program
+        shape = (len(self.rows) - program.singles, len(self.x) + 1)
+        rest = sparse.csr_array((self.slopes, program.functions.jacobian_structure), shape=shape)
+        return sparse.vstack([program.linear[: program.singles], rest[:, :-1]], format="csr")
+
+
+def _singles(program: Program) -> tuple[Indices, Vector]:
+    return program.linear.indices[: program.singles], program.linear.data[: program.singles]
+
+
+def _implied(program: Program, instance: Instance) -> tuple[Vector, Vector]:
+    """Return the bounds that each single-variable row puts on its variable."""
+    factors, rows = _singles(program)[1], slice(program.singles)
+    one, other = instance.row_lower[rows] / factors, instance.row_upper[rows] / factors
+    return np.where(factors > 0, one, other), np.where(factors > 0, other, one)
+
+
+def tightest_bounds(program: Program, instance: Instance) -> tuple[Vector, Vector]:
+    """Return the variables' bounds, narrowed by the rows that hold a single variable."""
+    lower, upper, columns = instance.lower.copy(), instance.upper.copy(), _singles(program)[0]
+    floors, caps = _implied(program, instance)
+    np.maximum.at(lower, columns, floors)
+    np.minimum.at(upper, columns, caps)
+    return lower, upper
+
+
+def solve(
+    program: Program,
+    instance: Instance,
+    start: Vector,
+    options: Mapping[str, Any] | None = None,
+    *,
+    elastic: Indices | None = None,
+    costs: Vector | None = None,
+) -> Solution:
+    """Run Ipopt from `start`, with the objective and nonlinear rows scaled to unit slope there.
+
+    Parameters
+    ----------
+    elastic : array of int, optional
+        One-sided nonlinear rows. If given, the objective is set aside and the run maximises the
+        least room in these rows instead, which tells whether they can hold together.
+    costs : array, optional
+        Minimise this combination of the objective and the nonlinear rows instead.
+    """
+    lower, upper = tightest_bounds(program, instance)
+    free, rest = upper > lower, slice(program.singles, None)
+    here = Linearisation(program, instance, np.where(free, start, lower), costs)
+    rows, columns = program.functions.jacobian_structure
+    moving = np.zeros(len(here.rows) - program.singles, dtype=bool)
+    moving[rows[np.append(free, False)[columns]]] = True
+    room = np.minimum(*here.room())
+    stretch = np.zeros(len(here.rows))
+    if elastic is not None:
+        stretch[elastic] = np.where(np.isfinite(instance.row_lower[elastic]), 1.0, -1.0)
+        moving[elastic - program.singles] = True
+    nothing = np.zeros(len(here.rows)), np.zeros(len(start))
+    if np.any(lower > upper + FEASIBLE) or np.any(room[rest][~moving] < -FEASIBLE):
+        return Solution("infeasible", "The bounds contradict each other.", start, *nothing)
+    if not free.any() and elastic is None:
+        return Solution("solved", "Every variable is fixed.", here.x, *nothing)
+
+    steepest = np.max(abs(here.gradient[free]), initial=0.0)
+    scale = 1 / steepest if 1e-200 < steepest < np.inf else 1.0
+    costs, t, reach = np.append(scale * here.costs, 0.0), 0.0, (0.0, 0.0)
+    if elastic is not None:
+        costs = np.append(0 * here.costs, 1.0)
+        t, reach = max(-np.min(room[elastic]), 0.0), (-1.0, np.inf)
+    call = ipopt.Call(
+        np.append(here.x, t),
+        np.concatenate(
+            [instance.parameters, costs, here.scales[program.nonlinear], stretch[program.nonlinear]]
+        ),
+        np.append(lower, reach[0]),
+        np.append(np.maximum(lower, upper), reach[1]),
+        # A row that nothing can move would leave Ipopt with a singular system.
+        np.where(moving, (instance.row_lower * here.scales)[rest], -np.inf),
+        np.where(moving, (instance.row_upper * here.scales)[rest], np.inf),
+    )
+    reply = ipopt.run(program.functions, call, options or {})
+    prices = _share_out(program, instance, reply.multipliers[:-1], lower, upper)
+    return Solution(
+        reply.status,
+        reply.message,
+        reply.x[:-1],
+        np.concatenate([prices[0], reply.row_multipliers * here.scales[rest]]) / -scale,
+        prices[1] / -scale,
+        reply.iterations,
+    )
+
+
+def _share_out(
+    program: Program, instance: Instance, multipliers: Vector, lower: Vector, upper: Vector
+) -> tuple[Vector, Vector]:
+    """Give each bound's multiplier to the first single-variable row that sets that bound."""
+    (columns, factors), (floors, caps) = _singles(program), _implied(program, instance)
+    tight = np.where(multipliers[columns] > 0, caps == upper[columns], floors == lower[columns])
+    owned, first = np.unique(columns[tight], return_index=True)
+    owners = np.flatnonzero(tight)[first]
+    of_rows, of_variables = np.zeros(program.singles), multipliers.copy()
+    of_rows[owners], of_variables[owned] = multipliers[owned] / factors[owners], 0.0
+    return of_rows, of_variables
