@@ -1,0 +1,1 @@
+"""What the user describes, as frozen objects that validate themselves."""

@@ -1,0 +1,125 @@
+"""The forms of `amounts`, and the dated payments that each stands for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from alm_opt.capacity import MAX_YEARS
+from alm_opt.description import values as v
+from alm_opt.description.section import Section, reading, shown
+from alm_opt.errors import InputError, Mistakes
+from alm_opt.formulas import Floats
+from alm_opt.tables import AmountTable, Loaded, read_amounts
+
+Time = Annotated[
+    float, *v.kind(v.number_in(0, MAX_YEARS, f"from 0 to {MAX_YEARS} years"), v.NUMBER)
+]
+
+
+@dataclass(frozen=True)
+class Flows:
+    """A plan's amounts at equally spaced times from 0 to the horizon.
+
+    Attributes
+    ----------
+    amounts : (steps + 1,)
+    per_year : int
+        The number of steps in a year.
+    discounting : bool
+        True if the outcome is their present value, False if it is the wealth at the horizon.
+    covariance : (steps + 1, steps + 1) or None
+        For random amounts.
+    """
+
+    amounts: Floats
+    per_year: int
+    discounting: bool
+    covariance: Floats | None = None
+
+    @property
+    def steps(self) -> int:
+        """The number of steps to the horizon."""
+        return len(self.amounts) - 1
+
+    @property
+    def years(self) -> int:
+        """The number of years that have weights; the last may be a part of one."""
+        return -(-self.steps // self.per_year)
+
+
+class Payment(Section):
+    """One payment `at` a time, or a run of one in each period of some `years`."""
+
+    amount: v.Number
+    at: Time | None = None
+    years: v.Years | None = None
+    every: Time | None = None
+    growth: v.YearlyRate = 0.0
+
+    def _check(self, mistakes: Mistakes) -> None:
+        if (self.at is None) == (self.years is None):
+            mistakes.add(": give either `years` for a run or `at` for one payment.")
+        elif self.at is not None and (self.every is not None or self.growth):
+            mistakes.add(": `every` and `growth` belong to a run with `years`, not to `at`.")
+
+
+def _parse(value: Any) -> Any:
+    if isinstance(value, Mapping) and "amount" in value:
+        value = [value]
+    pandas = v.is_pandas(value, "DataFrame") or v.is_pandas(value, "Series")
+    if pandas or isinstance(value, str | Path | Mapping | Loaded):
+        return reading(read_amounts)(value)
+    if not v.is_list(value) or not len(value):
+        raise InputError(f"found {shown(value)}; write a list of amounts or runs, or name a table.")
+    if len(value) > 12 * MAX_YEARS + 1:
+        raise InputError(f"found {len(value)} amounts; the limit is {MAX_YEARS} years of them.")
+    runs = any(isinstance(item, Mapping | Payment) for item in value)
+    return v.each(Payment.of if runs else v.number)(value)
+
+
+Amounts = Annotated[
+    Any,
+    *v.kind(_parse, v.any_of(v.list_of(v.NUMBER), v.list_of(v.schema_of("Payment")), v.REFERENCE)),
+]
+
+
+def dated(amounts: Any, per_year: int, delay: float) -> tuple[Floats, Floats]:
+    """Return the times and sizes of payments; periodic ones fall `delay` periods after its start."""
+    if isinstance(amounts, AmountTable):
+        if amounts.kind == "time":
+            return amounts.positions.astype(float), amounts.amounts
+        periods = np.add.outer((amounts.positions - 1) * per_year, np.arange(per_year)).ravel()
+        return (periods + delay) / per_year, np.repeat(amounts.amounts / per_year, per_year)
+    if not isinstance(amounts[0], Payment):
+        return (np.arange(len(amounts)) + delay) / per_year, np.array(amounts)
+    times, sizes = zip(*(_run(payment, per_year, delay) for payment in amounts), strict=True)
+    return np.concatenate(times), np.concatenate(sizes)
+
+
+def _run(payment: Payment, per_year: int, delay: float) -> tuple[Floats, Floats]:
+    if payment.years is None:
+        return np.array([payment.at]), np.array([payment.amount])
+    first, last = payment.years
+    gap = 1 if payment.every is None else int(on_grid(payment.every, per_year, "every =")[0])
+    if gap == 0:
+        raise InputError("found every = 0; it is the number of years between payments.")
+    periods = np.arange((first - 1) * per_year, last * per_year, gap)
+    growth = (1 + payment.growth) ** (periods // per_year - first + 1)
+    return (periods + delay) / per_year, payment.amount * growth
+
+
+def on_grid(times: Floats | float, per_year: int, what: str) -> Any:
+    """Return times as whole numbers of steps, refusing any that falls between two."""
+    steps = np.atleast_1d(times) * per_year
+    # Twelfths cannot be typed exactly: 0.083 is a month.
+    off = abs(steps - np.rint(steps)) > (0.0061 if per_year % 3 == 0 else 1e-6)
+    if off.any():
+        unit = "whole year" if per_year == 1 else f"multiple of 1/{per_year} year"
+        raise InputError(
+            f"found {what} {steps[off][0] / per_year:g}, which is not a {unit}. Move it, or set "
+            "per_year to 2, 4 or 12."
+        )
+    return np.rint(steps).astype(np.intp)

@@ -1,0 +1,124 @@
+"""Builds a description from the tables of a model, and reports all its mistakes at once."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from alm_opt.description import values as v
+from alm_opt.description.calibration import CASH
+from alm_opt.description.description import Description, check_names, check_weights, labels
+from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
+from alm_opt.description.market import Market
+from alm_opt.description.plans import Obligations, Plan, Savings
+from alm_opt.description.policies import Policies
+from alm_opt.description.section import Section, reading, shown, within
+from alm_opt.description.strategy import Limit, Strategy
+from alm_opt.description.universe import Universe
+from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.tables import read_assumptions, read_history
+
+PLANS: dict[str, type[Plan]] = {plan.key: plan for plan in (Savings, Obligations, Policies)}
+TABLES: dict[str, type[Section]] = {
+    "market": Market,
+    **PLANS,
+    "goal": Goal,
+    "top_up": TopUp,
+    "strategy": Strategy,
+    "method": Method,
+}
+LISTS: dict[str, type[Section]] = {"limit": Limit, "hurdle": Hurdle}
+FORMAT = 1
+_OTHERS = ("title", "unit", "format", "scenario", "sweep")
+KEYS = (*TABLES, *LISTS, *_OTHERS)
+
+_S = TypeVar("_S", bound=Section)
+
+
+def assemble(tables: Mapping[str, Any]) -> Description:
+    """Return the description that a model's top-level keys make, given as tables or objects."""
+    mistakes = Mistakes()
+
+    def built(section: type[_S], key: str, value: Any) -> _S | None:
+        try:
+            return None if value is None else section.of(value)
+        except InputError as error:
+            mistakes.problems += [within(key, problem) for problem in error.problems]
+            return None
+
+    def listed(section: type[_S], key: str) -> dict[str, _S]:
+        items = tables.get(key) or ()
+        items = list(items) if v.is_list(items) else [items]
+        found: dict[str, _S] = {}
+        for label, item in zip(labels(key, items), items, strict=True):
+            if (made := built(section, label, item)) is not None:
+                # A repeated name is reported below; until then its label must not hide it.
+                found[label if label not in found else f"{key}[{len(found) + 1}]"] = made
+        return found
+
+    _check_top_level(tables, mistakes)
+    market = built(Market, "market", tables.get("market"))
+    plans = [built(plan, key, tables.get(key)) for key, plan in PLANS.items() if key in tables]
+    goal = built(Goal, "goal", tables.get("goal"))
+    before = len(mistakes.problems)
+    top_up = built(TopUp, "top_up", tables.get("top_up"))
+    top_up_sound = len(mistakes.problems) == before
+    strategy = built(Strategy, "strategy", tables.get("strategy")) or _fallback(tables)
+    method = built(Method, "method", tables.get("method")) or Method()
+    limits, hurdles = listed(Limit, "limit"), listed(Hurdle, "hurdle")
+
+    universe = market.calibration.universe if market else _names_only(tables.get("market"))
+    check_weights(universe, strategy, limits, mistakes)
+    check_names(list(limits.values()), list(hurdles.values()), mistakes)
+    if market is None or goal is None or len(plans) != 1 or plans[0] is None or not top_up_sound:
+        raise InputError(*mistakes.problems)
+    description = Description(
+        market, plans[0], goal, strategy, (*limits.values(),), (*hurdles.values(),), top_up, method
+    )
+    description.check(mistakes)
+    mistakes.refuse()
+    return description
+
+
+def _check_top_level(tables: Mapping[str, Any], mistakes: Mistakes) -> None:
+    version = tables.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(
+            f"format: found {shown(version)}; this version of alm-opt reads format {FORMAT}."
+        )
+    for key in tables:
+        if key not in KEYS:
+            mistakes.add(f"{key}: there is no such key or table. {suggestion(key, KEYS)}")
+    for key in ("title", "unit"):
+        if not isinstance(tables.get(key, ""), str):
+            mistakes.add(f"{key}: found {shown(tables[key])}; write text in quotes.")
+    for key in ("market", "goal"):
+        if tables.get(key) is None:
+            mistakes.add(f"{key}: this table is missing.")
+    plans = [key for key in PLANS if tables.get(key) is not None]
+    if len(plans) != 1:
+        mistakes.add(
+            "plan: give exactly one of [savings], [obligations] and [policies]; found "
+            f"{' and '.join(plans) or 'none'}."
+        )
+
+
+def _fallback(tables: Mapping[str, Any]) -> Strategy:
+    """Return the default strategy, or as much of a faulty one as the limits' checks need."""
+    given = tables.get("strategy")
+    return Strategy(short_selling=isinstance(given, Mapping) and given.get("short_selling") is True)
+
+
+def _names_only(market: Any) -> Universe | None:
+    """Return the names in a faulty market, so that misspelt ones elsewhere are reported too."""
+    try:
+        groups: dict[str, Any] = {}
+        if "assumptions" in market:
+            table = reading(read_assumptions)(market["assumptions"])
+            assets, groups = table.assets, dict(table.groups)
+        elif "history" in market:
+            assets = reading(read_history)(market["history"]).assets
+        else:
+            assets = v.names(market["assets"])
+        names = dict.fromkeys([*groups, *market.get("groups", {})], ())
+        return Universe(list(dict.fromkeys([*assets, CASH])), names)
+    except (InputError, KeyError, TypeError):
+        return None

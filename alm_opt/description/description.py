@@ -1,0 +1,194 @@
+"""A whole problem as the user describes it, and the checks between its parts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from alm_opt.capacity import MAX_WEIGHTS
+from alm_opt.description.calibration import CASH
+from alm_opt.description.goal import RISK_FREE, Goal, Hurdle, Method, TopUp
+from alm_opt.description.market import Market
+from alm_opt.description.plans import Obligations, Plan, Savings
+from alm_opt.description.strategy import Limit, Strategy
+from alm_opt.description.universe import Universe
+from alm_opt.errors import Mistakes, fold
+
+RESERVE_GOALS = ("quantile", "tail_mean", "distortion", "mean_deviation")
+
+
+@dataclass(frozen=True)
+class Description:
+    """The parts of a problem. Those of one that is known to be sound pass `check`."""
+
+    market: Market
+    plan: Plan
+    goal: Goal
+    strategy: Strategy
+    limits: tuple[Limit, ...]
+    hurdles: tuple[Hurdle, ...]
+    top_up: TopUp | None
+    method: Method
+
+    @property
+    def capital(self) -> float | None:
+        """The assets that obligations start from, if they are given."""
+        if not isinstance(self.plan, Obligations):
+            return None
+        stands_in = self.goal.objective == "probability" and isinstance(self.goal.target, float)
+        return self.goal.target if stands_in and self.plan.capital is None else self.plan.capital
+
+    @property
+    def sets_reserve(self) -> bool:
+        """Whether the goal's figure is a reserve, which the hurdles raise rather than constrain."""
+        reserve_goal = self.goal.objective in RESERVE_GOALS and self.top_up is None
+        return isinstance(self.plan, Obligations) and reserve_goal
+
+    def check(self, mistakes: Mistakes) -> None:
+        """Note what is wrong between the market, the plan and the goal."""
+        self._check_goal(mistakes)
+        self._check_hurdles(mistakes)
+        if self.top_up is not None:
+            self._check_top_up(self.top_up, mistakes)
+        years, assets = self.plan.flows.years, len(self.market.calibration.drift)
+        if self.strategy.rebalancing == "variable":
+            reviews = -(-years // self.strategy.review_every)
+            if reviews * assets > MAX_WEIGHTS:
+                mistakes.add(
+                    f"strategy.rebalancing: {reviews} reviews of {assets} assets make "
+                    f"{reviews * assets:,} weights; the limit is {MAX_WEIGHTS:,}. Raise review_every."
+                )
+
+    def _check_goal(self, mistakes: Mistakes) -> None:
+        goal, plan = self.goal, self.plan
+        if goal.objective == "utility" and not (
+            isinstance(plan, Savings) and np.all(plan.flows.amounts >= 0)
+        ):
+            mistakes.add(
+                'goal.objective: "utility" needs a wealth that cannot be negative, so savings '
+                'with no negative amounts. Use "distortion" or "tail_mean".'
+            )
+        if goal.objective == "quantile" and goal.target is not None:
+            if not isinstance(plan, Savings):
+                mistakes.add('goal.target: with "quantile", a target is for savings only.')
+            elif goal.target <= 0:
+                mistakes.add(f"goal.target: found {goal.target:g}; it must be above zero.")
+        if goal.objective != "probability":
+            return
+        if goal.target == RISK_FREE:
+            if self.market.risk_free is None:
+                mistakes.add(
+                    f'goal.target: "{RISK_FREE}" is what riskless {CASH} would reach, so it needs '
+                    "market.risk_free. Write an amount instead."
+                )
+        elif not isinstance(plan, Obligations):
+            if goal.target is None:
+                mistakes.add(
+                    'goal.target: this key is missing; "probability" needs the wealth to reach.'
+                )
+        elif self.capital is None:
+            mistakes.add(
+                'obligations.capital: this key is missing; "probability" is that it suffices.'
+            )
+        elif goal.target not in (None, self.capital):
+            mistakes.add("goal.target: for obligations the target is the capital; leave it out.")
+
+    def _check_hurdles(self, mistakes: Mistakes) -> None:
+        flows = self.plan.flows
+        horizon = flows.steps // flows.per_year
+        for label, hurdle in zip(labels("hurdle", self.hurdles), self.hurdles, strict=True):
+            first, last = hurdle.years
+            if last > horizon:
+                mistakes.add(
+                    f"{label}.years: found year {last}, but the plan ends at year {horizon}."
+                )
+            if first == 0 and not flows.discounting:
+                mistakes.add(f"{label}.years: year 0 is for obligations only; start at year 1.")
+            if self.top_up is not None and last >= self.top_up.year:
+                mistakes.add(
+                    f"{label}.years: found year {last}; with a top-up, hurdles are for the years "
+                    f"before it only (up to {self.top_up.year - 1})."
+                )
+        if self.hurdles and flows.discounting and not self.sets_reserve and self.capital is None:
+            mistakes.add(
+                f'obligations.capital: this key is missing; under the goal "{self.goal.objective}" '
+                "the hurdles are cleared from a given capital."
+            )
+
+    def _check_top_up(self, top_up: TopUp, mistakes: Mistakes) -> None:
+        flows, objective = self.plan.flows, self.goal.objective
+        if not isinstance(self.plan, Obligations):
+            mistakes.add("top_up: a top-up is for obligations only.")
+            return
+        if self.capital is None:
+            mistakes.add("obligations.capital: this key is missing; a top-up adds to a capital.")
+        if top_up.year >= flows.years:
+            mistakes.add(
+                f"top_up.year: found {top_up.year}; it must be before the last payment's year, "
+                f"{flows.years}."
+            )
+        if objective not in ("quantile", "probability") or self.goal.target == RISK_FREE:
+            mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
+        if objective == "quantile" and top_up.amount is not None:
+            mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
+        if self.market.short_rate is not None:
+            mistakes.add(
+                "top_up: both methods need the years before and after it to be independent, and "
+                "a short rate ties them together. Use market.risk_free, or hurdles."
+            )
+        if self.method.top_up == "published" and np.any(flows.amounts < 0):
+            mistakes.add('method.top_up: "published" allows no income; use "independent".')
+
+
+def labels(kind: str, items: Sequence[Any]) -> list[str]:
+    """Return how messages refer to each limit or hurdle: by its name, or else by its number."""
+    names = (
+        item.get("name") if isinstance(item, Mapping) else getattr(item, "name", None)
+        for item in items
+    )
+    return [
+        f'{kind}."{name}"' if isinstance(name, str) else f"{kind}[{number}]"
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def names_of(kind: str, items: Sequence[Limit | Hurdle]) -> list[str]:
+    """Return the name of each limit or hurdle in a result."""
+    return [item.name or f"{kind} {number}" for number, item in enumerate(items, 1)]
+
+
+def check_names(limits: Sequence[Limit], hurdles: Sequence[Hurdle], mistakes: Mistakes) -> None:
+    """Note names that two limits or hurdles share."""
+    seen = set()
+    for kind, items in (("limit", limits), ("hurdle", hurdles)):
+        for name in names_of(kind, items):
+            if fold(name) in seen:
+                mistakes.add(f'{kind}."{name}".name: this name is used twice; give each its own.')
+            seen.add(fold(name))
+
+
+def check_weights(
+    universe: Universe | None,
+    strategy: Strategy,
+    limits: Mapping[str, Limit],
+    mistakes: Mistakes,
+) -> None:
+    """Note what is wrong with the limits, by their labels, and with the given mixes."""
+    for label, limit in limits.items():
+        for problem in limit.doubtful(strategy.short_selling):
+            mistakes.add(f"{label}.{problem}")
+        if universe is not None:
+            with mistakes.caught(f"{label}.assets: "):
+                limit.rows(universe)
+    mixes = {f"fixed[{n}].weights": phase.weights for n, phase in enumerate(strategy.fixed, 1)}
+    for key, mix in (mixes | {"current": strategy.current or {}}).items():
+        if universe is not None:
+            with mistakes.caught(f"strategy.{key}: "):
+                universe.vector(mix, 0.0)
+    spans = sorted(phase.years or (1, np.inf) for phase in strategy.fixed)
+    for earlier, later in zip(spans, spans[1:], strict=False):
+        if later[0] <= earlier[1]:
+            mistakes.add(
+                f"strategy.fixed: two phases both cover year {later[0]}; give each its own."
+            )

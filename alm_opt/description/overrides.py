@@ -1,0 +1,175 @@
+"""Changes to a model by key: what `--set`, scenarios, sweeps and `override` have in common."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from alm_opt.description import values as v
+from alm_opt.description.assembly import KEYS, LISTS, PLANS
+from alm_opt.description.calibration import CONVENTIONS, listed_assets
+from alm_opt.description.goal import KEYS as GOAL_KEYS
+from alm_opt.description.market import Market, ShortRate
+from alm_opt.description.section import Section, shown
+from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.tables import Loaded
+
+Path = tuple[str, ...]
+
+#: Tables that are one value: merging two mixes would give a third that nobody wrote.
+_WHOLE = ("current", "weights", "assets")
+_WHOLE_ITEM = {"limit": {"assets", "each"}, "hurdle": {"years"}}
+
+
+def split_key(key: str) -> Path:
+    """Return the parts of a dotted key. A name with a dot in it needs quotes, as in TOML."""
+    if not isinstance(key, str) or not key.strip():
+        raise InputError(f'found the key {shown(key)}; write one such as "goal.confidence".')
+    if '"' not in key and "'" not in key:
+        return tuple(part.strip() for part in key.split("."))
+    try:
+        nested, parts = tomllib.loads(f"{key} = 0"), []
+    except tomllib.TOMLDecodeError:
+        raise InputError(f'{key}: write a key such as limit."equity cap".max.') from None
+    while isinstance(nested, dict):
+        parts.append(next(iter(nested)))
+        nested = nested[parts[-1]]
+    return tuple(parts)
+
+
+def join_key(path: Sequence[str]) -> str:
+    """Return a dotted key as TOML writes it."""
+    plain = (part.isascii() and part.replace("_", "a").replace("-", "a").isalnum() for part in path)
+    return ".".join(p if bare else f'"{p}"' for p, bare in zip(path, plain, strict=True))
+
+
+def is_wrong_key(problem: str) -> bool:
+    """Say whether one of an `InputError`'s sentences is about a key or name that does not exist."""
+    return any(
+        words in problem for words in (": there is no ", "which has no key", "has no use for it")
+    )
+
+
+def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a model's top-level tables with changes made; those left alone are not copied.
+
+    Keys may be dotted. Tables merge, limits and hurdles merge by name, and other values replace.
+    The key `unset` lists keys to take away first; a value of None does the same.
+    """
+    if not isinstance(changes, Mapping):
+        raise InputError(f'found {shown(changes)}; write changes as {{"goal.confidence": 0.99}}.')
+    result, mistakes = dict(tables), Mistakes()
+    unset = changes.get("unset", ())
+    edits = [(key, None) for key in (unset if v.is_list(unset) else [unset])]
+    edits += [(key, value) for key, value in changes.items() if key != "unset"]
+    touched: set[Path] = set()
+    for key, value in edits:
+        with mistakes.caught():
+            for path, leaf in _leaves(split_key(key), value):
+                touched.add(path[:2])
+                result = _with(result, path, leaf, tables.get("market"))
+    mistakes.refuse()
+    if ("goal", "objective") in touched and isinstance(result.get("goal"), Mapping):
+        result["goal"] = _without_leftovers(result["goal"], touched)
+    return result
+
+
+def _leaves(path: Path, value: Any) -> Iterator[tuple[Path, Any]]:
+    if len(path) == 1 and path[0] in LISTS and v.is_list(value):
+        for item in value:
+            keys = item.given if isinstance(item, Section) else item
+            if not isinstance(keys, Mapping):
+                raise InputError(f"{path[0]}: found {shown(item)}; write a table of keys.")
+            # One without a name merges with nothing, and is added.
+            yield (*path, str(keys.get("name", ""))), dict(keys)
+    elif len(path) == 2 and path[0] in LISTS:
+        yield path, value
+    elif isinstance(value, Mapping) and value and path[-1] not in _WHOLE and "file" not in value:
+        for key, inner in value.items():
+            yield from _leaves((*path, str(key)), inner)
+    else:
+        yield path, value
+
+
+def _with(tables: dict[str, Any], path: Path, value: Any, market: Any) -> dict[str, Any]:
+    top = path[0]
+    if top not in KEYS:
+        raise InputError(f"{join_key(path)}: there is no table {top}. {suggestion(top, KEYS)}")
+    if top in LISTS and len(path) > 1:
+        return tables | {top: _with_item(top, tables.get(top) or (), path, value)}
+    if len(path) == 1 and isinstance(value, Section) and top in PLANS:
+        tables = {key: table for key, table in tables.items() if key not in PLANS}
+    if top == "market" and isinstance(market, Market):
+        path, tables = _by_asset(path, tables, market)
+    edited: dict[str, Any] = _edited(tables, path, 0, value)
+    return edited
+
+
+def _with_item(kind: str, items: Sequence[Any], path: Path, value: Any) -> list[Any]:
+    """Change, add or take away the limit or hurdle that a path names."""
+    keys = [item.given if isinstance(item, Section) else item for item in items]
+    names = [each.get("name") or f"{kind} {number}" for number, each in enumerate(keys, 1)]
+    place = next((at for at, name in enumerate(names) if fold(name) == fold(path[1])), None)
+    if place is None:
+        # Only a whole one is added: a bound alone means that the name is misspelt.
+        given = value.given if isinstance(value, Section) else value
+        if len(path) == 2 and isinstance(given, Mapping) and given.keys() & _WHOLE_ITEM[kind]:
+            return [*items, {"name": path[1] or None, **given}]
+        raise InputError(
+            f'{join_key(path)}: there is no {kind} "{path[1]}". {suggestion(path[1], names)}'
+        )
+    if len(path) > 2:
+        item = _edited(keys[place], path, 2, value)
+    elif value is None:
+        return [*items[:place], *items[place + 1 :]]
+    else:
+        item = {**keys[place], **value} if isinstance(value, Mapping) else value
+    return [*items[:place], item, *items[place + 1 :]]
+
+
+def _edited(table: Any, path: Path, depth: int, value: Any) -> Any:
+    key, last = path[depth], depth == len(path) - 1
+    if isinstance(table, Section):
+        table = table.given
+    elif isinstance(table, Loaded):
+        table = table.reference
+    if v.is_list(table) and key.isdigit() and 1 <= int(key) <= len(table):
+        items, place = list(table), int(key) - 1
+        items[place] = value if last else _edited(items[place], path, depth + 1, value)
+        return [item for item in items if item is not None]
+    if not isinstance(table, Mapping):
+        raise InputError(
+            f"{join_key(path)}: {join_key(path[:depth])} is {shown(table)}, which has no key {key}."
+        )
+    key = next((known for known in table if fold(known) == fold(key)), key)
+    if value is None and key not in table:
+        raise InputError(
+            f"{join_key(path)}: this is not set, so it cannot be unset. {suggestion(key, table)}"
+        )
+    inner = value if last else _edited(table.get(key, {}), path, depth + 1, value)
+    return {name: item for name, item in {**table, key: inner}.items() if item is not None}
+
+
+def _by_asset(path: Path, tables: dict[str, Any], market: Market) -> tuple[Path, dict[str, Any]]:
+    """Label a list of values by asset, so that a path can name one of them."""
+    depth = 3 if path[1:3] == ("short_rate", "correlation") else 2
+    if len(path) <= depth or (depth == 2 and path[1] not in (*CONVENTIONS, "volatility")):
+        return path, tables
+    present: Any = tables
+    for key in path[:depth]:
+        present = (present.given if isinstance(present, Market | ShortRate) else present or {}).get(
+            key
+        )
+    assets = listed_assets(market)
+    if present is not None and not isinstance(present, Mapping):
+        listed = present if v.is_list(present) else [present] * len(assets)
+        tables = _edited(tables, path[:depth], 0, dict(zip(assets, listed, strict=False)))
+    # Asset names such as equity.us.large need no quotes here.
+    return (*path[:depth], ".".join(path[depth:])), tables
+
+
+def _without_leftovers(goal: Any, touched: set[Path]) -> Any:
+    """Drop the keys that a goal inherited from another objective and has no use for."""
+    if fold(goal.get("objective")) not in GOAL_KEYS:
+        return goal
+    wanted = {"objective", *sum(GOAL_KEYS[fold(goal["objective"])], ())}
+    return {key: value for key, value in goal.items() if key in wanted or ("goal", key) in touched}

@@ -1,0 +1,166 @@
+"""A book of life policies: a plan whose amounts depend on who dies."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+
+from alm_opt.capacity import MAX_YEARS
+from alm_opt.description import values as v
+from alm_opt.description.amounts import Flows
+from alm_opt.description.plans import Plan
+from alm_opt.description.section import reading
+from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.formulas import Floats
+from alm_opt.formulas.lives import Lives
+from alm_opt.tables import LifeTable, PolicyRows, read_mortality, read_policies
+
+_ROW = {
+    "type": "object",
+    "additionalProperties": False,
+    "required": ["age"],
+    "properties": {
+        **dict.fromkeys(["age", "term", "duration", "count", "premium"], v.NUMBER),
+        **dict.fromkeys(["death_benefit", "maturity_benefit", "annuity"], v.NUMBER),
+        "sex": v.TEXT,
+    },
+}
+_SHOWN = 20
+
+
+def _mortality(value: Any) -> Any:
+    by_sex = isinstance(value, Mapping) and "file" not in value and len(value) > 0
+    return (v.each(reading(read_mortality)) if by_sex else reading(read_mortality))(value)
+
+
+class Policies(Plan):
+    """A closed book of life policies; the outcome is the assets left when the last one ends.
+
+    Parameters
+    ----------
+    table : table or list of dict
+        `age` at issue and `term` (empty: for life); optionally `duration`, `count`, `premium`,
+        `death_benefit`, `maturity_benefit`, `annuity` and `sex`.
+    mortality : table or dict
+        One life table, or one for each value of `sex`.
+    capital : float
+        The assets at time 0, with the premiums due then.
+    discount_rate : float
+        In place of `capital`, which is then the present value of expected net outgo at this
+        yearly effective rate.
+    """
+
+    key: ClassVar[str] = "policies"
+    positional: ClassVar[str | None] = "table"
+
+    table: Annotated[Any, *v.kind(reading(read_policies), v.any_of(v.REFERENCE, v.list_of(_ROW)))]
+    mortality: Annotated[Any, *v.kind(_mortality, v.any_of(v.REFERENCE, v.table_of(v.REFERENCE)))]
+    capital: v.Number | None = None
+    discount_rate: v.YearlyRate | None = None
+
+    @property
+    def _life_tables(self) -> tuple[tuple[str | None, LifeTable], ...]:
+        by_sex = isinstance(self.mortality, dict)
+        return tuple(self.mortality.items()) if by_sex else ((None, self.mortality),)
+
+    @cached_property
+    def lives(self) -> Lives:
+        """The book as classes of lives and their flows."""
+        return _book(self.table, self._life_tables)[0]
+
+    def reserve(self, discount_rate: float) -> float:
+        """Return the present value of the expected net outgo, at a yearly effective rate."""
+        mean = _book(self.table, self._life_tables)[1]
+        return float(-mean @ (1 + discount_rate) ** -np.arange(len(mean), dtype=float))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        tables = (self.table, *(table for _, table in self._life_tables))
+        return tuple(warning for table in tables for warning in table.warnings)
+
+    def _flows(self) -> Flows:
+        mistakes = Mistakes()
+        if (self.capital is None) == (self.discount_rate is None):
+            mistakes.add(": give exactly one of `capital` and `discount_rate`.")
+        with mistakes.caught("table: "):
+            _, mean, covariance = _book(self.table, self._life_tables)
+        mistakes.refuse()
+        capital = self.capital if self.discount_rate is None else self.reserve(self.discount_rate)
+        return Flows(np.append(capital or 0.0, mean[1:]), 1, False, covariance)
+
+
+# A study changes the capital far more often than the book.
+@lru_cache(maxsize=2)
+def _book(
+    rows: PolicyRows, tables: tuple[tuple[str | None, LifeTable], ...]
+) -> tuple[Lives, Floats, Floats]:
+    """Return the lives of a book, and the mean and covariance of its cash flows."""
+    mistakes = Mistakes()
+
+    def refuse(indices: Any, problem: str) -> None:
+        for index in indices[:3]:
+            mistakes.add(f"{rows.place(int(index))}: {problem}")
+        if len(indices) > 3:
+            mistakes.problems[-1] += f" So do {len(indices) - 3:,} more rows."
+
+    table_of = np.zeros(len(rows.age), dtype=np.intp)
+    if tables[0][0] is not None:
+        known = [str(sex) for sex, _ in tables]
+        places = {fold(sex): place for place, sex in enumerate(known)}
+        table_of = np.array([*(places.get(fold(sex), -1) for sex in rows.sexes), -1])[rows.sex]
+        for code in np.unique(rows.sex[table_of < 0])[:_SHOWN]:
+            sex = rows.sexes[code] if code >= 0 else ""
+            found = f'sex "{sex}", which has no life table' if sex else "no sex"
+            refuse(np.flatnonzero(rows.sex == code), f"found {found}. {suggestion(sex, known)}")
+
+    ages, durations = (np.minimum(each, 999).astype(np.intp) for each in (rows.age, rows.duration))
+    classes, kind = np.unique((table_of * 1000 + ages) * 1000 + durations, return_inverse=True)
+    curves = []
+    for number, code in enumerate(classes.tolist()):
+        table, age, duration = code // 1000**2, code // 1000 % 1000, code % 1000
+        try:
+            curves.append(_survival(tables[table][1], age, duration) if table >= 0 else np.ones(1))
+        except InputError as error:
+            if len(mistakes.problems) < _SHOWN:
+                refuse(np.flatnonzero(kind == number), str(error))
+    mistakes.refuse()
+
+    left = np.array([len(curve) - 1 for curve in curves])[kind]
+    remaining = np.fmin(rows.term - rows.duration, left).astype(np.intp)
+    refuse(np.flatnonzero(remaining > MAX_YEARS), f"it runs past the limit of {MAX_YEARS} years.")
+    refuse(
+        np.flatnonzero(np.isnan(rows.term) & (rows.maturity_benefit != 0)),
+        "found a maturity benefit but no term; a policy for life never matures.",
+    )
+    in_force = rows.count > 0
+    if not np.any(
+        in_force & (rows.premium + rows.death_benefit + rows.maturity_benefit + rows.annuity != 0)
+    ):
+        mistakes.add(f"{rows.origin}: no policy has any premium or benefit.")
+    mistakes.refuse()
+
+    years = int(remaining[in_force].max())
+    survival = np.zeros((len(curves), years + 1))
+    for row, curve in zip(survival, curves, strict=True):
+        row[: len(curve)] = curve[: years + 1]
+    lives = Lives(
+        survival,
+        kind,
+        np.minimum(remaining, years),
+        rows.count,
+        running=rows.premium - rows.annuity,
+        final=-rows.maturity_benefit - rows.annuity,
+        death=-rows.death_benefit,
+    )
+    return lives, *lives.moments()
+
+
+def _survival(table: LifeTable, age: int, duration: int) -> Floats:
+    rates = table.path(age)
+    if duration >= len(rates):
+        raise InputError(
+            f"found age {age} at issue and duration {duration}, but nobody in {table.origin} "
+            f"lives beyond age {age + len(rates) - 1}."
+        )
+    return np.cumprod(np.append(1.0, 1 - rates[duration:]))

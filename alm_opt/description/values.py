@@ -1,0 +1,233 @@
+"""The kinds of value that keys take, each with its check and its entry in the JSON Schema."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from decimal import Decimal, InvalidOperation
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator, WithJsonSchema
+
+from alm_opt.capacity import MAX_YEARS
+from alm_opt.description.section import KeyedError, Section, shown, within
+from alm_opt.errors import InputError, Mistakes, fold, suggestion
+
+Parser = Callable[[Any], Any]
+Schema = dict[str, Any]
+
+NUMBER: Schema = {"type": "number"}
+RATE: Schema = {"anyOf": [NUMBER, {"type": "string", "pattern": r"^\s*[-+]?[0-9.,]+\s*%\s*$"}]}
+TEXT: Schema = {"type": "string"}
+REFERENCE: Schema = {"$ref": "#/$defs/Reference"}
+
+
+def kind(parser: Parser, schema: Schema) -> tuple[PlainValidator, WithJsonSchema]:
+    """Return the annotations of a key that `parser` reads."""
+    # A reference would have to resolve inside each section; `files.schema` puts it back.
+    return PlainValidator(parser), WithJsonSchema({"x-kind": repr(schema)})
+
+
+def any_of(*schemas: Schema) -> Schema:
+    """Return the schema that allows each of the given ones."""
+    return {"anyOf": list(schemas)}
+
+
+def list_of(schema: Schema) -> Schema:
+    """Return the schema of a list."""
+    return {"type": "array", "items": schema}
+
+
+def table_of(schema: Schema) -> Schema:
+    """Return the schema of a table with the user's own names as keys."""
+    return {"type": "object", "additionalProperties": schema}
+
+
+def is_pandas(value: Any, name: str) -> bool:
+    """Say whether a value is a pandas `DataFrame` or `Series`, without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], name))
+
+
+def is_list(value: Any) -> bool:
+    """Say whether a value is an unlabelled list."""
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
+
+
+def number(value: Any) -> float:
+    """Read a finite number."""
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Real | Decimal):
+        raise InputError(f"found {shown(value)}; write a number, without quotes.")
+    if not abs(value) < 1e100:
+        raise InputError(f"found {shown(value)}; write a finite number.")
+    return float(value)
+
+
+def rate(value: Any) -> float:
+    """Read a fraction, or text with a percent sign."""
+    if not isinstance(value, str):
+        return number(value)
+    text = value.strip().replace("\N{MINUS SIGN}", "-")
+    try:
+        if text.endswith("%"):
+            return number(float(Decimal(text[:-1].strip().replace(",", ".")) / 100))
+    except (InvalidOperation, ValueError):
+        pass
+    raise InputError(f'found {shown(value)}; write a fraction (0.06) or a percentage ("6%").')
+
+
+def as_percentage(value: float) -> str:
+    """Return the advice for a bare number that looks like a percentage."""
+    return f'found {value:g}, which means {value * 100:g}%. For {value:g}% write {value / 100:g} or "{value:g}%".'
+
+
+def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Parser:
+    """Return a reader of rates from `low` to `high`, which doubts bare numbers beyond `bare`."""
+
+    def parse(value: Any) -> float:
+        fraction = rate(value)
+        if not isinstance(value, str) and abs(fraction) > bare and low <= fraction / 100 <= high:
+            raise InputError(as_percentage(fraction))
+        if not low <= fraction <= high:
+            raise InputError(f"found {shown(value)}; it must be {advice}.")
+        return fraction
+
+    return parse
+
+
+def number_in(low: float, high: float, advice: str, whole: bool = False) -> Parser:
+    """Return a reader of numbers from `low` to `high`."""
+
+    def parse(value: Any) -> float:
+        found = number(value)
+        if not low <= found <= high or (whole and not found.is_integer()):
+            raise InputError(f"found {shown(value)}; it must be {advice}.")
+        return int(found) if whole else found
+
+    return parse
+
+
+def text(value: Any) -> str:
+    """Read a name, without stray spaces."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"found {shown(value)}; write a name in quotes.")
+    return " ".join(value.split())
+
+
+def choice(*options: str) -> tuple[PlainValidator, WithJsonSchema]:
+    """Return the annotations of a key that takes one of a few words."""
+
+    def parse(value: Any) -> str:
+        if not isinstance(value, str) or fold(value) not in options:
+            raise InputError(f"found {shown(value)}. {suggestion(value, options)}")
+        return fold(value)
+
+    return kind(parse, {"enum": list(options)})
+
+
+def each(parser: Parser) -> Parser:
+    """Return a reader of a list, or of a table by name, that reports every bad item."""
+
+    def parse(values: Any) -> Any:
+        labelled = isinstance(values, Mapping) or is_pandas(values, "Series")
+        items = values.items() if labelled else enumerate(values)
+        parsed, mistakes = {}, Mistakes()
+        for label, value in items:
+            key = str(label) if labelled else f"[{label + 1}]"
+            if key in parsed:
+                mistakes.add(f"{key}: this name is given twice.")
+            try:
+                parsed[key] = parser(value)
+            except KeyedError as error:
+                mistakes.problems += [within(key, problem) for problem in error.problems]
+            except InputError as error:
+                mistakes.problems += [f"{key}: {problem}" for problem in error.problems]
+        if mistakes.problems:
+            raise KeyedError(*mistakes.problems[:20])
+        return parsed if labelled else tuple(parsed.values())
+
+    return parse
+
+
+def by_name(parser: Parser) -> Parser:
+    """Return a reader of a table by name."""
+
+    def parse(values: Any) -> Any:
+        if not (isinstance(values, Mapping) or is_pandas(values, "Series")):
+            raise InputError(f"found {shown(values)}; write a table such as {{ name = value }}.")
+        return each(parser)(values)
+
+    return parse
+
+
+def one_or_each(parser: Parser) -> Parser:
+    """Return a reader of one value, a list of them or a table by name."""
+
+    def parse(value: Any) -> Any:
+        several = is_list(value) or isinstance(value, Mapping) or is_pandas(value, "Series")
+        return each(parser)(value) if several else parser(value)
+
+    return parse
+
+
+def names(value: Any) -> tuple[str, ...]:
+    """Read a list of names; one name alone is a list of one."""
+    listed = is_list(value) or is_pandas(value, "Index") or is_pandas(value, "Series")
+    return tuple(each(text)(list(value) if listed else [value]))
+
+
+def sections(section: type[Section]) -> Parser:
+    """Return a reader of a list of tables; one table alone is a list of one."""
+    return lambda value: each(section.of)(value if is_list(value) else [value])
+
+
+def schema_of(name: str) -> Schema:
+    """Return the schema that refers to a section."""
+    return {"$ref": f"#/$defs/{name}"}
+
+
+def span(earliest: int) -> Parser:
+    """Return a reader of `[first, last]`, or of a single year."""
+    advice = f"a whole year from {earliest} to {MAX_YEARS}, counted from the plan's start"
+    one = number_in(earliest, MAX_YEARS, advice, whole=True)
+
+    def parse(value: Any) -> tuple[int, int]:
+        ends = list(value) if is_list(value) else [value]
+        if len(ends) not in (1, 2):
+            raise InputError(f"found {shown(value)}; write [first, last], or a single year.")
+        first, last = one(ends[0]), one(ends[-1])
+        if first > last:
+            raise InputError(f"found {shown(value)}; the first year must not be after the last.")
+        return first, last
+
+    return parse
+
+
+def flag(value: Any) -> bool:
+    """Read true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"found {shown(value)}; write true or false, without quotes.")
+    return bool(value)
+
+
+BELOW_ONE = math.nextafter(1, 0)
+SPAN = any_of({"type": "integer"}, {**list_of({"type": "integer"}), "minItems": 1, "maxItems": 2})
+yearly_rate = rate_in(-BELOW_ONE, 10, "above -100% and at most 1000%", bare=BELOW_ONE)
+volatility = rate_in(0, 10, "from 0 to 1000%")
+correlation = rate_in(-1, 1, "from -1 to 1")
+not_negative = number_in(0, math.inf, "zero or more")
+confidence = rate_in(1e-12, 1 - 1e-12, "above 0 and below 100%")
+year = number_in(1, MAX_YEARS, f"a whole number of years from 1 to {MAX_YEARS}", whole=True)
+
+Number = Annotated[float, *kind(number, NUMBER)]
+NotNegative = Annotated[float, *kind(not_negative, NUMBER)]
+Rate = Annotated[float, *kind(rate, RATE)]
+YearlyRate = Annotated[float, *kind(yearly_rate, RATE)]
+Confidence = Annotated[float, *kind(confidence, RATE)]
+Year = Annotated[int, *kind(year, {"type": "integer"})]
+Years = Annotated[tuple[int, int], *kind(span(1), SPAN)]
+Flag = Annotated[bool, *kind(flag, {"type": "boolean"})]
+Name = Annotated[str, *kind(text, TEXT)]
+Names = Annotated[tuple[str, ...], *kind(names, any_of(TEXT, list_of(TEXT)))]

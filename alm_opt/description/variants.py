@@ -1,0 +1,76 @@
+"""The scenarios and the sweep of a model."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from alm_opt.capacity import MAX_SCENARIOS
+from alm_opt.description import values as v
+from alm_opt.description.overrides import Path, join_key, split_key
+from alm_opt.description.section import shown
+from alm_opt.errors import Mistakes, fold
+
+BASE = "base"
+
+
+class Variants:
+    """Named changes to a model, and keys that each take a list of values.
+
+    Attributes
+    ----------
+    scenarios : dict
+        The changes of each scenario by name, without the base.
+    sweep : dict
+        The values of each dotted key.
+    """
+
+    def __init__(self, scenarios: Any, sweep: Any) -> None:
+        mistakes = Mistakes()
+        self.scenarios: dict[str, Mapping[str, Any]] = {}
+        self.sweep: dict[str, list[Any]] = {}
+        for key, table in (("scenario", scenarios), ("sweep", sweep)):
+            if not isinstance(table, Mapping | None):
+                mistakes.add(
+                    f"{key}: found {shown(table)}; write a table, such as [scenario.NAME] or [sweep]."
+                )
+        mistakes.refuse()
+        for name, changes in (scenarios or {}).items():
+            key = join_key(("scenario", str(name)))
+            if not isinstance(changes, Mapping):
+                mistakes.add(f"{key}: found {shown(changes)}; write a table of changes.")
+            elif fold(name) == BASE:
+                mistakes.add(
+                    f'{key}: "{BASE}" is the name of the model as it stands; choose another.'
+                )
+            else:
+                self.scenarios[str(name)] = changes
+        for key, entry in (sweep or {}).items():
+            with mistakes.caught("sweep."):
+                self._add(split_key(key), entry, mistakes)
+        if self.count() > MAX_SCENARIOS:
+            mistakes.add(
+                f"sweep: it makes {self.count():,} scenarios; the limit is {MAX_SCENARIOS:,}."
+            )
+        mistakes.refuse()
+
+    def _add(self, path: Path, entry: Any, mistakes: Mistakes) -> None:
+        if isinstance(entry, Mapping):
+            for key, inner in entry.items():
+                self._add((*path, str(key)), inner, mistakes)
+        elif (v.is_list(entry) or v.is_pandas(entry, "Series")) and len(entry):
+            self.sweep[join_key(path)] = entry.tolist() if hasattr(entry, "tolist") else list(entry)
+        else:
+            mistakes.add(
+                f"sweep.{join_key(path)}: found {shown(entry)}; write a list of values to try."
+            )
+
+    def count(self) -> int:
+        """Return the number of rows in the study: each sweep point, for the base and each scenario."""
+        return (1 + len(self.scenarios)) * math.prod(map(len, self.sweep.values()))
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        """Yield every combination of the swept values; one empty one if nothing is swept."""
+        return (
+            dict(zip(self.sweep, point, strict=True)) for point in product(*self.sweep.values())
+        )

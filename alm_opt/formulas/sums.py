@@ -1,0 +1,141 @@
+"""Sums of dependent lognormals, S = sum a_i exp(Z_i): their exact moments and their bounds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alm_opt.formulas import TINY, Floats, Values
+from alm_opt.formulas.factor import OneFactor
+from alm_opt.formulas.returns import Returns
+
+
+def _from_the_end(values: Values) -> Values:
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+@dataclass(frozen=True)
+class LognormalSum:
+    """Amounts at the ends of steps, discounted to the first time or grown to the last.
+
+    Parameters
+    ----------
+    amounts : (..., steps + 1)
+        The expected amounts (a).
+    discounting : bool
+        True for a present value, False for a final wealth.
+    active : (..., steps), optional
+        Zero for the steps that a sum leaves out, so that sums of several lengths share an array.
+    amount_covariance : (steps + 1, steps + 1), optional
+        For random amounts that are independent of the returns.
+    """
+
+    amounts: Values
+    returns: Returns
+    discounting: bool
+    active: Floats | None = None
+    amount_covariance: Values = None
+
+    def _counted(self, by_step: Values) -> Values:
+        return by_step if self.active is None else by_step * self.active
+
+    def _total(self, by_step: Values) -> Values:
+        """Return, for each amount, the total over the steps whose returns it earns."""
+        by_step = self._counted(by_step)
+        nothing = np.zeros((*np.shape(by_step)[:-1], 1))
+        if self.discounting:
+            return np.concatenate([nothing, np.cumsum(by_step, axis=-1)], axis=-1)
+        return np.concatenate([_from_the_end(by_step), nothing], axis=-1)
+
+    def _exposed(self, by_amount: Values) -> Values:
+        """Return, for each step, the total over the amounts that earn its return."""
+        if self.discounting:
+            return self._counted(_from_the_end(by_amount[..., 1:]))
+        return self._counted(np.cumsum(by_amount[..., :-1], axis=-1))
+
+    @cached_property
+    def log_mean(self) -> Values:
+        """The mean of each Z."""
+        total = self._total(self.returns.mean)
+        return -total if self.discounting else total
+
+    @cached_property
+    def log_variance(self) -> Values:
+        """The variance of each Z."""
+        active = np.ones(len(self.returns.year)) if self.active is None else self.active
+        return self._total(self.returns.added_variance(active, self.discounting))
+
+    @cached_property
+    def log_growth(self) -> Values:
+        """The logarithm of each E[exp(Z)]."""
+        return self.log_mean + self.log_variance / 2
+
+    @cached_property
+    def _growth(self) -> Values:
+        return np.exp(self.log_growth)
+
+    @cached_property
+    def expected_terms(self) -> Values:
+        """The mean of each term of the sum."""
+        return self.amounts * self._growth
+
+    def log_covariance(self) -> Values:
+        """Return the covariance matrix of the Z, for a sum whose steps are all active."""
+        times = np.arange(len(self.returns.year) + 1)
+        shared = (np.minimum if self.discounting else np.maximum).outer(times, times)
+        own = self._total(self.returns.variance)[..., shared]
+        if self.returns.rate is None:
+            return own
+        members = (times[:-1] < times[:, None]) == self.discounting
+        of_cash, by_step = self.returns.rate_terms(members.astype(float))
+        cross = self._total(by_step)
+        return own + of_cash + cross + np.swapaxes(cross, -1, -2)
+
+    def mean(self) -> Values:
+        """Return E[S]."""
+        return np.sum(self.expected_terms, axis=-1)
+
+    def variance(self) -> Values:
+        """Return Var[S]: Lemma 2.1 of Huang and Lee (2010)."""
+        if self.returns.rate is None and self.amount_covariance is None:
+            # With independent steps the double sum folds into one, whose terms are all positive.
+            before = self.log_variance[..., :-1] if self.discounting else self.log_variance[..., 1:]
+            added = np.exp(before) * np.expm1(self.returns.variance)
+            return np.sum(added * self._exposed(self.expected_terms) ** 2, axis=-1)
+        return self.variance_of(self._growth, self.log_covariance())
+
+    def variance_of(self, growth: Values, log_covariance: Values) -> Values:
+        """Return Var[S] if the exp(Z) have the means `growth` and the Z this covariance."""
+        excess = np.expm1(log_covariance)
+        kernel = excess * (self.amounts[..., :, None] * self.amounts[..., None, :])
+        if self.amount_covariance is not None:
+            kernel = kernel + (excess + 1) * self.amount_covariance
+        if len(np.shape(kernel)) == 2:
+            return np.sum((growth @ kernel) * growth, axis=-1)
+        return np.einsum("...i,...ij,...j->...", growth, kernel, growth)
+
+    def deviation(self) -> Values:
+        """Return the standard deviation of S."""
+        return np.sqrt(np.absolute(self.variance()) + TINY)
+
+    def coefficients(self, conditioning: str) -> Values:
+        """Return the conditioning variable's coefficient (beta) on each step.
+
+        `variance` is (24) of Dhaene et al. (2005), `taylor` is (29) of Vanduffel et al. (2003).
+        """
+        if conditioning == "taylor":
+            return self._exposed(self.amounts * np.exp(self.log_mean))
+        return self._exposed(self.expected_terms)
+
+    def conditioned_on(self, coefficients: Values) -> OneFactor:
+        """Return E[S | Lambda], the lower bound (18) of Dhaene et al. (2005)."""
+        covariances = self.returns.covariance_with(coefficients)
+        spread = np.sqrt(np.absolute(np.sum(coefficients * covariances, axis=-1)) + TINY)
+        slope = self._total(covariances) / spread[..., None]
+        return OneFactor(self.amounts, self.log_growth - slope**2 / 2, slope)
+
+    def bound(self, bound: str, conditioning: str) -> OneFactor:
+        """Return the `lower` bound, or the `upper` one: (5) of Dhaene et al. (2012)."""
+        if bound == "lower":
+            return self.conditioned_on(self.coefficients(conditioning))
+        return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance)
