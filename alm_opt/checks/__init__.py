@@ -1,0 +1,1 @@
+"""Says of every solution whether its figure can be relied on."""

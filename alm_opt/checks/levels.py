@@ -1,0 +1,117 @@
+"""The two direct tests of a figure: is it the bound's quantile, and is the bound near the truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from alm_opt.formulas import TINY, Floats, Values
+from alm_opt.formulas.factor import OneFactor
+from alm_opt.formulas.quadrature import cells_around
+from alm_opt.formulas.roots import chance_not_positive, nearest_crossing, relative_gap, tabulated
+from alm_opt.formulas.sums import LognormalSum
+from alm_opt.formulas.top_up import ACROSS, WEIGHTS, Shortfall
+
+LEVEL_TOLERANCE = 1e-4
+#: An excess chance of failure below this never counts, however small the chance asked for.
+NEGLIGIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Level:
+    """One figure under test, in the setup's unit.
+
+    Attributes
+    ----------
+    hurdle : int or None
+        Its place among the hurdles' years; None for the goal.
+    score : float
+        The normal score of the confidence that the figure claims.
+    threshold : float
+        The figure.
+    error : float
+        P(f(Z) <= threshold), less the level at which the bound f was read.
+    failure : float
+        The chance of an actual outcome worse than the threshold.
+    exact : bool
+        True if the outcome is riskless.
+    simulated : bool
+        True if `failure` comes from simulation.
+    """
+
+    hurdle: int | None
+    score: float
+    threshold: float
+    error: float = 0.0
+    failure: float = 0.0
+    exact: bool = False
+    simulated: bool = False
+
+    @property
+    def asked(self) -> float:
+        """The chance of failure that the figure claims."""
+        return float(ndtr(-self.score))
+
+    def too_risky(self, tolerance: float) -> bool:
+        """Say whether the chance of failure exceeds the claimed one by more than a tolerance."""
+        return not self.failure <= max(self.asked * (1 + tolerance), self.asked + NEGLIGIBLE)
+
+
+def level_error(factor: OneFactor, z: float, threshold: float) -> float:
+    """Return P(f(Z) <= threshold) - Phi(z), from all the roots of f."""
+    if np.all(factor.amounts * factor.slope >= 0):
+        return 0.0
+    return chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(z))
+
+
+def _given(total: LognormalSum, lower: OneFactor, z: Floats) -> tuple[Floats, Floats]:
+    """Return the exact mean and variance of a sum at values of its conditioning variable."""
+    growth = lower.growth(z)
+    left = total.log_covariance() - np.outer(lower.slope, lower.slope)
+    return growth @ total.amounts, np.maximum(total.variance_of(growth, left), 0.0)
+
+
+def _beyond(excess: Values, variance: Values) -> Floats:
+    return np.nan_to_num(ndtr(excess / np.sqrt(variance + TINY)), nan=0.5)
+
+
+def failure_chance(
+    total: LognormalSum, lower: OneFactor, side: int, threshold: float, z: float | None = None
+) -> float:
+    """Estimate the chance that a sum is worse than a threshold, without simulation.
+
+    Given the conditioning variable, the sum is taken as normal with its exact mean and variance.
+    `z` is where the lower bound meets the threshold, if that is known.
+    """
+    if z is None:
+        gap = relative_gap(lower, threshold)
+        z = float(nearest_crossing(gap, tabulated(gap)))
+    nodes, masses = cells_around(float(np.clip(z, -6, 6)))
+    mean, variance = _given(total, lower, nodes)
+    return float(masses @ _beyond(side * (mean - threshold), variance))
+
+
+def top_up_level(shortfall: Shortfall, score: float, amount: float, roots: Floats) -> Level:
+    """Test a top-up: the same two tests, on the two stages together."""
+    lower = Shortfall(shortfall.assets, shortfall.owed, "lower", shortfall.conditioning)
+    along, masses = cells_around(np.clip(lower.roots(amount), -6, 6))
+    first, second = (z.ravel() for z in lower.coordinates(along, ACROSS[:, None]))
+    grid = np.linspace(-20, 20, 401)
+    variance = sum(
+        np.exp(np.interp(z, grid, np.log(_given(total, factor, grid)[1] + TINY)))
+        for total, factor, z in zip(
+            (lower.assets, lower.owed), lower.factors, (-first, second), strict=True
+        )
+    )
+    beyond = _beyond(lower.at(first, second) - amount, variance).reshape(masses.shape)
+
+    # The figure counts each line as covered up to its root, and no further.
+    along, cells = cells_around(np.clip(roots, -6, 6))
+    covered = (
+        shortfall.at(*(z.ravel() for z in shortfall.coordinates(along, ACROSS[:, None]))) <= amount
+    )
+    miscounted = covered.reshape(along.shape).astype(float) - (along <= roots[:, None])
+    error = WEIGHTS @ np.sum(cells * miscounted, axis=1)
+    return Level(
+        None, score, amount, float(error), float(WEIGHTS @ np.sum(masses * beyond, axis=1))
+    )

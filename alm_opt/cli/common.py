@@ -1,0 +1,60 @@
+"""What the commands share: their arguments, reading the model, and printing."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm_opt.errors import Mistakes
+
+if TYPE_CHECKING:
+    from alm_opt.problem import Problem
+    from alm_opt.result import Result
+
+EXIT = {"optimal": 0, "evaluated": 0, "failed": 1, "infeasible": 3, "unbounded": 3, "unproven": 4}
+
+Model = Annotated[Path, typer.Argument(help="The model file (TOML).", metavar="MODEL")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as goal.confidence=0.99."),
+]
+
+
+def loaded(model: Path, settings: list[str] | None) -> "Problem":
+    """Return a model file's problem, with the changes of `--set`."""
+    from alm_opt.files.model_file import load, setting
+
+    changes, mistakes = dict(map(setting, settings or ())), Mistakes()
+    problem = load(model)
+    if changes:
+        with mistakes.caught("--set: "):
+            problem = problem.override(changes)
+    mistakes.refuse()
+    return problem
+
+
+def complain(kind: str, sentences: Iterable[str]) -> None:
+    """Print warnings or errors on standard error, one to a line."""
+    from alm_opt.display.terminal import literal
+
+    for sentence in sentences:
+        print(f"{kind}: {literal(sentence).plain}", file=sys.stderr)
+
+
+def print_result(result: "Result", as_json: bool) -> None:
+    """Print a result on standard output and its warnings on standard error."""
+    if as_json:
+        print(result.to_json())
+    else:
+        from rich.console import Console
+
+        from alm_opt.display.terminal import renderable
+
+        Console(width=None if sys.stdout.isatty() else 110).print(
+            renderable(result, warnings=False)
+        )
+    sys.stdout.flush()
+    complain("Warning", result.warnings)

@@ -1,0 +1,1 @@
+"""A result in words and tables, for a terminal, a notebook or a report."""

@@ -1,0 +1,62 @@
+"""A result as text in a terminal."""
+
+import io
+import re
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from alm_opt.display import summary
+
+if TYPE_CHECKING:
+    from alm_opt.result import Result
+
+_COLOURS = {"optimal": "green", "evaluated": "green", "unproven": "yellow"}
+
+
+def literal(text: str, style: str = "") -> Text:
+    """Return text that Rich shows as it is: no markup, and no control characters."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
+
+
+def _drawn(table: summary.Table) -> Table:
+    drawn = Table(
+        box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False, pad_edge=False
+    )
+    for place in range(len(table.rows[0])):
+        words = place in table.prose
+        heading = literal(table.header[place] if table.header else "")
+        drawn.add_column(heading, justify="left" if words else "right", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*map(literal, row))
+    return drawn
+
+
+def renderable(result: "Result", warnings: bool = True) -> RenderableType:
+    """Return the result for Rich. Warnings are left out where they go to another stream."""
+    parts: list[RenderableType] = (
+        [literal(result.problem.title, "bold")] if result.problem.title else []
+    )
+    parts.append(
+        literal(summary.STATUS[result.status], f"bold {_COLOURS.get(result.status, 'red')}")
+    )
+    if result.value is not None:
+        parts.append(literal(summary.meaning(result)))
+    if result.conflict:
+        parts.append(literal(f"In conflict: {', '.join(result.conflict)}"))
+    for table in summary.tables(result):
+        parts += [Text(), literal(table.title, "bold"), _drawn(table)]
+    remarks = [*result.notes, *(f"Warning: {each}" for each in result.warnings if warnings)]
+    return Group(*parts, *([Text()] if remarks else []), *map(literal, remarks))
+
+
+def plain_text(result: "Result") -> str:
+    """Return the result without colours."""
+    stream = io.StringIO()
+    Console(file=stream, width=100, color_system=None, force_jupyter=False).print(
+        renderable(result)
+    )
+    return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())

@@ -1,0 +1,1 @@
+"""Model files: reading them, their JSON Schema, and the examples that ship."""

@@ -1,0 +1,68 @@
+"""The JSON Schema of the model file, which lets an editor complete and check it."""
+
+import ast
+import inspect
+import json
+from typing import Any
+
+from alm_opt.description import values as v
+from alm_opt.description.amounts import Payment
+from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
+from alm_opt.description.market import Shock, ShortRate
+from alm_opt.description.strategy import Fixed
+
+_WHOLE = {"type": "integer"}
+_REFERENCE = {
+    "file": v.TEXT,
+    "sheet": v.any_of(v.TEXT, _WHOLE),
+    "columns": v.table_of(v.TEXT),
+    "where": {"type": "object"},
+    "percent": {"type": "boolean"},
+    "first_year": {},
+    "prices": {"type": "boolean"},
+    "per_year": _WHOLE,
+    "decimal": v.TEXT,
+    "encoding": v.TEXT,
+}
+
+
+def _table(properties: dict[str, Any], **more: Any) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": False, "properties": properties, **more}
+
+
+def _expanded(schema: Any) -> Any:
+    """Return a key's schema as `values.kind` holds it, without the null that TOML cannot write."""
+    marked = next((each for each in (schema, *schema.get("anyOf", ())) if "x-kind" in each), {})
+    default = schema.get("default")
+    return ast.literal_eval(marked["x-kind"]) | (
+        {} if default in (None, [], {}) else {"default": default}
+    )
+
+
+def model_schema() -> str:
+    """Return the schema as JSON text."""
+    definitions = {}
+    for section in (*TABLES.values(), *LISTS.values(), Shock, ShortRate, Payment, Fixed):
+        made = section.model_json_schema()
+        definitions[section.__name__] = _table(
+            {key: _expanded(schema) for key, schema in made["properties"].items()},
+            required=made.get("required", []),
+            description=str(inspect.getdoc(section)).split("\n")[0],
+        )
+    definitions["Reference"] = v.any_of(v.TEXT, _table(_REFERENCE, required=["file"]))
+    top = {
+        "format": {"const": FORMAT},
+        "title": v.TEXT,
+        "unit": v.TEXT,
+        **{key: v.schema_of(section.__name__) for key, section in TABLES.items()},
+        **{key: v.list_of(v.schema_of(section.__name__)) for key, section in LISTS.items()},
+        "scenario": v.table_of({"type": "object"}),
+        "sweep": {"type": "object"},
+    }
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "alm-opt model file",
+        **_table(top, required=["market", "goal"], oneOf=[{"required": [key]} for key in PLANS]),
+        "$defs": definitions,
+    }
+    return json.dumps(schema, indent=2) + "\n"

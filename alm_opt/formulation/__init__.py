@@ -1,0 +1,1 @@
+"""Weights, limits, hurdles and the objective: as numbers, and as a Pyomo model."""

@@ -1,0 +1,134 @@
+"""A Pyomo model compiled for Ipopt, with the places of its weights, limits and hurdles."""
+
+import threading
+from collections import OrderedDict
+from typing import Any
+
+import numpy as np
+
+from alm_opt.formulas import Floats
+from alm_opt.formulation.evaluation import Evaluation
+from alm_opt.formulation.layout import STEP, Indices
+from alm_opt.formulation.model import CERTAIN, build, fill
+from alm_opt.formulation.setup import Setup
+from alm_opt.solver.program import Program
+
+#: Held for a whole solve: models are shared, and Ipopt's linear solver is not thread-safe.
+LOCK = threading.RLock()
+_KEPT = 8
+_CACHE: "OrderedDict[Any, Compiled]" = OrderedDict()
+
+
+class Compiled:
+    """A model and its `Program`.
+
+    Attributes
+    ----------
+    mix : (blocks, assets) of int
+        The columns of the weights.
+    limits : dict
+        The rows of each limit's `min` and `max`, by name.
+    demands : (hurdles and cap,) of int
+        The rows in the order of `Evaluation.rooms`; -1 for one that was deactivated.
+    named : dict
+        All the rows that go by each of the user's names.
+    definitions : array of int
+        The rows that only say what the variables other than the weights mean.
+    general : matrix
+        The linear rows with more than one variable.
+    """
+
+    def __init__(self, setup: Setup, model: Any) -> None:
+        self.model, self.program = model, Program(model)
+        program = self.program
+        self.mix = self.columns("mix").reshape(-1, len(setup.layout.assets))
+        self._lifted = {
+            name: self.columns(name)
+            for name in ("drift", "volatility", "exposure", "score", "money")
+        }
+        found: dict[tuple[str, str], list[Any]] = {}
+        for key, constraint in model.limit.items():
+            found.setdefault(key[:2], []).append(constraint)
+        self.limits = {
+            rule.name: {
+                side: program.rows(found.get((rule.name, side), ())) for side in rule.bounds
+            }
+            for rule in setup.layout.rules
+        }
+        self.named = {
+            name: np.concatenate([*sides.values()]) for name, sides in self.limits.items()
+        }
+        self.named[STEP] = self.rows("step")
+
+        demands = []
+        if "hurdle_bars" in setup.numbers:
+            demands += [(hurdle.name, model.hurdle[hurdle[:2]]) for hurdle in setup.hurdles]
+        if setup.cap is not None:
+            demands.append((setup.cap, model.cap))
+        self.demands = np.array(
+            [[*program.rows([row]), -1][0] for _, row in demands], dtype=np.intp
+        )
+        for name in dict(demands):
+            self.named[name] = program.rows(row for owner, row in demands if owner == name)
+        self.named = {name: rows for name, rows in self.named.items() if rows.size}
+
+        defining = ("drift_of_mix", "volatility_of_mix", "exposure_of_mix", "goal", "confidence")
+        self.definitions = np.concatenate([self.rows(name) for name in defining])
+        self.general = program.linear[program.singles :]
+        self.block_rows = self._block_rows()
+        if np.prod(self.general.shape) < 100_000:
+            self.general = self.general.toarray()
+
+    def columns(self, name: str) -> Indices:
+        """Return the columns of one of the model's variables; none if it has no such."""
+        component = self.model.component(name)
+        return self.program.columns(() if component is None else component.values())
+
+    def rows(self, name: str) -> Indices:
+        """Return the active rows of one of the model's constraints."""
+        component = self.model.component(name)
+        return self.program.rows(() if component is None else component.values())
+
+    def _block_rows(self) -> list[tuple[Indices, Floats]]:
+        """Return, for each block, the general rows that hold only its weights, and their factors."""
+        general, (blocks, assets) = self.general, self.mix.shape
+        owner, place = np.full((2, general.shape[1]), -1)
+        owner[self.mix], place[self.mix] = np.indices((blocks, assets))
+        found: list[tuple[list[int], list[Floats]]] = [([], []) for _ in range(blocks)]
+        for row in range(general.shape[0]):
+            span = slice(general.indptr[row], general.indptr[row + 1])
+            columns = general.indices[span]
+            owners = set(owner[columns].tolist())
+            if len(owners) == 1 and -1 not in owners:
+                rows, factors = found[owners.pop()]
+                rows.append(row + self.program.singles)
+                factors.append(np.bincount(place[columns], general.data[span], assets))
+        return [(np.array(r, dtype=np.intp), np.reshape(f, (-1, assets))) for r, f in found]
+
+    def lift(self, evaluation: Evaluation, base: Floats, smoothing: float = 0.0) -> Floats:
+        """Return the point with these weights, and the other variables at what they imply."""
+        x, columns, stages = base.copy(), self._lifted, evaluation.stages
+        x[self.mix] = evaluation.weights
+        x[columns["drift"]] = stages.drift
+        x[columns["volatility"]] = np.sqrt(stages.variance + smoothing**2)
+        if columns["exposure"].size:
+            x[columns["exposure"]] = stages.exposure
+        if columns["score"].size:
+            single = evaluation.form.top_up_step is None
+            x[columns["score"]] = np.minimum(evaluation.roots, CERTAIN if single else np.inf)
+        if columns["money"].size:
+            x[columns["money"]] = evaluation.level
+        return x
+
+
+def compiled_for(setup: Setup) -> Compiled:
+    """Return a compiled model that holds a problem's numbers. The caller must hold `LOCK`."""
+    key = setup.structure()
+    if key in _CACHE:
+        _CACHE.move_to_end(key)
+        fill(_CACHE[key].model, setup)
+    else:
+        _CACHE[key] = Compiled(setup, build(setup))
+        if len(_CACHE) > _KEPT:
+            _CACHE.popitem(last=False)
+    return _CACHE[key]

@@ -1,0 +1,64 @@
+"""The efficient frontier of the outcome's mean and standard deviation."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alm_opt.description.goal import Goal
+from alm_opt.errors import InputError
+from alm_opt.formulation.layout import Layout
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from alm_opt.problem import Problem
+    from alm_opt.result import Result
+
+
+def weight_column(asset: str, taken: Collection[str]) -> str:
+    """Return the heading of an asset's weights in a table: its name, unless that is taken."""
+    return f"weight.{asset}" if asset in taken else asset
+
+
+def efficient_frontier(problem: "Problem", points: int) -> "pd.DataFrame":
+    """Return a row for each of `points` deviations, from the least to that of the best mean."""
+    import pandas as pd
+
+    description = problem._description
+    changes: dict[str, Any] = {"unset": []}
+    if description.top_up is not None:
+        changes["unset"].append("top_up")
+    if description.strategy.current is not None:
+        changes["unset"].append("strategy.current")
+    if description.plan.flows.discounting:
+        capital = description.capital
+        changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}
+
+    def best(objective: str, **keys: float) -> "Result":
+        return problem.override({**changes, "goal": Goal(objective, **keys)}).solve()
+
+    safest, richest = best("deviation"), best("mean")
+    if safest.deviation is None:
+        raise InputError("There is no frontier. " + " ".join(safest.warnings))
+    # With unlimited leverage there is no end, so stop at the riskiest single asset's deviation.
+    reach = richest.deviation or max(
+        problem.evaluate({asset: 1.0}).deviation or 0.0 for asset in problem.assets
+    )
+    results = [safest]
+    if richest.deviation != 0 and reach > safest.deviation * (1 + 1e-6):
+        caps = np.linspace(safest.deviation, reach, points)[1:]
+        results += [best("mean", max_deviation=cap) for cap in caps[:-1]]
+        results.append(best("mean", max_deviation=reach) if richest.value is None else richest)
+
+    layout = Layout(description)
+    year, rows = layout.first_year[(layout.free or [0])[0]], []
+    for result in results:
+        row: dict[str, Any] = {
+            "deviation": result.deviation,
+            "mean": result.mean,
+            "status": result.status,
+        }
+        mix = {} if result.weights is None else result.weights.loc[year].to_dict()
+        rows.append(row | {weight_column(str(asset), row): weight for asset, weight in mix.items()})
+    return pd.DataFrame(rows)

@@ -1,0 +1,148 @@
+"""Why a model is infeasible: a smallest set of demands that clash, and how far one must move."""
+
+from collections.abc import Callable, Iterable
+from copy import copy
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.special import ndtr
+
+from alm_opt.formulation.layout import STEP
+from alm_opt.search.descent import Descent
+from alm_opt.search.optimum import feasible_point, roomiest
+from alm_opt.search.region import least, without
+from alm_opt.search.starts import scan
+
+Names = frozenset[str]
+#: How many sets are tried in search of a smaller conflict than the first.
+_BUDGET = {True: 600, False: 30}
+
+
+def explain(descent: Descent) -> tuple[list[str], list[dict[str, Any]]]:
+    """Return the names in a smallest conflict, and for each the value that would resolve it."""
+    named, linear = descent.compiled.named, descent.region.extreme() is None
+    size = descent.program.linear.shape[0]
+    names = [name for name, rows in named.items() if not linear or rows[0] < size]
+
+    def only(kept: Iterable[str]) -> Descent:
+        return descent.on(
+            without(descent.instance, (named[name] for name in named.keys() - set(kept)))
+        )
+
+    @cache
+    def holds(kept: Names) -> bool:
+        search = only(kept)
+        if linear or not search.binding_demands().size:
+            return search.region.extreme() is not None
+        found = scan(search.setup, search.region, search.base)
+        return found is not None and feasible_point(search, found) is not None
+
+    if holds(frozenset(names)) or not holds(frozenset()):
+        # What cannot hold is the user's own constraint.
+        return [], []
+    smallest = _smallest(names, holds, lambda: holds.cache_info().currsize < _BUDGET[linear])
+    conflict = [name for name in names if name in smallest]
+    remedies = []
+    for name in conflict:
+        if named[name][0] < size and linear:
+            remedies += _moves(only(names), name) or _moves(only(conflict), name)
+        elif named[name][0] >= size:
+            limits = [other for other in names if named[other][0] < size]
+            remedies += _reachable(only([*limits, *conflict]), name)
+    return conflict, remedies
+
+
+def _smallest(
+    names: list[str], holds: Callable[[Names], bool], affordable: Callable[[], bool]
+) -> Names:
+    """Return a smallest set that does not hold; out of budget, one with nothing to spare."""
+    best = frozenset(names)
+    for name in reversed(names):
+        best = best if holds(best - {name}) else best - {name}
+    # Every conflict meets the complement of every set that holds. So the least set that meets
+    # all the complements found so far is either a smallest conflict, or yields one more.
+    complements: list[list[bool]] = []
+    trial: Names = frozenset()
+    while len(trial) < len(best) and affordable():
+        if not holds(trial):
+            return trial
+        for name in names:
+            trial = trial | {name} if holds(trial | {name}) else trial
+        complements.append([name not in trial for name in names])
+        ones = np.ones(len(names))
+        meets = LinearConstraint(np.array(complements, dtype=float), lb=1)
+        chosen = milp(ones, constraints=meets, integrality=ones.astype(int), bounds=Bounds(0, 1)).x
+        trial = frozenset(name for name, taken in zip(names, chosen, strict=True) if taken > 0.5)
+    return best
+
+
+def _moves(descent: Descent, name: str) -> list[dict[str, Any]]:
+    """Return the least easing of a limit's bound, or of the step, that leaves a mix."""
+    compiled, instance, layout = descent.compiled, descent.instance, descent.setup.layout
+    linear = descent.program.linear
+    size = linear.shape[0]
+    sides = {"max_step": compiled.named[STEP]} if name == STEP else compiled.limits[name]
+    moves = []
+    for key, rows in sides.items():
+        ease = sparse.csr_array(np.isin(np.arange(size), rows).astype(float)[:, None])
+        matrix = sparse.block_array([[linear, ease], [linear, -ease]], format="csr")
+        endless = np.full(size, np.inf)
+        found = least(
+            np.append(np.zeros(linear.shape[1]), 1.0),
+            matrix,
+            (
+                np.append(instance.row_lower[:size], -endless),
+                np.append(endless, instance.row_upper[:size]),
+            ),
+            (np.append(instance.lower, 0.0), np.append(instance.upper, np.inf)),
+        )
+        if found is not None:
+            rule = next((rule for rule in layout.rules if rule.name == name), None)
+            given = (layout.max_step or 0.0) if rule is None else rule.bounds[key]
+            needed = given + (-found[-1] if key == "min" else found[-1])
+            moves.append({"name": name, "key": key, "given": given, "needed": round(needed, 10)})
+    return moves
+
+
+def _reachable(descent: Descent, name: str) -> list[dict[str, Any]]:
+    """Return the best confidence for a hurdle, or the best bound for the goal's own constraint."""
+    setup, rows = descent.setup, descent.compiled.named[name]
+    found = scan(setup, descent.region, descent.base)
+    nearest = None if found is None else roomiest(descent, found, rows)
+    if nearest is None:
+        return []
+    if name == setup.cap:
+        key = name.removeprefix("goal.")
+        mean, deviation = nearest.evaluation.moments
+        given, needed = getattr(setup.description.goal, key), mean if key == "target" else deviation
+        return [{"name": name, "key": key, "given": given, "needed": needed}]
+
+    # Ask for the confidence of the nearest miss, find the mix with most room there, and repeat.
+    own = np.array([hurdle.name == name for hurdle in setup.hurdles])
+    score = -np.inf
+    for _ in range(12):
+        reached = float(nearest.evaluation.hurdle_roots(setup.numbers["hurdle_bars"])[own].min())
+        if reached <= score + 1e-7:
+            break
+        score = reached
+        trial = _at_scores(
+            descent, np.where(own, max(score, -5.0) + 1e-6, setup.numbers["hurdle_scores"])
+        )
+        found = scan(trial.setup, trial.region, trial.base)
+        nearest = (None if found is None else roomiest(trial, found, rows)) or nearest
+    given = next(hurdle.confidence for hurdle in setup.hurdles if hurdle.name == name)
+    return [{"name": name, "key": "confidence", "given": given, "needed": float(ndtr(score))}]
+
+
+def _at_scores(descent: Descent, scores: Any) -> Descent:
+    setup = copy(descent.setup)
+    setup.numbers = setup.numbers | {"hurdle_scores": scores}
+    parameter = descent.compiled.model.data.hurdle_scores
+    parameters = descent.program.changed(descent.instance.parameters, parameter, scores)
+    return Descent(
+        setup, descent.compiled, replace(descent.instance, parameters=parameters), descent.effort
+    )

@@ -1,0 +1,48 @@
+"""Plain words for a search that ends without weights."""
+
+from typing import Any
+
+from alm_opt.formulation.setup import Setup
+from alm_opt.search.optimum import LEVERAGE, Verdict
+
+
+def why_infeasible(
+    setup: Setup, conflict: list[str], remedies: list[dict[str, Any]], foreign: bool
+) -> list[str]:
+    """Return a sentence that names the conflict, and one for each way out of it."""
+    if not conflict:
+        return ["No mix meets the constraints that were added to the model, with the limits."]
+    names = [f'"{name}"' for name in conflict]
+    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} together"
+    given = ["weights add up to 100%"]
+    given += [] if setup.layout.short_selling else ["none is negative"]
+    given += ["the fixed phases stay"] if setup.layout.fixed else []
+    given += ["the model's own constraints hold"] if foreign else []
+    return [f"No mix meets {listed}, given that {' and '.join(given)}.", *map(_way_out, remedies)]
+
+
+def _way_out(remedy: dict[str, Any]) -> str:
+    name, key, given, needed = (remedy[each] for each in ("name", "key", "given", "needed"))
+    if key == "confidence":
+        return (
+            f'The best confidence that can be reached for "{name}" is {needed * 100:.4g}%, where '
+            f"{given * 100:g}% is asked for."
+        )
+    if name.startswith("goal."):
+        return f"The nearest that any mix comes to {name} = {given:,.6g} is {needed:,.6g}."
+    what = name if key == "max_step" else f'the {key} of "{name}"'
+    return (
+        f"To resolve it, {'lower' if needed < given else 'raise'} {what} by "
+        f"{abs(needed - given):.6g}, from {given:g} to {needed:.6g}."
+    )
+
+
+def why_not_solved(verdict: Verdict) -> str:
+    """Return the sentence for a search that is unbounded or failed."""
+    if verdict.status == "unbounded":
+        return (
+            f"There is no finite optimum: the figure still improves at {LEVERAGE:g} times the capital "
+            "in one asset. Add a limit such as { each = true, min = -1, max = 2 }, or turn "
+            "strategy.short_selling off."
+        )
+    return f"Ipopt did not converge from any start. Its last words: {verdict.message}"

@@ -1,0 +1,172 @@
+"""The global search: Ipopt from every promising start, and the verdict on what it found."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from alm_opt.formulas import Floats
+from alm_opt.search.descent import Descent, Point
+from alm_opt.search.starts import Scan, is_regular, scan
+
+#: With short selling, an optimum that takes this many times the capital in one asset is none.
+LEVERAGE = 1000.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`optimal` with its point, or `infeasible`, `unbounded` or `failed` with a message."""
+
+    status: str
+    point: Point | None = None
+    message: str = ""
+
+
+def boxed(descent: Descent) -> Descent:
+    """Return the search with every weight held within the largest leverage."""
+    if not descent.setup.layout.short_selling:
+        return descent
+    instance, mix = descent.instance, descent.compiled.mix
+    lower, upper = instance.lower.copy(), instance.upper.copy()
+    lower[mix], upper[mix] = np.clip([lower[mix], upper[mix]], -LEVERAGE, LEVERAGE)
+    return descent.on(replace(instance, lower=lower, upper=upper))
+
+
+def _room(descent: Descent, found: Scan) -> Floats:
+    """Return the least room that each candidate leaves in the demands."""
+    rooms = found.rooms[:, descent.binding_demands()]
+    return np.nan_to_num(rooms.min(axis=1, initial=np.inf), nan=-np.inf, posinf=np.inf)
+
+
+def roomiest(descent: Descent, found: Scan, elastic: Floats | None = None) -> Point | None:
+    """Return a point that meets the demands, or else the nearest miss that Ipopt finds."""
+    rows = descent.compiled.demands[descent.binding_demands()] if elastic is None else elastic
+    room, best = _room(descent, found), None
+    for start in _distinct(found, found.dips(-room), 4):
+        point = descent.descend(found.weights[start], elastic=rows)
+        if point.feasible:
+            return point
+        with np.errstate(all="ignore"):
+            least = point.evaluation.rooms()[descent.binding_demands()].min()
+        if descent.region.contains(point.x, 1e-8) and (best is None or least > best[0]):
+            best = least, point
+    return None if best is None else best[1]
+
+
+def feasible_point(descent: Descent, found: Scan) -> Point | None:
+    """Return the best candidate that keeps every row, or any point that does."""
+    allowed = np.flatnonzero(
+        found.inside & (_room(descent, found) >= -1e-12) & ~np.isnan(found.loss)
+    )
+    for index in allowed[np.lexsort((found.variance[allowed], found.loss[allowed]))][:3]:
+        x = descent.base.copy()
+        x[descent.compiled.mix] = found.weights[index]
+        point = descent.tidy(x)
+        if point.feasible:
+            return point
+    if not descent.binding_demands().size:
+        return None
+    nearest = roomiest(descent, found)
+    return replace(nearest, solution=None) if nearest is not None and nearest.feasible else None
+
+
+def optimise(descent: Descent, foreign: bool = False) -> Verdict:
+    """Return the best of the local optima.
+
+    `foreign` says that the user may have changed the model, so that the scan, which knows only
+    our goal and our rows, is less of a guide.
+    """
+    setup = descent.setup
+    found = scan(setup, descent.region, descent.base)
+    if found is None:
+        return Verdict("infeasible")
+    fallback = feasible_point(descent, found)
+    if fallback is None and descent.binding_demands().size and not foreign:
+        return Verdict("infeasible")
+    if fallback is not None and not foreign:
+        if descent.region.is_pinned() or (fallback.settled and fallback.evaluation.level > 0):
+            return Verdict("optimal", fallback)
+    if np.any(np.isneginf(found.loss[found.inside & (_room(descent, found) >= 0)])):
+        return Verdict("unbounded")
+    if fallback is not None and _at_the_edge(fallback) and not foreign:
+        return Verdict("unbounded")
+
+    starts = _starts(descent, found, foreign)
+    if fallback is not None and not np.any(found.inside & (_room(descent, found) >= 0)):
+        starts.insert(0, fallback.weights)
+    ends = [descent.descend(weights) for weights in starts]
+    return _verdict(descent, ends, fallback)
+
+
+def _starts(descent: Descent, found: Scan, foreign: bool) -> list[Floats]:
+    setup = descent.setup
+    regular, path = is_regular(setup) and not foreign, len(setup.layout.free) > 1
+    risky = (found.variance > 0) | (not np.any(found.variance > 0))
+    met = _room(descent, found) >= 0
+    dips = found.dips(np.where(met, found.loss, np.inf))
+    if regular and not path and dips:
+        # The scan is fine enough that a dip this far behind cannot win.
+        dips = [
+            dip
+            for dip in dips
+            if found.loss[dip] <= found.loss[dips[0]] + 0.05 * abs(found.loss[dips[0]])
+        ]
+    else:
+        dips += found.dips(found.loss)[:1]
+    # Ipopt cannot start on the point of the cone, so it starts a little way up.
+    dips = [dip if risky[dip] else _next_risky(found, dip) for dip in dips]
+    if foreign or (path and not risky.all()):
+        # A path may gain from risk in some years where no constant mix does.
+        frontier = np.flatnonzero((found.curve == 0) & risky & np.isfinite(found.loss))
+        modest = frontier[found.variance[frontier] <= np.diag(setup.numbers["covariance"]).max()]
+        dips[1:1] = [int(modest[len(modest) * 3 // 4])] if modest.size else []
+    chosen = _distinct(found, dips or [int(np.argmax(found.inside))], 3 if path else 5)
+    return [found.weights[index] for index in chosen]
+
+
+def _next_risky(found: Scan, index: int) -> int:
+    later = np.flatnonzero((found.variance > 1e-7) & (np.arange(len(found.loss)) > index))
+    return int(later[0]) if later.size else int(np.argmax(found.variance))
+
+
+def _distinct(found: Scan, points: list[int], most: int) -> list[int]:
+    kept: list[int] = []
+    for point in points:
+        if all(np.max(abs(found.weights[point] - found.weights[other])) > 1e-3 for other in kept):
+            kept.append(point)
+    return kept[:most]
+
+
+def _at_the_edge(point: Point) -> bool:
+    free = point.evaluation.setup.layout.free
+    return bool(np.max(abs(point.weights[free])) >= LEVERAGE * 0.999)
+
+
+def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Verdict:
+    def best(points: list[Point]) -> Point | None:
+        return min(points, key=lambda point: point.loss, default=None)
+
+    def proven() -> list[Point]:
+        """Return the points that are optima: Ipopt's, and those where there is no slope to ask."""
+        known = [point for point in (fallback, *ends) if point is not None and point.feasible]
+        return [point for point in known if point.solved or point.riskless or point.settled]
+
+    seen = best([point for point in (fallback, *ends) if point is not None and point.feasible])
+    if seen is not None and seen.beats(best(proven())):
+        ends.append(descent.descend(seen.weights, seen.x))
+        seen = best([seen, *(point for point in ends if point.feasible)])
+    if seen is not None and _at_the_edge(seen):
+        return Verdict("unbounded")
+    answer = best(proven())
+    if answer is not None and seen is not None and seen.loss >= answer.loss - 1e3 * answer.noise:
+        # The exact corner, rather than a point that is next to it and no better.
+        corners = [point for point in proven() if point.riskless and not answer.beats(point)]
+        return Verdict("optimal", best(corners) or answer)
+    if seen is not None and descent.region.is_single():
+        return Verdict("optimal", replace(seen, solution=None))
+    statuses = {point.solution.status for point in ends if point.solution is not None}
+    if seen is None and "infeasible" in statuses:
+        return Verdict("infeasible")
+    if "diverged" in statuses and descent.setup.layout.short_selling:
+        return Verdict("unbounded")
+    last = ends[-1].solution
+    return Verdict("failed", message="" if last is None else last.message)

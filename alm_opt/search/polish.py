@@ -1,0 +1,94 @@
+"""Sensible weights for the years of a glide path that hardly move the figure.
+
+In a year whose amounts are a millionth of the rest, Ipopt's barrier outweighs the goal and the
+weights stay near the middle of their range. So the years that matter are held, and the rest are
+solved again on their own scale, until none is left.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import norm
+
+from alm_opt.formulas import Floats
+from alm_opt.formulas.top_up import WEIGHTS
+from alm_opt.search.descent import Descent, Point
+from alm_opt.search.region import without
+from alm_opt.solver.solve import FEASIBLE, Linearisation, Solution
+
+_FAINT = 1e-4
+
+
+def polished(descent: Descent, point: Point) -> Point:
+    """Return an optimum that is as good, with its faint years optimised too."""
+    layout = descent.setup.layout
+    free, solution = np.array(layout.free), point.solution
+    if len(free) < 2 or point.riskless or point.settled:
+        return point
+    while solution is not None:
+        weight = _influence(descent, solution)[free]
+        free = free[weight < _FAINT * weight.max()]
+        if not free.size:
+            break
+        held, costs = _holding(descent, point, free), _costs(descent, point)
+        slopes = Linearisation(descent.program, held.instance, point.x, costs).gradient
+        if not np.any(slopes[held.region.upper > held.region.lower]):
+            return _copied(descent, point, free)
+        solution = held.descend(point.weights, point.x, costs=costs).solution
+        if solution is None or solution.status != "solved":
+            break
+        better = descent.tidy(solution.x, point.solution)
+        if not better.feasible or better.loss > point.loss + 100 * point.noise:
+            break
+        point = better
+    return point
+
+
+def _influence(descent: Descent, solution: Solution) -> Floats:
+    """Return how much the drift of each block is worth."""
+    layout = descent.setup.layout
+    worth = abs(solution.prices[descent.compiled.rows("drift_of_mix")])
+    return np.bincount(layout.block[layout.stage_year], worth).astype(float)
+
+
+def _holding(descent: Descent, point: Point, free: Floats) -> Descent:
+    """Return the search in which only some blocks can move."""
+    compiled, layout, instance = descent.compiled, descent.setup.layout, descent.instance
+    moving = np.isin(layout.block[layout.stage_year], free)
+    loose = np.zeros(len(point.x), dtype=bool)
+    loose[compiled.mix[free]] = True
+    settled = [compiled.rows("goal"), compiled.rows("confidence")]
+    for name in ("drift", "volatility", "exposure"):
+        if compiled.columns(name).size:
+            loose[compiled.columns(name)[moving]] = True
+            settled.append(compiled.rows(f"{name}_of_mix")[~moving])
+    instance = replace(
+        instance,
+        lower=np.where(loose, instance.lower, point.x),
+        upper=np.where(loose, instance.upper, point.x),
+    )
+    # A hurdle that binds, and that these years cannot move, must still leave Ipopt some room.
+    here, rows = Linearisation(descent.program, instance, point.x), compiled.rows("hurdle")
+    floors = instance.row_lower.copy()
+    floors[rows] = np.minimum(floors[rows], here.rows[rows] - FEASIBLE / 10 / here.scales[rows])
+    return descent.on(without(replace(instance, row_lower=floors), settled))
+
+
+def _costs(descent: Descent, point: Point) -> Floats | None:
+    """Return the rows to minimise, where the objective itself is a variable that is now held."""
+    program, rows = descent.program, descent.compiled.rows("goal")
+    if not rows.size:
+        return None
+    costs = np.zeros(1 + len(program.nonlinear))
+    shares = WEIGHTS * norm.pdf(point.evaluation.roots) if len(rows) > 1 else 1.0
+    costs[1 + rows - program.linear.shape[0]] = shares
+    return costs
+
+
+def _copied(descent: Descent, point: Point, idle: Floats) -> Point:
+    """Give the blocks that hold no money the mix of the nearest that does, if the limits allow."""
+    others = np.setdiff1d(descent.setup.layout.free, idle)
+    weights = point.weights.copy()
+    weights[idle] = weights[others[abs(others - idle[:, None]).argmin(axis=1)]]
+    copy = descent.point(weights, point.solution)
+    return copy if copy.feasible and not point.beats(copy) else point

@@ -1,0 +1,83 @@
+"""Which limits bind at an optimum, and what a rise of each is worth."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from alm_opt.checks.limits import BINDING
+from alm_opt.formulation.layout import Indices
+from alm_opt.search.descent import Descent, Point
+from alm_opt.search.optimum import optimise
+
+_NUDGE = 1e-5
+
+
+def limit_prices(descent: Descent, point: Point, foreign: bool) -> list[dict[str, Any]]:
+    """Return each limit's name, whether it binds, and its shadow price in all and by side."""
+    instance, entries = descent.instance, []
+    sums = descent.program.linear @ point.x
+    for name, sides in descent.compiled.limits.items():
+        tight = {}
+        for side, rows in sides.items():
+            bounds = (instance.row_lower if side == "min" else instance.row_upper)[rows]
+            if np.any(touching := abs(sums[rows] - bounds) <= BINDING):
+                tight[side] = rows[touching]
+        rule = next(rule for rule in descent.setup.layout.rules if rule.name == name)
+        if len(tight) == 2 and rule.bounds["min"] == rule.bounds["max"]:
+            tight = {"exact": np.concatenate([*tight.values()])}
+        prices = {side: _price(descent, point, rows, foreign) for side, rows in tight.items()}
+        entries.append(
+            {
+                "name": name,
+                "binding": bool(tight),
+                "shadow_price": sum(prices.values(), 0.0),
+                "sides": prices,
+            }
+        )
+    return entries
+
+
+def _price(descent: Descent, point: Point, rows: Indices, foreign: bool) -> float:
+    """Return the slope of the figure as the rows' bounds rise."""
+    if point.settled:
+        return 0.0
+    smooth = point.solved and np.all(point.evaluation.stages.variance[_free_stages(descent)] > 0)
+    if smooth and point.solution is not None and descent.region.can_follow(point.x, rows, BINDING):
+        return float(point.solution.prices[rows].sum() * _figure_per_loss(point)) + 0.0
+    # At a degenerate corner the multipliers say little, so move the bounds and look. Where they
+    # cannot rise, the slope is the one on the way down.
+    for nudge in (_NUDGE, -_NUDGE):
+        rise = np.zeros(len(descent.instance.row_lower))
+        rise[rows] = nudge
+        lower, upper = descent.instance.row_lower + rise, descent.instance.row_upper + rise
+        moved = descent.on(replace(descent.instance, row_lower=lower, row_upper=upper))
+        if moved.region.extreme() is None:
+            continue
+        after: Point | None = moved.descend(point.weights, point.x) if smooth else None
+        if after is None or not after.solved:
+            after = optimise(moved, foreign).point
+        if after is not None:
+            change = after.loss - point.loss
+            return (
+                float(change * _figure_per_loss(point) / nudge)
+                if abs(change) > point.noise
+                else 0.0
+            )
+    return 0.0
+
+
+def _free_stages(descent: Descent) -> Any:
+    layout = descent.setup.layout
+    return np.isin(layout.block[layout.stage_year], layout.free)
+
+
+def _figure_per_loss(point: Point) -> float:
+    """Return the slope of the figure in the loss; a probability is optimised through its odds."""
+    form, score = point.evaluation.form, point.evaluation.level
+    if form.objective != "probability":
+        return form.sense
+    if form.top_up_step is None:
+        return float(-np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+    return float(-ndtr(score) * ndtr(-score))

@@ -1,0 +1,78 @@
+"""What can be described and evaluated, but not optimised."""
+
+from typing import Any
+
+import numpy as np
+
+from alm_opt.description.goal import MOMENT_GOALS, RISK_FREE
+from alm_opt.errors import InputError
+from alm_opt.formulation.setup import Setup
+from alm_opt.search.descent import Descent
+
+#: The most (steps squared) times blocks for which a short rate's moments are differentiated.
+_MOMENT_WORK = 2e7
+
+
+def refuse_too_large(setup: Setup) -> None:
+    """Refuse a moment goal whose covariance matrix is too large to differentiate."""
+    form = setup.form
+    work = form.steps**2 * (len(setup.layout.stage_year) + 4)
+    if form.rate is not None and form.objective in MOMENT_GOALS and work > _MOMENT_WORK:
+        raise InputError(
+            f"goal.objective: with a short rate, a moment goal ties each of the {form.steps} periods "
+            "to every other, which is too much to optimise. Lower per_year or raise review_every."
+        )
+
+
+def refuse_unsolvable(descent: Descent) -> None:
+    """Refuse a problem whose optimum would mean nothing."""
+    setup, layout = descent.setup, descent.setup.layout
+    if setup.description.goal.target == RISK_FREE:
+        cash = layout.given_weights()
+        cash[:] = np.eye(len(layout.assets))[0]
+        if descent.point(cash).feasible:
+            raise InputError(
+                f'goal.target: all cash reaches "{RISK_FREE}" for certain, so there is nothing to '
+                "optimise. Add a limit that rules it out, or evaluate a given mix against it."
+            )
+    if (
+        layout.short_selling
+        and setup.description.strategy.rebalancing == "variable"
+        and len(layout.free) > 1
+    ):
+        _refuse_open_path(descent)
+
+
+def _refuse_open_path(descent: Descent) -> None:
+    """Refuse a glide path with an unlimited weight, where leverage games the bound."""
+    region, layout, mix = descent.region, descent.setup.layout, descent.compiled.mix
+    seen = set()
+    for block in layout.free:
+        lower, upper = np.isfinite(region.lower[mix[block]]), np.isfinite(region.upper[mix[block]])
+        limits = tuple(rule.name for rule in layout.rules if block in layout.bound_by(rule))
+        # Weights add up to one, so floors on all of them cap each, and the other way round.
+        if lower.all() or upper.all() or limits in seen:
+            continue
+        seen.add(limits)
+        for sign, bounded in ((1, lower), (-1, upper)):
+            for place in np.flatnonzero(~bounded):
+                costs = np.zeros(len(region.lower))
+                costs[mix[block, place]] = sign
+                if region.extreme(costs) is np.inf:
+                    raise InputError(
+                        "strategy.short_selling: a glide path needs limits that bound every weight, "
+                        f'and "{layout.assets[place]}" has none in year {layout.first_year[block]}. '
+                        "Add a limit such as { each = true, min = -1, max = 2 }."
+                    )
+
+
+def refuse_other_model(setup: Setup, model: Any) -> None:
+    """Refuse a Pyomo model that is not this problem's, since the figures would not be either."""
+    if getattr(model, "structure", None) != setup.structure() or not all(
+        np.array_equal(model.data.component(name).value, value)
+        for name, value in setup.numbers.items()
+    ):
+        raise InputError(
+            "model: this is not the model of this problem, or its data were changed. Make it with "
+            "to_pyomo() on the same problem."
+        )
