@@ -19,7 +19,7 @@ _INFIX = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": 
 _UFUNCS: dict[str, Any] = {
     name: getattr(np, name)
     for name in (*_INFIX, "negative", "absolute", "sign", "maximum", "exp", "expm1", "log", "sqrt")
-} | {"ndtr": ndtr}
+} | {"square": np.square, "ndtr": ndtr}
 _STRUCTURAL: dict[str, Callable[["ArrayNode", Sequence[Any]], Any]] = {
     "constant": lambda node, _: node.detail,
     "stack": lambda node, values: np.reshape(np.array(values, dtype=float), node.shape),
@@ -116,6 +116,10 @@ class Expression(NDArrayOperatorsMixin):
 
     def __getitem__(self, key: Any) -> "Expression":
         return self._take(self._positions()[key])
+
+    def __pow__(self, exponent: Any) -> Any:
+        # The general power's derivatives hold a logarithm, which is not a number at zero.
+        return np.square(self) if isinstance(exponent, int) and exponent == 2 else np.power(self, exponent)
 
     def _positions(self) -> Any:
         return np.arange(int(np.prod(self.shape))).reshape(self.shape)

@@ -43,6 +43,7 @@ _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "multiply": operator.mul,
     "divide": operator.truediv,
     "power": operator.pow,
+    "square": lambda x: x * x,
     "negative": operator.neg,
     "abs": casadi.fabs,
     "absolute": casadi.fabs,
