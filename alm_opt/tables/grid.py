@@ -29,6 +29,14 @@ class Header(NamedTuple):
     complete: bool = True
 
 
+class Batch(NamedTuple):
+    """Some consecutive rows, held by column."""
+
+    numbers: Sequence[int]
+    fields: Integers
+    columns: list[Cells]
+
+
 Finder: TypeAlias = Callable[[Rows], Header | None]
 
 
@@ -79,34 +87,48 @@ def too_many_rows(count: int, origin: str) -> InputError:
     )
 
 
-def build_grid(origin: str, batches: Iterable[tuple[Sequence[int], Rows]]) -> Grid:
+def batch_of(numbers: Sequence[int], rows: Rows, origin: str) -> Batch:
+    """Turn rows of any lengths into columns."""
+    fields = np.fromiter(map(len, rows), np.int64, len(rows))
+    width = int(fields.max(initial=0))
+    _check_cells(len(rows) * width, origin)
+    if (fields != width).any():
+        rows = [[*row, *[""] * (width - len(row))] for row in rows]
+    flat = list(map(str.strip, chain.from_iterable(rows)))
+    return Batch(numbers, fields, [np.array(flat[at::width], dtype=TEXT) for at in range(width)])
+
+
+def build_grid(origin: str, batches: Iterable[tuple[Sequence[int], Rows] | Batch]) -> Grid:
     """Gather batches of row numbers and rows, so that few cells are Python strings at a time."""
     pieces: dict[int, list[tuple[int, Cells]]] = {}
     numbers, fields = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     count = 0
-    for batch_numbers, rows in batches:
-        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-        width = int(lengths.max(initial=0))
-        if (count + len(rows)) * max(len(pieces), 1) + len(rows) * width > _MAX_CELLS:
-            raise InputError(
-                f"{origin}: found more than {_MAX_CELLS:,} cells. "
-                "Keep only the rows and columns that the model needs."
-            )
-        if (lengths != width).any():
-            rows = [[*row, *[""] * (width - len(row))] for row in rows]
-        flat = list(chain.from_iterable(rows))
-        cells = [np.strings.strip(np.array(flat[at::width], dtype=TEXT)) for at in range(width)]
-        filled = np.array([column != "" for column in cells], bool).reshape(width, len(rows))
-        kept = filled.any(axis=0)
-        for at in np.flatnonzero(filled.any(axis=1)).tolist():
-            pieces.setdefault(at, []).append((count, cells[at] if kept.all() else cells[at][kept]))
-        numbers.append(np.asarray(batch_numbers, np.int64)[kept])
-        fields.append(lengths[kept])
+    for given in batches:
+        batch = given if isinstance(given, Batch) else batch_of(*given, origin)
+        kept = np.zeros(len(batch.fields), dtype=bool)
+        used = {}
+        for at, cells in enumerate(batch.columns):
+            if (filled := cells != "").any():
+                kept |= filled
+                used[at] = cells
+        for at, cells in used.items():
+            pieces.setdefault(at, []).append((count, cells if kept.all() else cells[kept]))
+        numbers.append(np.asarray(batch.numbers, np.int64)[kept])
+        fields.append(batch.fields[kept])
         count += len(numbers[-1])
         check_rows(count, origin)
+        _check_cells(count * len(pieces), origin)
     columns: dict[int, Cells] = {}
     for at in sorted(pieces):
         columns[at] = np.zeros(count, dtype=TEXT)
         for start, piece in pieces.pop(at):
             columns[at][start : start + len(piece)] = piece
     return Grid(origin, columns, np.concatenate(numbers), np.concatenate(fields))
+
+
+def _check_cells(count: int, origin: str) -> None:
+    if count > _MAX_CELLS:
+        raise InputError(
+            f"{origin}: found more than {_MAX_CELLS:,} cells. "
+            "Keep only the rows and columns that the model needs."
+        )

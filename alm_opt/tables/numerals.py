@@ -6,7 +6,7 @@ few dozen shapes, so the rules run a few dozen times and the conversion runs in 
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,6 +28,7 @@ _NEGATIVE = {"#": False, "+#": False, "'#": False, '="#"': False}
 _NEGATIVE |= {"-#": True, "#-": True, "(#)": True, "'-#": True, '="-#"': True}
 _NINES = bytes.maketrans(b"012345678\0", b"9999999990")
 _LEADING_ZERO = re.compile(r"0(?<![\d.,]0)(?=\d*[.,])")
+_SLICE = 20_000
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MISSING = frozenset({"na", "n/a", "#n/a", "n.a.", "nan", "null", "none", ".", ".."})
 
@@ -152,9 +153,11 @@ def parse_numbers(
     whole = np.strings.isdecimal(cells) & (not percent)
     values[whole] = (cells if whole.all() else cells[whole]).astype(np.float64)
     lots = _sort_by_form(cells, ~whole)
-    votes = {mark: sum(len(at) for form, at in lots.items() if form.marks == mark) for mark in ".,"}
+    votes = {
+        mark: sum(len(lot.at) for form, lot in lots.items() if form.marks == mark) for mark in ".,"
+    }
     mark = decimal or (max(votes, key=votes.__getitem__) if any(votes.values()) else None)
-    undecided = sum(len(at) for form, at in lots.items() if len(form.marks) == 2)
+    undecided = sum(len(lot.at) for form, lot in lots.items() if len(form.marks) == 2)
     if not decimal and (all(votes.values()) or (comma_separated and 0 < votes[","] < undecided)):
         doubtful = None
     elif mark is None and any(form.marks for form in lots):
@@ -163,7 +166,7 @@ def parse_numbers(
         doubtful = mark
     faults: list[tuple[Integers, str]] = []
     currencies: dict[str, list[Integers]] = defaultdict(list)
-    for form, at in lots.items():
+    for form, (at, texts) in lots.items():
         own = doubtful if len(form.marks) == 2 else form.marks or "."
         if own is None:
             reason = 'Its separator may mark decimals or thousands. Add decimal = "." or '
@@ -171,7 +174,8 @@ def parse_numbers(
         elif mark and form.marks and mark not in form.marks:
             faults.append((at, f"This column has a decimal {_MARK_NAMES[mark]}. Write it so."))
         else:
-            values[at] = _convert(cells[at].tolist(), form, own, percent or form.percent)
+            parts = [_convert(part, form, own, percent or form.percent) for part in _slices(texts)]
+            values[at] = np.concatenate(parts)
             signed[at] = form.percent
             if form.currency:
                 currencies[form.currency].append(at)
@@ -186,20 +190,46 @@ def marks_shown(cells: Cells) -> set[str]:
     return {form.marks for form in lots if len(form.marks) == 1}
 
 
-def _sort_by_form(cells: Cells, among: Mask) -> dict[Form, Integers]:
-    """Return the positions of the numbers that are written in each way."""
-    at = np.flatnonzero(among & (cells != ""))
-    if not len(at):
+class _Lot(NamedTuple):
+    """The numbers of a column that are written in one way."""
+
+    at: Integers
+    texts: list[str]
+
+
+def _sort_by_form(cells: Cells, among: Mask) -> dict[Form, _Lot]:
+    among = among & (cells != "")
+    if not among.any():
         return {}
-    # A leading zero outlives the nines, as a null, because 0,123 cannot be a thousand and more.
-    text = "\n".join((cells if len(at) == len(cells) else cells[at]).tolist())
-    text = _LEADING_ZERO.sub("\0", text.replace("\0", "?"))
-    shapes = text.encode().translate(_NINES).split(b"\n")
+    texts = (cells if among.all() else cells[among]).tolist()
     forms: dict[Form | None, int] = {}
-    code = {shape: forms.setdefault(form_of(shape.decode()), len(forms)) for shape in set(shapes)}
-    codes = np.fromiter(map(code.__getitem__, shapes), np.int32, len(shapes))
-    lots = {form: at[codes == index] for form, index in forms.items() if form}
-    return dict(sorted(lots.items(), key=lambda lot: lot[1][0]))
+    codes = np.concatenate([_code_forms(part, forms) for part in _slices(texts)])
+    at = np.flatnonzero(among)
+    if len(forms) == 1:
+        return {form: _Lot(at, texts) for form in forms if form}
+    held = np.array(texts, dtype=object)
+    return {
+        form: _Lot(at[codes == index], held[codes == index].tolist())
+        for form, index in forms.items()
+        if form
+    }
+
+
+def _slices(texts: list[str]) -> Iterator[list[str]]:
+    """Yield parts of a column, whose working copies then stay small."""
+    return (texts[start : start + _SLICE] for start in range(0, len(texts), _SLICE))
+
+
+def _code_forms(texts: list[str], forms: dict[Form | None, int]) -> Integers:
+    """Return the position of each cell's form in `forms`, to which new ones are added."""
+    text = "\n".join(texts).replace("\0", "?")
+    nines = text.encode().translate(_NINES)
+    if b",999" in nines or b".999" in nines:
+        # A leading zero outlives the nines, as a null, because 0,123 cannot be in the thousands.
+        nines = _LEADING_ZERO.sub("\0", text).encode().translate(_NINES)
+    shapes = nines.split(b"\n")
+    code = {s: forms.setdefault(form_of(s.decode()), len(forms)) for s in dict.fromkeys(shapes)}
+    return np.fromiter(map(code.__getitem__, shapes), np.int64, len(shapes))
 
 
 def _convert(texts: list[str], form: Form, mark: str, percent: bool) -> Floats:
