@@ -20,7 +20,8 @@ from alm_opt.result import Result
 from alm_opt.search.conflicts import explain
 from alm_opt.search.descent import Descent, Effort
 from alm_opt.search.explanations import why_infeasible, why_not_solved
-from alm_opt.search.optimum import boxed, optimise
+from alm_opt.search.leverage import fenced, open_weight
+from alm_opt.search.optimum import optimise
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
 from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
@@ -84,10 +85,12 @@ def _optimised(setup: Setup, model: Any, effort: Effort) -> dict[str, Any]:
             compiled = Compiled(setup, model) if foreign else compiled_for(setup)
         except UnsupportedModel as error:
             raise InputError(f"model: {error}") from None
-        plain = Descent(setup, compiled, compiled.program.read(), effort)
-        refuse_unsolvable(plain)
-        descent = boxed(plain)
-        verdict = optimise(descent, foreign)
+        descent = Descent(setup, compiled, compiled.program.read(), effort, foreign)
+        loose = open_weight(setup, descent.region)
+        refuse_unsolvable(descent, loose)
+        if loose is not None:
+            descent = replace(descent, instance=fenced(setup, descent.region), open_ended=True)
+        verdict = optimise(descent)
         if verdict.status == "infeasible":
             conflict, remedies = explain(descent)
             warnings = why_infeasible(setup, conflict, remedies, foreign)
@@ -106,7 +109,7 @@ def _optimised(setup: Setup, model: Any, effort: Effort) -> dict[str, Any]:
             notes.append(
                 "No mix has a chance of meeting the target, so these weights are no better than others."
             )
-        limits = limit_prices(descent, point, foreign)
+        limits = limit_prices(descent, point)
         if foreign and compiled.program.objective.expr is not model.goal_objective[0]:
             notes.append(
                 "The model's objective is not the goal's. These weights and the shadow prices are "

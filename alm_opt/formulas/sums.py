@@ -123,9 +123,10 @@ class LognormalSum:
 
         `variance` is (24) of Dhaene et al. (2005), `taylor` is (29) of Vanduffel et al. (2003).
         """
-        if conditioning == "taylor":
-            return self._exposed(self.amounts * np.exp(self.log_mean))
-        return self._exposed(self.expected_terms)
+        growth = np.exp(self.log_mean) if conditioning == "taylor" else self._growth
+        # Only their ratios matter, and their squares must neither overflow nor vanish.
+        gross = np.sum(np.absolute(self.amounts) * growth, axis=-1) + TINY
+        return self._exposed(self.amounts * growth / gross[..., None])
 
     def conditioned_on(self, coefficients: Values) -> OneFactor:
         """Return E[S | Lambda], the lower bound (18) of Dhaene et al. (2005)."""

@@ -19,8 +19,8 @@ from alm_opt.formulas.sums import LognormalSum
 from alm_opt.formulation.outcome import Outcome, stage_returns
 from alm_opt.formulation.setup import Setup
 
-#: A variance below this is the rounding error of a perfect hedge.
-_RISKLESS = 1e-17
+#: A variance below this share of the assets' own is the rounding error of a perfect hedge.
+_HEDGED = 1e-15
 
 
 class Evaluation(Outcome):
@@ -29,7 +29,10 @@ class Evaluation(Outcome):
     def __init__(self, setup: Setup, weights: Floats) -> None:
         self.setup, self.weights = setup, weights
         stages = stage_returns(setup.layout, setup.numbers, weights)
-        stages = stages._replace(variance=stages.variance * (stages.variance > _RISKLESS))
+        gross = (weights**2 @ np.diagonal(setup.numbers["covariance"]))[
+            ..., setup.layout.stage_block
+        ]
+        stages = stages._replace(variance=stages.variance * (stages.variance > _HEDGED * gross))
         super().__init__(setup.form, setup.layout, setup.numbers, stages)
 
     @cached_property

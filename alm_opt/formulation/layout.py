@@ -37,8 +37,8 @@ class Layout:
         From 1; it labels the block in the Pyomo model.
     fixed : dict
         The given weights of some blocks.
-    stage_year : (stages,) of int
-        The first year of each stage, from 0.
+    stage_year, stage_block, free_stages : (stages,)
+        Each stage's first year, from 0; its block; and whether that is free.
     steps : list
         The pairs of neighbouring blocks that `max_step` ties together.
     """
@@ -66,6 +66,10 @@ class Layout:
         self.fixed = {b: mixes[phase[year]] for b, year in enumerate(starts) if phase[year] >= 0}
         self.free = [block for block in range(len(starts)) if block not in self.fixed]
         self.stage, self.stage_year = _numbered(self.block * years + market.regimes(years))
+        self.stage_block = self.block[self.stage_year]
+        self.free_stages = np.array(
+            [block not in self.fixed for block in self.stage_block.tolist()]
+        )
 
         self.steps: list[tuple[int, int]] = []
         if self.max_step is not None:

@@ -21,7 +21,7 @@ from alm_opt.formulation.setup import Form
 def stage_returns(layout: Layout, numbers: Mapping[str, Values], weights: Values) -> Yearly:
     """Return each stage's drift and variance from the blocks' weights, (..., blocks, assets)."""
     return portfolio(
-        weights[..., layout.block[layout.stage_year], :],
+        weights[..., layout.stage_block, :],
         numbers["drifts"],
         numbers["factors"],
         numbers["covariance"],

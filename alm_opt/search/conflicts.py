@@ -38,7 +38,7 @@ def explain(descent: Descent) -> tuple[list[str], list[dict[str, Any]]]:
         search = only(kept)
         if linear or not search.binding_demands().size:
             return search.region.extreme() is not None
-        found = scan(search.setup, search.region, search.base)
+        found = scan(search)
         return found is not None and feasible_point(search, found) is not None
 
     if holds(frozenset(names)) or not holds(frozenset()):
@@ -111,7 +111,7 @@ def _moves(descent: Descent, name: str) -> list[dict[str, Any]]:
 def _reachable(descent: Descent, name: str) -> list[dict[str, Any]]:
     """Return the best confidence for a hurdle, or the best bound for the goal's own constraint."""
     setup, rows = descent.setup, descent.compiled.named[name]
-    found = scan(setup, descent.region, descent.base)
+    found = scan(descent)
     nearest = None if found is None else roomiest(descent, found, rows)
     if nearest is None:
         return []
@@ -132,7 +132,7 @@ def _reachable(descent: Descent, name: str) -> list[dict[str, Any]]:
         trial = _at_scores(
             descent, np.where(own, max(score, -5.0) + 1e-6, setup.numbers["hurdle_scores"])
         )
-        found = scan(trial.setup, trial.region, trial.base)
+        found = scan(trial)
         nearest = (None if found is None else roomiest(trial, found, rows)) or nearest
     given = next(hurdle.confidence for hurdle in setup.hurdles if hurdle.name == name)
     return [{"name": name, "key": "confidence", "given": given, "needed": float(ndtr(score))}]
@@ -143,6 +143,4 @@ def _at_scores(descent: Descent, scores: Any) -> Descent:
     setup.numbers = setup.numbers | {"hurdle_scores": scores}
     parameter = descent.compiled.model.data.hurdle_scores
     parameters = descent.program.changed(descent.instance.parameters, parameter, scores)
-    return Descent(
-        setup, descent.compiled, replace(descent.instance, parameters=parameters), descent.effort
-    )
+    return replace(descent, setup=setup, instance=replace(descent.instance, parameters=parameters))

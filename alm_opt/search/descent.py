@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 
 from alm_opt.formulas import Floats
 from alm_opt.formulation.compiled import Compiled
@@ -12,8 +13,9 @@ from alm_opt.formulation.evaluation import Evaluation
 from alm_opt.formulation.layout import Indices
 from alm_opt.formulation.model import CERTAIN, SMOOTHING
 from alm_opt.formulation.setup import Setup
+from alm_opt.search.leverage import reach
 from alm_opt.search.region import Region, without
-from alm_opt.solver.program import Instance
+from alm_opt.solver.program import Instance, Program
 from alm_opt.solver.solve import Linearisation, Solution, solve
 
 
@@ -67,9 +69,7 @@ class Point:
     @property
     def riskless(self) -> bool:
         """Whether no free year has any variance: the point of the cone."""
-        layout = self.evaluation.setup.layout
-        free = np.isin(layout.block[layout.stage_year], layout.free)
-        return not self.evaluation.stages.variance[free].any()
+        return not self.evaluation.stages.variance[self.evaluation.setup.layout.free_stages].any()
 
     @property
     def settled(self) -> bool:
@@ -90,20 +90,44 @@ class Effort:
     iterations: int = 0
 
 
+@dataclass(frozen=True)
 class Descent:
-    """Runs Ipopt on one instance of a compiled model."""
+    """Runs Ipopt on one instance of a compiled model.
 
-    def __init__(
-        self, setup: Setup, compiled: Compiled, instance: Instance, effort: Effort
-    ) -> None:
-        self.setup, self.compiled, self.instance, self.effort = setup, compiled, instance, effort
-        self.program = compiled.program
-        self.region = Region(compiled, instance)
-        self.base = self.program.start()
+    Attributes
+    ----------
+    foreign : bool
+        Whether the model has been in a user's hands, so that it may hold rows and variables of
+        which the formulas know nothing.
+    open_ended : bool
+        Whether only the edge of `leverage` bounds the weights.
+    """
+
+    setup: Setup
+    compiled: Compiled
+    instance: Instance
+    effort: Effort
+    foreign: bool = False
+    open_ended: bool = False
+
+    @property
+    def program(self) -> Program:
+        """The compiled model's program."""
+        return self.compiled.program
+
+    @cached_property
+    def region(self) -> Region:
+        """What the linear rows allow."""
+        return Region(self.compiled, self.instance)
+
+    @cached_property
+    def base(self) -> Floats:
+        """The values that variables have until the weights or Ipopt give them others."""
+        return self.program.start()
 
     def on(self, instance: Instance) -> "Descent":
         """Return the same search on other bounds."""
-        return Descent(self.setup, self.compiled, instance, self.effort)
+        return replace(self, instance=instance)
 
     def _smoothed(self, smoothing: float) -> Instance:
         return replace(
@@ -131,9 +155,27 @@ class Descent:
         noise = 1e-11 * (steepest + abs(here.loss)) if np.isfinite(here.loss) else 0.0
         return Point(evaluation, x, here.loss, noise, sound, solution)
 
+    def _unpadded(self, x: Floats) -> Floats:
+        """Return the point without long and short positions that cancel, as in twin assets."""
+        numbers, mix = self.setup.numbers, self.compiled.mix
+        effects = [
+            numbers["covariance"] * factors for factors in np.unique(numbers["factors"], axis=0)
+        ]
+        effects += [numbers["drifts"], numbers.get("exposures", 1.0) * numbers["factors"]]
+        idle = null_space(np.vstack([*effects, np.ones(mix.shape[1])]), 1e-13)
+        if not idle.size or self.foreign:
+            return x
+        move, free = np.zeros(len(x)), mix[self.setup.layout.free]
+        move[free] = -x[free] @ idle @ idle.T
+        tried = x + np.linspace(1, 0, 101)[:, None] * move
+        return np.asarray(
+            tried[np.argmax(np.append(self.region.contains(tried[:-1], 1e-10), True))]
+        )
+
     def tidy(self, x: Floats, solution: Solution | None = None) -> Point:
         """Return the point at `x`, moved onto the bounds that it nearly touches if that is free."""
         mix = self.compiled.mix
+        x = self._unpadded(x) if self.setup.layout.short_selling else x
         snapped = self.point(self.region.snapped(x, 1e-6)[mix], solution)
         if snapped.feasible and np.max(abs(snapped.weights - x[mix])) < 1e-9:
             return snapped
@@ -158,25 +200,47 @@ class Descent:
 
         `aim` is passed on to `solve`. The point returned has a solution, of whatever status.
         """
-        base = self.base if base is None else base
+        base, elastic = self.base if base is None else base, "elastic" in aim
         quick = _NEAR if len(self.setup.layout.free) == 1 else _PATH
-        attempts = [(quick, (SMOOTHING,)), (_PATH, _ROUNDINGS), (_CAUTIOUS, (SMOOTHING,))]
-        best = None
-        for options, roundings in attempts:
+        ends = []
+
+        def badness(point: Point) -> tuple[bool, float]:
+            if not elastic:
+                return not point.feasible, point.loss
+            return not self.region.contains(point.x, 1e-8), -self.least_room(point)
+
+        for options, roundings in (
+            (quick, [SMOOTHING]),
+            (_PATH, _ROUNDINGS),
+            (_CAUTIOUS, [SMOOTHING]),
+        ):
             at, x = weights, base
             for smoothing in roundings:
                 solution = self._run(at, x, options, smoothing, **aim)
                 if solution.status == "solved":
                     at, x, options = solution.x[self.compiled.mix], solution.x, _NEAR
+                elif at is weights:
+                    break
             point = self.tidy(solution.x, solution)
-            if solution.status == "solved" and (point.feasible or "elastic" in aim):
+            if point.solved or (elastic and (point.feasible or solution.status == "solved")):
                 return point
-            if best is None or point.beats(best if best.feasible else None):
-                best = point
-            if point.feasible and (point.riskless or point.settled):
+            # Circling the point of the cone is as near to converging as Ipopt can come.
+            tip = self.point(self.region.snapped(solution.x, 0.1)[self.compiled.mix], solution)
+            if tip.riskless and not badness(tip)[0] and badness(tip) <= badness(point):
+                return tip
+            ends.append(point)
+            if point.feasible and (point.settled or self.at_the_edge(point)):
                 break
-        assert best is not None
-        return best
+        return min(ends, key=badness)
+
+    def at_the_edge(self, point: Point) -> bool:
+        """Say whether a point is as far as open-ended short selling is followed."""
+        return self.open_ended and bool(reach(self.setup, point.weights) >= 0.999)
+
+    def least_room(self, point: Point) -> float:
+        """Return the least room that a point leaves in this instance's demands."""
+        rooms = point.evaluation.rooms()[self.binding_demands()]
+        return float(np.nan_to_num(rooms.min(), nan=-np.inf))
 
     def binding_demands(self) -> Indices:
         """Return the places in `Evaluation.rooms` of the demands that this instance makes."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from alm_opt.formulation.setup import Setup
-from alm_opt.search.optimum import LEVERAGE, Verdict
+from alm_opt.search.optimum import Verdict
 
 
 def why_infeasible(
@@ -41,8 +41,8 @@ def why_not_solved(verdict: Verdict) -> str:
     """Return the sentence for a search that is unbounded or failed."""
     if verdict.status == "unbounded":
         return (
-            f"There is no finite optimum: the figure still improves at {LEVERAGE:g} times the capital "
-            "in one asset. Add a limit such as { each = true, min = -1, max = 2 }, or turn "
+            "There is no finite optimum: the figure still improves at a leverage that no fund "
+            "could take. Add a limit such as { each = true, min = -1, max = 2 }, or turn "
             "strategy.short_selling off."
         )
     return f"Ipopt did not converge from any start. Its last words: {verdict.message}"

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm_opt.formulas import Floats
+from alm_opt.formulation.layout import Indices
 from alm_opt.search.descent import Descent, Point
+from alm_opt.search.region import without
 from alm_opt.search.starts import Scan, is_regular, scan
-
-#: With short selling, an optimum that takes this many times the capital in one asset is none.
-LEVERAGE = 1000.0
 
 
 @dataclass(frozen=True)
@@ -21,35 +20,28 @@ class Verdict:
     message: str = ""
 
 
-def boxed(descent: Descent) -> Descent:
-    """Return the search with every weight held within the largest leverage."""
-    if not descent.setup.layout.short_selling:
-        return descent
-    instance, mix = descent.instance, descent.compiled.mix
-    lower, upper = instance.lower.copy(), instance.upper.copy()
-    lower[mix], upper[mix] = np.clip([lower[mix], upper[mix]], -LEVERAGE, LEVERAGE)
-    return descent.on(replace(instance, lower=lower, upper=upper))
-
-
 def _room(descent: Descent, found: Scan) -> Floats:
     """Return the least room that each candidate leaves in the demands."""
     rooms = found.rooms[:, descent.binding_demands()]
     return np.nan_to_num(rooms.min(axis=1, initial=np.inf), nan=-np.inf, posinf=np.inf)
 
 
-def roomiest(descent: Descent, found: Scan, elastic: Floats | None = None) -> Point | None:
+def roomiest(descent: Descent, found: Scan, elastic: Indices | None = None) -> Point | None:
     """Return a point that meets the demands, or else the nearest miss that Ipopt finds."""
-    rows = descent.compiled.demands[descent.binding_demands()] if elastic is None else elastic
-    room, best = _room(descent, found), None
-    for start in _distinct(found, found.dips(-room), 4):
-        point = descent.descend(found.weights[start], elastic=rows)
-        if point.feasible:
-            return point
-        with np.errstate(all="ignore"):
-            least = point.evaluation.rooms()[descent.binding_demands()].min()
-        if descent.region.contains(point.x, 1e-8) and (best is None or least > best[0]):
-            best = least, point
-    return None if best is None else best[1]
+    compiled = descent.compiled
+    rows = compiled.demands[descent.binding_demands()] if elastic is None else elastic
+    # The goal has no part in this, so its roots are held and their rows are dropped.
+    roots = np.append(compiled.columns("score"), compiled.columns("money"))
+    instance = without(descent.instance, [compiled.rows("goal"), compiled.rows("confidence")])
+    search = descent.on(instance)
+    dips = found.dips(-_room(descent, found))
+    misses = [descent.point(found.weights[dip]) for dip in dips if found.inside[dip]][:1]
+    for start in _distinct(found, [_with_risk(found, dip) for dip in dips], 3):
+        misses.append(search.descend(found.weights[start], elastic=rows, held=roots))
+        if misses[-1].feasible:
+            return misses[-1]
+    misses = [point for point in misses if descent.region.contains(point.x, 1e-8)]
+    return max(misses, key=descent.least_room, default=None)
 
 
 def feasible_point(descent: Descent, found: Scan) -> Point | None:
@@ -69,36 +61,28 @@ def feasible_point(descent: Descent, found: Scan) -> Point | None:
     return replace(nearest, solution=None) if nearest is not None and nearest.feasible else None
 
 
-def optimise(descent: Descent, foreign: bool = False) -> Verdict:
-    """Return the best of the local optima.
-
-    `foreign` says that the user may have changed the model, so that the scan, which knows only
-    our goal and our rows, is less of a guide.
-    """
-    setup = descent.setup
-    found = scan(setup, descent.region, descent.base)
+def optimise(descent: Descent) -> Verdict:
+    """Return the best of the local optima."""
+    found, foreign = scan(descent), descent.foreign
     if found is None:
         return Verdict("infeasible")
     fallback = feasible_point(descent, found)
     if fallback is None and descent.binding_demands().size and not foreign:
         return Verdict("infeasible")
     if fallback is not None and not foreign:
-        if descent.region.is_pinned() or (fallback.settled and fallback.evaluation.level > 0):
+        certain = fallback.settled and fallback.evaluation.level > 0
+        if certain or descent.region.is_pinned():
             return Verdict("optimal", fallback)
-    if np.any(np.isneginf(found.loss[found.inside & (_room(descent, found) >= 0)])):
-        return Verdict("unbounded")
-    if fallback is not None and _at_the_edge(fallback) and not foreign:
-        return Verdict("unbounded")
 
-    starts = _starts(descent, found, foreign)
+    starts = _starts(descent, found)
     if fallback is not None and not np.any(found.inside & (_room(descent, found) >= 0)):
         starts.insert(0, fallback.weights)
     ends = [descent.descend(weights) for weights in starts]
     return _verdict(descent, ends, fallback)
 
 
-def _starts(descent: Descent, found: Scan, foreign: bool) -> list[Floats]:
-    setup = descent.setup
+def _starts(descent: Descent, found: Scan) -> list[Floats]:
+    setup, foreign = descent.setup, descent.foreign
     regular, path = is_regular(setup) and not foreign, len(setup.layout.free) > 1
     risky = (found.variance > 0) | (not np.any(found.variance > 0))
     met = _room(descent, found) >= 0
@@ -112,8 +96,7 @@ def _starts(descent: Descent, found: Scan, foreign: bool) -> list[Floats]:
         ]
     else:
         dips += found.dips(found.loss)[:1]
-    # Ipopt cannot start on the point of the cone, so it starts a little way up.
-    dips = [dip if risky[dip] else _next_risky(found, dip) for dip in dips]
+    dips = [_with_risk(found, dip) for dip in dips]
     if foreign or (path and not risky.all()):
         # A path may gain from risk in some years where no constant mix does.
         frontier = np.flatnonzero((found.curve == 0) & risky & np.isfinite(found.loss))
@@ -123,8 +106,9 @@ def _starts(descent: Descent, found: Scan, foreign: bool) -> list[Floats]:
     return [found.weights[index] for index in chosen]
 
 
-def _next_risky(found: Scan, index: int) -> int:
-    later = np.flatnonzero((found.variance > 1e-7) & (np.arange(len(found.loss)) > index))
+def _with_risk(found: Scan, index: int) -> int:
+    """Return a candidate, or one a little way up the cone: Ipopt cannot start on its point."""
+    later = np.flatnonzero((found.variance > 1e-9) & (np.arange(len(found.loss)) >= index))
     return int(later[0]) if later.size else int(np.argmax(found.variance))
 
 
@@ -134,11 +118,6 @@ def _distinct(found: Scan, points: list[int], most: int) -> list[int]:
         if all(np.max(abs(found.weights[point] - found.weights[other])) > 1e-3 for other in kept):
             kept.append(point)
     return kept[:most]
-
-
-def _at_the_edge(point: Point) -> bool:
-    free = point.evaluation.setup.layout.free
-    return bool(np.max(abs(point.weights[free])) >= LEVERAGE * 0.999)
 
 
 def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Verdict:
@@ -151,10 +130,10 @@ def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Ver
         return [point for point in known if point.solved or point.riskless or point.settled]
 
     seen = best([point for point in (fallback, *ends) if point is not None and point.feasible])
-    if seen is not None and seen.beats(best(proven())):
+    if seen is not None and seen.beats(best(proven())) and not descent.at_the_edge(seen):
         ends.append(descent.descend(seen.weights, seen.x))
         seen = best([seen, *(point for point in ends if point.feasible)])
-    if seen is not None and _at_the_edge(seen):
+    if seen is not None and descent.at_the_edge(seen):
         return Verdict("unbounded")
     answer = best(proven())
     if answer is not None and seen is not None and seen.loss >= answer.loss - 1e3 * answer.noise:
@@ -166,7 +145,5 @@ def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Ver
     statuses = {point.solution.status for point in ends if point.solution is not None}
     if seen is None and "infeasible" in statuses:
         return Verdict("infeasible")
-    if "diverged" in statuses and descent.setup.layout.short_selling:
-        return Verdict("unbounded")
     last = ends[-1].solution
     return Verdict("failed", message="" if last is None else last.message)

@@ -48,13 +48,13 @@ def _influence(descent: Descent, solution: Solution) -> Floats:
     """Return how much the drift of each block is worth."""
     layout = descent.setup.layout
     worth = abs(solution.prices[descent.compiled.rows("drift_of_mix")])
-    return np.bincount(layout.block[layout.stage_year], worth).astype(float)
+    return np.bincount(layout.stage_block, worth).astype(float)
 
 
 def _holding(descent: Descent, point: Point, free: Floats) -> Descent:
     """Return the search in which only some blocks can move."""
     compiled, layout, instance = descent.compiled, descent.setup.layout, descent.instance
-    moving = np.isin(layout.block[layout.stage_year], free)
+    moving = np.isin(layout.stage_block, free)
     loose = np.zeros(len(point.x), dtype=bool)
     loose[compiled.mix[free]] = True
     settled = [compiled.rows("goal"), compiled.rows("confidence")]

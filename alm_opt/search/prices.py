@@ -14,7 +14,7 @@ from alm_opt.search.optimum import optimise
 _NUDGE = 1e-5
 
 
-def limit_prices(descent: Descent, point: Point, foreign: bool) -> list[dict[str, Any]]:
+def limit_prices(descent: Descent, point: Point) -> list[dict[str, Any]]:
     """Return each limit's name, whether it binds, and its shadow price in all and by side."""
     instance, entries = descent.instance, []
     sums = descent.program.linear @ point.x
@@ -27,7 +27,7 @@ def limit_prices(descent: Descent, point: Point, foreign: bool) -> list[dict[str
         rule = next(rule for rule in descent.setup.layout.rules if rule.name == name)
         if len(tight) == 2 and rule.bounds["min"] == rule.bounds["max"]:
             tight = {"exact": np.concatenate([*tight.values()])}
-        prices = {side: _price(descent, point, rows, foreign) for side, rows in tight.items()}
+        prices = {side: _price(descent, point, rows) for side, rows in tight.items()}
         entries.append(
             {
                 "name": name,
@@ -39,11 +39,13 @@ def limit_prices(descent: Descent, point: Point, foreign: bool) -> list[dict[str
     return entries
 
 
-def _price(descent: Descent, point: Point, rows: Indices, foreign: bool) -> float:
+def _price(descent: Descent, point: Point, rows: Indices) -> float:
     """Return the slope of the figure as the rows' bounds rise."""
     if point.settled:
         return 0.0
-    smooth = point.solved and np.all(point.evaluation.stages.variance[_free_stages(descent)] > 0)
+    smooth = point.solved and np.all(
+        point.evaluation.stages.variance[descent.setup.layout.free_stages] > 0
+    )
     if smooth and point.solution is not None and descent.region.can_follow(point.x, rows, BINDING):
         return float(point.solution.prices[rows].sum() * _figure_per_loss(point)) + 0.0
     # At a degenerate corner the multipliers say little, so move the bounds and look. Where they
@@ -57,7 +59,7 @@ def _price(descent: Descent, point: Point, rows: Indices, foreign: bool) -> floa
             continue
         after: Point | None = moved.descend(point.weights, point.x) if smooth else None
         if after is None or not after.solved:
-            after = optimise(moved, foreign).point
+            after = optimise(moved).point
         if after is not None:
             change = after.loss - point.loss
             return (
@@ -66,11 +68,6 @@ def _price(descent: Descent, point: Point, rows: Indices, foreign: bool) -> floa
                 else 0.0
             )
     return 0.0
-
-
-def _free_stages(descent: Descent) -> Any:
-    layout = descent.setup.layout
-    return np.isin(layout.block[layout.stage_year], layout.free)
 
 
 def _figure_per_loss(point: Point) -> float:

@@ -24,8 +24,8 @@ def refuse_too_large(setup: Setup) -> None:
         )
 
 
-def refuse_unsolvable(descent: Descent) -> None:
-    """Refuse a problem whose optimum would mean nothing."""
+def refuse_unsolvable(descent: Descent, loose: tuple[int, int] | None) -> None:
+    """Refuse a problem whose optimum would mean nothing. `loose` is from `open_weight`."""
     setup, layout = descent.setup, descent.setup.layout
     if setup.description.goal.target == RISK_FREE:
         cash = layout.given_weights()
@@ -35,35 +35,12 @@ def refuse_unsolvable(descent: Descent) -> None:
                 f'goal.target: all cash reaches "{RISK_FREE}" for certain, so there is nothing to '
                 "optimise. Add a limit that rules it out, or evaluate a given mix against it."
             )
-    if (
-        layout.short_selling
-        and setup.description.strategy.rebalancing == "variable"
-        and len(layout.free) > 1
-    ):
-        _refuse_open_path(descent)
-
-
-def _refuse_open_path(descent: Descent) -> None:
-    """Refuse a glide path with an unlimited weight, where leverage games the bound."""
-    region, layout, mix = descent.region, descent.setup.layout, descent.compiled.mix
-    seen = set()
-    for block in layout.free:
-        lower, upper = np.isfinite(region.lower[mix[block]]), np.isfinite(region.upper[mix[block]])
-        limits = tuple(rule.name for rule in layout.rules if block in layout.bound_by(rule))
-        # Weights add up to one, so floors on all of them cap each, and the other way round.
-        if lower.all() or upper.all() or limits in seen:
-            continue
-        seen.add(limits)
-        for sign, bounded in ((1, lower), (-1, upper)):
-            for place in np.flatnonzero(~bounded):
-                costs = np.zeros(len(region.lower))
-                costs[mix[block, place]] = sign
-                if region.extreme(costs) is np.inf:
-                    raise InputError(
-                        "strategy.short_selling: a glide path needs limits that bound every weight, "
-                        f'and "{layout.assets[place]}" has none in year {layout.first_year[block]}. '
-                        "Add a limit such as { each = true, min = -1, max = 2 }."
-                    )
+    if loose is not None and len(layout.free) > 1:
+        raise InputError(
+            "strategy.short_selling: a glide path needs limits that bound every weight, and "
+            f'"{layout.assets[loose[1]]}" has none in year {layout.first_year[loose[0]]}. Add a '
+            "limit such as { each = true, min = -1, max = 2 }."
+        )
 
 
 def refuse_other_model(setup: Setup, model: Any) -> None:

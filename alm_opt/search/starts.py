@@ -16,6 +16,8 @@ from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.formulas import Floats
 from alm_opt.formulation.evaluation import Evaluation
 from alm_opt.formulation.setup import Setup
+from alm_opt.search.descent import Descent
+from alm_opt.search.leverage import drawn_in
 from alm_opt.search.region import Region
 from alm_opt.solver.derivatives import Buffered
 
@@ -53,7 +55,7 @@ class Scan:
     loss : (points,)
     rooms : (points, demands)
     variance : (points,)
-        Its mean over the stages.
+        Its mean over the free stages.
     """
 
     weights: Floats
@@ -73,19 +75,19 @@ class Scan:
         return [int(point) for point in found[np.argsort(values[found], kind="stable")]]
 
 
-def scan(setup: Setup, region: Region, base: Floats) -> Scan | None:
+def scan(descent: Descent) -> Scan | None:
     """Evaluate the candidates; None if the limits leave none."""
+    setup, region = descent.setup, descent.region
     curves = [curve for curve in _curves(setup, region) if len(curve)]
-    inside = _inside(region, base, np.concatenate(curves)) if curves else np.zeros(0, dtype=bool)
-    if not inside.any():
+    if not (curves and _inside(descent, np.concatenate(curves)).any()):
         point = region.extreme()
         if point is None:
             return None
         curves.append(point[region.compiled.mix][None])
-        inside = np.append(inside, True)
     weights = np.concatenate(curves)
+    weights = drawn_in(setup, weights) if descent.open_ended else weights
     numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
-    return Scan(weights, numbers, inside, *measured(setup, weights))
+    return Scan(weights, numbers, _inside(descent, weights), *measured(setup, weights))
 
 
 def measured(setup: Setup, weights: Floats) -> tuple[Floats, Floats, Floats]:
@@ -98,16 +100,20 @@ def measured(setup: Setup, weights: Floats) -> tuple[Floats, Floats, Floats]:
         for batch in np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH)):
             each = Evaluation(setup, batch)
             parts.append(
-                (form.sense * each.level, each.rooms(), each.stages.variance.mean(axis=-1))
+                (
+                    form.sense * each.level,
+                    each.rooms(),
+                    each.stages.variance[:, setup.layout.free_stages].mean(axis=-1),
+                )
             )
     loss, rooms, variance = (np.concatenate(part) for part in zip(*parts, strict=True))
     return loss, rooms, variance
 
 
-def _inside(region: Region, base: Floats, weights: Floats) -> Any:
-    points = np.tile(base, (len(weights), 1))
-    points[:, region.compiled.mix] = weights
-    return region.contains(points, 1e-8)
+def _inside(descent: Descent, weights: Floats) -> Any:
+    points = np.tile(descent.base, (len(weights), 1))
+    points[:, descent.compiled.mix] = weights
+    return descent.region.contains(points, 1e-8)
 
 
 def _curves(setup: Setup, region: Region) -> list[Floats]:
@@ -134,8 +140,9 @@ def _curves(setup: Setup, region: Region) -> list[Floats]:
             costs = [
                 hedge * exposure - np.outer(tolerances, drift - drift.mean()) for hedge in hedges
             ]
-            far = 1e3 * (np.diag(covariance).max() + 1e-6)
-            solved[key] = _quadratic(covariance, np.concatenate([*costs, -far * corners]), *limits)
+            # The mixes that move most like each asset, and those that move further that way.
+            costs += [-stretch * corners @ covariance for stretch in (1, 4)]
+            solved[key] = _quadratic(covariance, np.concatenate(costs), *limits)
         columns.append(solved[key])
     points = np.stack(columns, axis=1)
     frontiers = points[: len(hedges) * len(tolerances)].reshape(len(hedges), -1, *points.shape[1:])

@@ -119,7 +119,11 @@ class Expression(NDArrayOperatorsMixin):
 
     def __pow__(self, exponent: Any) -> Any:
         # The general power's derivatives hold a logarithm, which is not a number at zero.
-        return np.square(self) if isinstance(exponent, int) and exponent == 2 else np.power(self, exponent)
+        return (
+            np.square(self)
+            if isinstance(exponent, int) and exponent == 2
+            else np.power(self, exponent)
+        )
 
     def _positions(self) -> Any:
         return np.arange(int(np.prod(self.shape))).reshape(self.shape)

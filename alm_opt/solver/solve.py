@@ -114,6 +114,7 @@ def solve(
     *,
     elastic: Indices | None = None,
     costs: Vector | None = None,
+    held: Indices | None = None,
 ) -> Solution:
     """Run Ipopt from `start`, with the objective and nonlinear rows scaled to unit slope there.
 
@@ -124,8 +125,12 @@ def solve(
         least room in these rows instead, which tells whether they can hold together.
     costs : array, optional
         Minimise this combination of the objective and the nonlinear rows instead.
+    held : array of int, optional
+        Variables that stay at their start.
     """
     lower, upper = tightest_bounds(program, instance)
+    if held is not None:
+        lower[held] = upper[held] = start[held]
     free, rest = upper > lower, slice(program.singles, None)
     here = Linearisation(program, instance, np.where(free, start, lower), costs)
     rows, columns = program.functions.jacobian_structure
@@ -147,7 +152,7 @@ def solve(
     costs, t, reach = np.append(scale * here.costs, 0.0), 0.0, (0.0, 0.0)
     if elastic is not None:
         costs = np.append(0 * here.costs, 1.0)
-        t, reach = max(-np.min(room[elastic]), 0.0), (-1.0, np.inf)
+        t, reach = max(-np.min(room[elastic]), 0.0), (-0.01, np.inf)
     call = ipopt.Call(
         np.append(here.x, t),
         np.concatenate(

@@ -6,7 +6,7 @@ storage agree and the last axis runs down CasADi's columns.
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import casadi
@@ -65,13 +65,20 @@ def _size(shape: Shape) -> tuple[int, int]:
     return columns, rows
 
 
-def _running_sum(x: Any) -> Any:
-    # A bidiagonal solve: linear in the length, and much cheaper to differentiate than cumsum.
-    length = x.size1()
-    if length == 1:
-        return x
-    differences = casadi.DM(sparse.csc_matrix(sparse.eye(length) - sparse.eye(length, k=-1)))
-    return casadi.solve(casadi.MX(differences), x)
+@lru_cache(maxsize=16)
+def _summing_factors(length: int) -> list[Any]:
+    """Return sparse matrices whose product is the lower triangle of ones, in n log n entries.
+
+    CasADi's own cumsum is slow to differentiate, and its triangular solve has wrong Jacobians
+    for several right-hand sides (seen in 3.8.2).
+    """
+    factors, stride = [], 1
+    while stride < length:
+        lags = range(0, min(4 * stride, length), stride)
+        band = reduce(operator.add, (sparse.eye(length, k=-lag) for lag in lags))
+        factors.append(casadi.DM(sparse.csc_matrix(band)))
+        stride *= 4
+    return factors
 
 
 def _array_operation(node: ArrayNode, values: Sequence[Any]) -> Any:
@@ -90,7 +97,9 @@ def _array_operation(node: ArrayNode, values: Sequence[Any]) -> Any:
         ]
         return _ELEMENTWISE[name](*operands)
     if name == "cumsum":
-        return _running_sum(values[0])
+        return reduce(
+            lambda x, factor: casadi.mtimes(factor, x), _summing_factors(columns), values[0]
+        )
     if name == "take":
         flat = casadi.densify(values[0]).nz[np.ravel(node.detail).tolist()]
     elif name == "sum":
