@@ -1,0 +1,161 @@
+"""What a study consists of: its cases, in the order of their rows, each made when it is needed."""
+
+import math
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alm_opt.description import values as v
+from alm_opt.description.overrides import join_key, split_key
+from alm_opt.description.section import Section, shown
+from alm_opt.description.variants import BASE
+from alm_opt.errors import InputError, Mistakes, fold
+from alm_opt.files.model_file import check_variants
+from alm_opt.problem import Problem
+
+_VARIANTS = ("scenario", "sweep")
+
+
+class Case(NamedTuple):
+    """One row to be made.
+
+    Attributes
+    ----------
+    point : tuple
+        The swept values, as they are shown.
+    base : int
+        The number of the row that this one is compared with, from 0.
+    mistakes : tuple of str
+        Why the point is not valid. `problem` is then the scenario's, and is not to be solved.
+    """
+
+    scenario: str
+    point: tuple[Any, ...]
+    base: int
+    problem: Problem
+    mistakes: tuple[str, ...] = ()
+
+
+class Cases(NamedTuple):
+    """The swept keys, the number of cases if it is known, and the cases."""
+
+    keys: tuple[str, ...]
+    total: int | None
+    each: Iterator[Case]
+
+
+def cases_of(
+    problems: Any, scenarios: Mapping[str, Any] | None, sweep: Mapping[str, Any] | None
+) -> Cases:
+    """Return the cases of one problem or of several, and refuse what can be seen to be wrong."""
+    given = zip(_VARIANTS, (scenarios, sweep), strict=True)
+    replaced = {key: table for key, table in given if table is not None}
+    if isinstance(problems, Problem):
+        problem = Problem._from_tables(problems._tables | replaced, problems._folder)
+        _refuse_nesting(problem)
+        check_variants(problem)
+        return Cases(tuple(problem._variants.sweep), problem._variants.count(), _varied(problem))
+    if isinstance(problems, str | bytes | Section) or not isinstance(problems, Iterable):
+        raise InputError(
+            f"found {shown(problems)}; a study takes a Problem, as `load` returns, or several."
+        )
+    if replaced:
+        raise InputError("`scenarios` and `sweep` change one Problem; found several.")
+    if not isinstance(problems, Collection):
+        return Cases((), None, _listed(_numbered(problems), 0))
+    named = (
+        [(str(name), problem) for name, problem in problems.items()]
+        if isinstance(problems, Mapping)
+        else list(_numbered(problems))
+    )
+    for name, problem in named:
+        _checked(name, problem)
+    base = next((at for at, (name, _) in enumerate(named) if fold(name) == BASE), 0)
+    return Cases((), len(named), _listed(named, base))
+
+
+def _refuse_nesting(problem: Problem) -> None:
+    """Refuse a change to the scenarios or the sweep from within them, which would do nothing."""
+    variants, mistakes = problem._variants, Mistakes()
+    places = {join_key(("scenario", name)): keys for name, keys in variants.scenarios.items()}
+    for place, keys in {**places, "sweep": variants.sweep}.items():
+        for key in keys:
+            with mistakes.caught(f"{place}: "):
+                if split_key(key)[0] in _VARIANTS:
+                    raise InputError(f"{key}: scenarios and the sweep belong at the top level.")
+    mistakes.refuse()
+
+
+def _alone(problem: Problem) -> Problem:
+    """Return a problem without its scenarios and sweep, which would travel with every case."""
+    if not problem._tables.keys() & _VARIANTS:
+        return problem
+    tables = {key: table for key, table in problem._tables.items() if key not in _VARIANTS}
+    return Problem._from_tables(tables, problem._folder)
+
+
+def _varied(problem: Problem) -> Iterator[Case]:
+    variants, base = problem._variants, _alone(problem)
+    labels = [
+        [_label(value, number) for number, value in enumerate(values, 1)]
+        for values in variants.sweep.values()
+    ]
+    for name, changes in {BASE: {}, **variants.scenarios}.items():
+        scenario = base.override(changes) if changes else base
+        points = zip(variants.points(), product(*labels), strict=True)
+        for at, (point, label) in enumerate(points):
+            try:
+                case = Case(name, label, at, scenario.override(point) if point else scenario)
+            except Exception as error:
+                case = Case(name, label, at, scenario, sentences_of(error))
+            yield case
+
+
+def sentences_of(error: Exception) -> tuple[str, ...]:
+    """Return an exception as the reason of a row."""
+    if isinstance(error, InputError):
+        return error.problems
+    return (f"{type(error).__name__}: {error}",)
+
+
+def _label(value: Any, number: int) -> Any:
+    """Return the `number`th value of a swept key in the types of strict JSON."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Section):
+        value = value.given
+    if isinstance(value, Mapping):
+        return {str(key): _label(item, number) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_label(item, number) for item in value]
+    if isinstance(value, str) and value.endswith("%"):
+        with suppress(InputError):
+            return v.rate(value)
+    if isinstance(value, os.PathLike) or (isinstance(value, float) and not math.isfinite(value)):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"{type(value).__name__} {number}"
+
+
+def _numbered(problems: Iterable[Any]) -> Iterator[tuple[str, Any]]:
+    return ((f"problem {number}", problem) for number, problem in enumerate(problems, 1))
+
+
+def _checked(name: str, problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        raise InputError(f"{name}: found {shown(problem)}; a study takes only Problems.")
+    return problem
+
+
+def _listed(named: Iterable[tuple[str, Any]], base: int) -> Iterator[Case]:
+    empty = True
+    for name, problem in named:
+        empty = False
+        yield Case(name, (), base, _alone(_checked(name, problem)))
+    if empty:
+        raise InputError("found no problems to study. A generator can be used only once.")

@@ -1,0 +1,107 @@
+"""The finished rows of a study that is under way, on disk.
+
+The file is JSON Lines. The first line is `{"alm-opt": "study checkpoint", "format": 1}`. Every
+other line is `{"key": ..., "result": ...}`, with the key from `key_of` and the result as
+`Result.to_dict` gives it. Lines are only ever added, and one that cannot be read is passed over.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import alm_opt
+from alm_opt.errors import InputError
+from alm_opt.problem import Problem
+from alm_opt.studies.atomic import replacing, writing
+from alm_opt.studies.fingerprint import contents, digest
+
+FORMAT = 1
+_HEADER = {"alm-opt": "study checkpoint", "format": FORMAT}
+
+
+def checkpoint_path(out: Path) -> Path:
+    """Return where the checkpoint of an output file is kept."""
+    return out.with_name(f"{out.name}.checkpoint")
+
+
+def key_of(problem: Problem, verify: bool) -> str:
+    """Return a digest of all that a row's result depends on, the remarks on its tables too."""
+    remarks = [problem.market.calibration.warnings, problem.plan.warnings, problem.plan.notes]
+    return digest([alm_opt.__version__, verify, contents(problem), remarks])
+
+
+class Checkpoint:
+    """Results by key. Only their places in the file are held in memory."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._places: dict[str, int] = {}
+        with writing(path):
+            if not path.exists() or (path.is_file() and not path.stat().st_size):
+                with replacing(path) as draft:
+                    draft.write_bytes(_line(_HEADER))
+            self._file = path.open("a+b")
+            try:
+                self._index()
+            except BaseException:
+                self._file.close()
+                raise
+        self._unused = not self._places
+
+    def _index(self) -> None:
+        self._file.seek(0)
+        line = self._file.readline()
+        header = _parsed(line)
+        if header.get("alm-opt") != _HEADER["alm-opt"]:
+            raise InputError(
+                f"{self.path}: the study keeps its finished rows under this name, but this file "
+                "is something else. Move it, or write the study to another file."
+            )
+        if header.get("format") != FORMAT:
+            raise InputError(
+                f"{self.path}: found a checkpoint of format {header.get('format')}; this version "
+                f"of alm-opt reads format {FORMAT}. Upgrade, or delete the file to start again."
+            )
+        place = len(line)
+        for line in self._file:
+            entry = _parsed(line)
+            if isinstance(entry.get("key"), str) and isinstance(entry.get("result"), dict):
+                self._places[entry["key"]] = place
+            place += len(line)
+        if not line.endswith(b"\n"):
+            self._file.write(b"\n")
+
+    def get(self, key: str) -> dict[str, Any] | None:
+        """Return the result that an earlier run left under a key, if there is one."""
+        if key not in self._places:
+            return None
+        self._file.seek(self._places[key])
+        return _parsed(self._file.readline()).get("result")
+
+    def add(self, key: str, result: dict[str, Any]) -> None:
+        """Write a result, so that it outlasts this process."""
+        self._unused = False
+        with writing(self.path):
+            self._file.write(_line({"key": key, "result": result}))
+            self._file.flush()
+
+    def close(self, *, finished: bool = False) -> None:
+        """Close the file, and delete it if the study is finished or it holds no results."""
+        if self._file.closed:
+            return
+        with writing(self.path):
+            self._file.close()
+            if finished or self._unused:
+                self.path.unlink(missing_ok=True)
+
+
+def _line(entry: dict[str, Any]) -> bytes:
+    return json.dumps(entry, allow_nan=False).encode() + b"\n"
+
+
+def _parsed(line: bytes) -> dict[str, Any]:
+    try:
+        entry = json.loads(line)
+    except ValueError:
+        return {}
+    return entry if isinstance(entry, dict) else {}

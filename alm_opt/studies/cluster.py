@@ -1,0 +1,75 @@
+"""Workers on a Dask cluster."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from alm_opt.description.section import shown
+from alm_opt.errors import InputError
+
+_LOG = logging.getLogger("alm_opt.studies")
+_RECOUNT_SECONDS = 2.0
+
+
+class ClusterPool:
+    """The workers of a Dask client, which is left open, or of the scheduler at an address."""
+
+    def __init__(self, client: Any, address: str | None) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('A cluster needs Dask: pip install "alm-opt[dask]".') from None
+        if client is None:
+            client = _connected(distributed.Client, address)
+        elif not isinstance(client, distributed.Client) or client.status != "running":
+            raise InputError(
+                f"client: found {shown(client)}; give an open dask.distributed.Client, or its "
+                "address as `scheduler`."
+            )
+        self._client, self._own = client, address is not None
+        self._death = distributed.KilledWorker
+        self._executor = client.get_executor(pure=False)
+        self._workers, self._recount = 1, 0.0
+
+    def capacity(self) -> int:
+        """Return the number of tasks to keep under way: two a worker, so that none waits."""
+        if time.monotonic() >= self._recount:
+            try:
+                workers = len(self._client.nthreads())
+            except Exception as error:
+                raise ConnectionError("the Dask scheduler was lost") from error
+            if self._workers and not workers:
+                _LOG.warning("The Dask cluster has no workers. Waiting for one to join.")
+            self._workers, self._recount = workers, time.monotonic() + _RECOUNT_SECONDS
+        return 2 * max(self._workers, 1)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        """Give a task to the scheduler, which moves it to another worker if its own is lost."""
+        task: Future[Any] = self._executor.submit(function, *arguments)
+        return task
+
+    def died(self, error: BaseException) -> bool:
+        """Say whether a task's exception means that the scheduler gave up on it after deaths."""
+        return isinstance(error, self._death)
+
+    def close(self) -> None:
+        """Withdraw the tasks that are still under way."""
+        if self._own:
+            self._client.close()
+        elif self._client.status == "running":
+            self._executor.shutdown(wait=False)
+
+
+def _connected(connect: Any, address: Any) -> Any:
+    example = "such as tcp://127.0.0.1:8786"
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler: found {shown(address)}; write an address {example}.")
+    try:
+        return connect(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f'scheduler: no Dask scheduler answers at "{address}" ({error}). Start one with '
+            f"`dask scheduler`, and give the address that it prints, {example}."
+        ) from None

@@ -1,0 +1,187 @@
+"""Decides where each problem of a study is solved, and sees that every one gets an answer."""
+
+import math
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Any, NamedTuple
+
+import cloudpickle
+from loky import cpu_count
+
+from alm_opt import __version__
+from alm_opt.errors import InputError
+from alm_opt.problem import Problem
+from alm_opt.studies.cluster import ClusterPool
+from alm_opt.studies.local import LocalPool
+from alm_opt.studies.work import Answer, failure, solved
+
+#: What a new process spends on imports and on compiling its first model.
+_START_SECONDS = 2.0
+#: The work in one parcel: enough to outweigh sending it, and little to lose in a crash.
+_PARCEL_SECONDS = 0.3
+_PARCEL_ROWS = 100
+_DIED = "The worker process died each time that it solved this problem. It may be out of memory."
+
+
+class Task(NamedTuple):
+    """A problem, and what is to be called with its answer."""
+
+    problem: Problem
+    finish: Callable[[Answer], None]
+
+
+class Dispatch:
+    """Solves tasks, and finishes each in the calling thread, in any order.
+
+    Parameters
+    ----------
+    left : callable
+        Returns the number of tasks still to come, or None if that is not known.
+    """
+
+    def __init__(self, tasks: Iterator[Task], verify: bool, left: Callable[[], int | None]) -> None:
+        self._tasks, self._verify, self._left = tasks, verify, left
+        self._recent: deque[float] = deque(maxlen=2 * _PARCEL_ROWS)
+        self._packing = 0.0
+
+    def locally(self, jobs: int | None) -> None:
+        """Solve in `jobs` processes; by default in this one, until more would repay their start."""
+        if jobs is None or jobs == 1:
+            jobs, spent = jobs or cpu_count(), -_START_SECONDS
+            for task in self._tasks:
+                spent += self._here(task)
+                if jobs > 1 and self._repays(spent):
+                    break
+            else:
+                return
+        with closing(LocalPool(jobs)) as pool:
+            self.on(pool)
+
+    def _repays(self, spent: float) -> bool:
+        left, (first, *later) = self._left(), self._recent
+        if left is None:
+            return spent > _START_SECONDS
+        # The first solve also compiles, so it says little about the others.
+        pace = sum(later) / len(later) if later else first - _START_SECONDS
+        return left > 1 and left * pace > 3 * _START_SECONDS
+
+    def _here(self, task: Task) -> float:
+        with _interruptible():
+            answer = solved(task.problem, self._verify)
+        self._finish(task, answer)
+        return answer.seconds
+
+    def _finish(self, task: Task, answer: Answer) -> None:
+        self._recent.append(answer.seconds)
+        task.finish(answer)
+
+    def on(self, pool: LocalPool | ClusterPool) -> None:
+        """Solve in parcels of neighbours, which mostly share a compiled model."""
+        flying: dict[Future[Any], list[Task]] = {}
+        suspects: deque[Task] = deque()
+
+        def send(tasks: list[Task]) -> None:
+            began = time.perf_counter()
+            try:
+                parcel = cloudpickle.dumps([task.problem for task in tasks])
+            except Exception:
+                # A function of the user's may hold what cannot travel, such as an open file.
+                for task in tasks:
+                    self._here(task)
+                return
+            self._packing = time.perf_counter() - began
+            flying[pool.submit(_remote(), parcel, self._verify, __version__)] = tasks
+
+        def receive() -> Iterator[Task]:
+            """Finish the tasks that are done, and yield those whose worker died."""
+            for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
+                tasks = flying.pop(future)
+                if future.cancelled():
+                    raise ConnectionError("the Dask scheduler was lost, or cancelled the study")
+                if (error := future.exception()) is not None and pool.died(error):
+                    yield from tasks
+                elif (answers := future.result()) is None:
+                    for task in tasks:
+                        self._here(task)
+                elif isinstance(answers, str):
+                    raise InputError(answers)
+                else:
+                    for task, answer in zip(tasks, answers, strict=True):
+                        self._finish(task, answer)
+
+        while True:
+            capacity = pool.capacity()
+            while not suspects and len(flying) < capacity:
+                if not (tasks := list(islice(self._tasks, self._parcel_size(capacity)))):
+                    break
+                send(tasks)
+            if flying:
+                suspects.extend(receive())
+            elif suspects:
+                # Alone on the pool, so that another death can only be this problem's doing.
+                send([suspects.popleft()])
+                while flying:
+                    for task in receive():
+                        task.finish(failure(task.problem, [_DIED]))
+            else:
+                return
+
+    def _parcel_size(self, capacity: int) -> int:
+        if not self._recent:
+            return 1
+        pace = max(sum(self._recent) / len(self._recent), 1e-6)
+        # A large table travels with every parcel, so it calls for more work in each.
+        size = max(_PARCEL_SECONDS, 20 * self._packing) / pace
+        share = (self._left() or math.inf) / capacity
+        return math.ceil(min(size, share, _PARCEL_ROWS))
+
+
+def _remote() -> Callable[[bytes, bool, str], Any]:
+    """Return what a worker runs: nested, so that it travels by value and runs on any worker."""
+
+    def solve_parcel(parcel: bytes, verify: bool, version: str) -> Any:
+        advice = f"Install alm-opt {version} on every worker."
+        try:
+            import alm_opt
+
+            if alm_opt.__version__ != version:
+                return f"A worker has alm-opt {alm_opt.__version__}. {advice}"
+            from alm_opt.studies.work import solved_parcel
+        except ImportError as error:
+            return f"A worker cannot import alm-opt ({error}). {advice}"
+        return solved_parcel(parcel, verify)
+
+    return solve_parcel
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """End the block in `KeyboardInterrupt` after Ctrl-C, even if a library swallowed it.
+
+    Ipopt and CasADi can turn it into a failed step. The search would go on without that step,
+    and its result would be kept as the problem's answer.
+    """
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    pressed = False
+
+    def note(*_: Any) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt

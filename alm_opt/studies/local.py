@@ -1,0 +1,65 @@
+"""Worker processes on this machine."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
+from multiprocessing import Pipe
+from typing import Any
+
+from loky import ProcessPoolExecutor
+
+
+def _start(lifeline: Any) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class LocalPool:
+    """Up to `jobs` processes, each started when there is work for it.
+
+    loky starts them without importing the user's script, which therefore needs no guard. Each
+    has an executor of its own, so that one's death costs only the work that it had in hand.
+    """
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._latest: dict[Any, Future[Any]] = {}
+        self._lifeline, self._held = Pipe(duplex=False)
+
+    def capacity(self) -> int:
+        """Return the number of tasks to keep under way."""
+        return self._jobs
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        """Give a task to an idle process, or to a new one."""
+        for executor in [each for each, task in self._latest.items() if task.done()]:
+            try:
+                self._latest[executor] = executor.submit(function, *arguments)
+                return self._latest[executor]
+            except BrokenExecutor:
+                del self._latest[executor]
+                executor.shutdown(kill_workers=True)
+        executor = ProcessPoolExecutor(1, initializer=_start, initargs=(self._lifeline,))
+        self._latest[executor] = executor.submit(function, *arguments)
+        return self._latest[executor]
+
+    def died(self, error: BaseException) -> bool:
+        """Say whether a task's exception means that its process died."""
+        return isinstance(error, BrokenExecutor)
+
+    def close(self) -> None:
+        """End the processes, whatever they are doing."""
+        for executor in self._latest:
+            executor.shutdown(kill_workers=True)
+        self._held.close()
+        self._lifeline.close()

@@ -1,0 +1,181 @@
+"""The rows of a study: what is kept of each result, and the table that they make."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alm_opt.formulas import Floats
+from alm_opt.formulation.layout import Layout
+from alm_opt.frontier import weight_column
+from alm_opt.problem import Problem
+from alm_opt.studies.cases import Case
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SOUND = ("optimal", "evaluated")
+VERIFIED = ("verified", "verified_low", "verified_high")
+_FIGURES = ("value", "difference", "mean", "deviation", "failure_chance")
+_AFTER = ("objective", "reason", "warnings")
+_OWN = ("scenario", "status", *_FIGURES, *VERIFIED, "mix_year", *_AFTER)
+
+
+@dataclass(slots=True)
+class Row:
+    """What the table shows of one result. It holds neither the problem nor its solution.
+
+    Attributes
+    ----------
+    kind : tuple
+        What `value` is a figure of; rows of one kind can be compared.
+    full : str or None
+        The whole result as JSON, if that was asked for.
+    """
+
+    scenario: str
+    point: tuple[Any, ...]
+    base: int
+    kind: tuple[Any, ...]
+    status: str
+    value: float | None
+    mean: float | None
+    deviation: float | None
+    failure_chance: float | None
+    verified: float | None
+    verified_low: float | None
+    verified_high: float | None
+    mix_year: int | None
+    assets: tuple[str, ...]
+    mix: Floats | None
+    objective: str | None
+    reason: str
+    warnings: str
+    full: str | None
+    difference: float | None = None
+
+
+class Rows:
+    """The rows of a study, which may arrive in any order.
+
+    Parameters
+    ----------
+    keys : tuple of str
+        The swept keys.
+    full : bool
+        Whether to keep the whole results too, for `results`.
+    """
+
+    def __init__(self, keys: tuple[str, ...], verify: bool, full: bool) -> None:
+        self.keys, self.verify, self._full = keys, verify, full
+        self._rows: dict[int, Row] = {}
+        self._shared: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        """Yield the rows in order, with their differences. All of them must have arrived."""
+        for number in range(len(self)):
+            row = self._rows[number]
+            base = self._rows[row.base]
+            sound = row.status in SOUND and base.status in SOUND
+            if sound and row.kind == base.kind and row.value is not None and base.value is not None:
+                row.difference = row.value - base.value
+            yield row
+
+    def add(self, number: int, case: Case, result: dict[str, Any]) -> None:
+        """Keep what the table needs of a result, as row `number` from 0."""
+        problem, status, weights = case.problem, result["status"], result["weights"]
+        validity, verified = result["validity"] or {}, result["verified"] or {}
+        reasons = [] if status in SOUND else validity.get("reasons") or result["warnings"]
+        objective = problem.goal.objective
+        unit = "" if objective == "probability" else problem.unit
+        topped_up = problem.top_up is not None and objective != "probability"
+        kind = (problem.plan.key, objective, topped_up, unit)
+        year = None if weights is None else _mix_year(problem)
+        self._rows[number] = Row(
+            scenario=case.scenario,
+            point=case.point,
+            base=case.base,
+            kind=self._shared.setdefault(kind, kind),
+            status=sys.intern(status),
+            value=result["value"],
+            mean=result["mean"],
+            deviation=result["deviation"],
+            failure_chance=validity.get("failure_chance"),
+            verified=verified.get("value"),
+            verified_low=verified.get("low"),
+            verified_high=verified.get("high"),
+            mix_year=year,
+            assets=self._shared.setdefault(problem.assets, problem.assets),
+            mix=np.array([weights[asset][year - 1] for asset in problem.assets]) if year else None,
+            objective=None if case.mistakes else objective,
+            reason=sys.intern(" ".join(reasons)),
+            warnings=sys.intern(" ".join(w for w in result["warnings"] if w not in reasons)),
+            full=json.dumps(result, allow_nan=False) if self._full else None,
+        )
+
+    def assets(self) -> list[str]:
+        """Return the assets of all rows, in the order in which they first occur."""
+        lists = dict.fromkeys(row.assets for row in self)
+        return list(dict.fromkeys(asset for assets in lists for asset in assets))
+
+    def _figures(self) -> tuple[str, ...]:
+        return (*_FIGURES, *(VERIFIED if self.verify else ()))
+
+    def headings(self) -> list[str]:
+        """Return the names of the table's columns."""
+        taken, weights = {*_OWN, *self.keys}, []
+        for heading in self.assets():
+            while heading in taken:
+                heading = weight_column(heading, taken)
+            taken.add(heading)
+            weights.append(heading)
+        return ["scenario", *self.keys, "status", *self._figures(), "mix_year", *weights, *_AFTER]
+
+    def lines(self) -> Iterator[Sequence[Any]]:
+        """Yield the table's cells, row by row, with None where there is no value."""
+        assets, middle = self.assets(), ("status", *self._figures(), "mix_year")
+        for row in self:
+            mix = {} if row.mix is None else dict(zip(row.assets, row.mix.tolist(), strict=True))
+            yield (
+                row.scenario,
+                *map(one_cell, row.point),
+                *(getattr(row, name) for name in middle),
+                *map(mix.get, assets),
+                *(getattr(row, name) for name in _AFTER),
+            )
+
+    def frame(self) -> "pd.DataFrame":
+        """Return the table as a DataFrame."""
+        import pandas as pd
+
+        headings = self.headings()
+        numbers = headings[2 + len(self.keys) : -len(_AFTER)]
+        kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
+        return pd.DataFrame(self.lines(), columns=headings).astype(kinds)
+
+    def results(self) -> Iterator[dict[str, Any]]:
+        """Yield each whole result, with its scenario, its sweep point and its difference."""
+        for row in self:
+            assert row.full is not None
+            sweep = dict(zip(self.keys, row.point, strict=True))
+            labels = {"scenario": row.scenario, "sweep": sweep}
+            yield {**labels, **json.loads(row.full), "difference": row.difference}
+
+
+def one_cell(value: Any) -> Any:
+    """Return a swept value for one cell: a list or a table as JSON text."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
+
+
+def _mix_year(problem: Problem) -> int:
+    """Return the first year whose weights are chosen; year 1 if all are given."""
+    if not problem.strategy.fixed:
+        return 1
+    layout = Layout(problem._description)
+    return int(layout.first_year[(layout.free or [0])[0]])

@@ -1,0 +1,62 @@
+"""Solves the problems of a study, in the same way in whichever process this runs."""
+
+import pickle
+import time
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from threadpoolctl import ThreadpoolController
+
+from alm_opt.formulation.compiled import LOCK
+from alm_opt.problem import Problem
+from alm_opt.result import Result
+from alm_opt.solver import ipopt
+from alm_opt.studies.cases import sentences_of
+
+
+class Answer(NamedTuple):
+    """A result as `Result.to_dict` gives it.
+
+    Attributes
+    ----------
+    lasting : bool
+        False after an exception or a crash, which another try may not meet.
+    """
+
+    result: dict[str, Any]
+    lasting: bool = True
+    seconds: float = 0.0
+
+
+def failure(problem: Problem, reasons: Sequence[str]) -> Answer:
+    """Return the answer for a problem that gave no result."""
+    return Answer(Result(problem, "failed", warnings=reasons).to_dict(), lasting=False)
+
+
+@cache
+def _libraries() -> Any:
+    # The controller knows only the libraries that are loaded, and Ipopt brings its own BLAS.
+    ipopt.interface()
+    return ThreadpoolController()
+
+
+def solved(problem: Problem, verify: bool) -> Answer:
+    """Solve a problem on one thread, since the last digits of a sum depend on how it is split."""
+    # The lock keeps the threads of one Dask worker from lifting each other's limit.
+    with LOCK, _libraries().limit(limits=1):
+        began = time.perf_counter()
+        try:
+            answer = Answer(problem.solve(verify=verify).to_dict())
+        except Exception as error:
+            answer = failure(problem, sentences_of(error))
+    return answer._replace(seconds=time.perf_counter() - began)
+
+
+def solved_parcel(parcel: bytes, verify: bool) -> list[Answer] | None:
+    """Solve pickled problems; return None if they need code that this process does not have."""
+    try:
+        problems = pickle.loads(parcel)
+    except Exception:
+        return None
+    return [solved(problem, verify) for problem in problems]
