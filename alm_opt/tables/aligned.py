@@ -43,9 +43,10 @@ def aligned_grid(lines: Iterable[str], origin: str, spacing: str, header: int) -
     width = len(split[header])
 
     def is_remark(at: int) -> bool:
-        # A full row of few words may be data. The rules for every table settle that later.
-        text = " ".join(numbered[at][1].split())
-        return not split[at] or (is_note([text], apart=True) and len(text.split()) > 1)
+        cells = [token.text for token in split[at]]
+        if spacing == "narrow" and len(cells) != width:
+            cells = [" ".join(cells)]
+        return is_note(cells, apart=True)
 
     end = next(dropwhile(is_remark, range(len(split) - 1, header, -1)), header) + 1
     table = [tokens for tokens in split[header:end] if tokens]

@@ -86,8 +86,6 @@ def _rates(table: Table, name: str, largest: float, blank: float | None = None) 
         return np.full(len(table), np.nan)
     column = table.named[name]
     values = table.numbers(column, "rate", blank)
-    if "percent" in table.keys:
-        return values
     suspect = table.parse(column, "rate")[1] & (np.abs(values) > largest)
     table.flag(suspect, column, f"That looks like a percentage. {HOW_TO_WRITE_PERCENT}")
     values[suspect] = np.nan
@@ -103,4 +101,10 @@ def _groups(table: Table, assets: list[str]) -> dict[str, tuple[str, ...]]:
         for group in filter(None, map(str.strip, re.split(r"[;|]", cell))):
             name = spellings.setdefault(name_key(group).rstrip("."), group)
             members.setdefault(name, {})[asset] = None
+    for group in members:
+        if "," in group and any(name_key(part) in spellings for part in group.split(",")):
+            table.problems.add(
+                f'{table.origin}, {table.column_name(table.named["group"])}: "{group}" could be '
+                "one group or several. Part several with semicolons, or drop the comma."
+            )
     return {group: tuple(names) for group, names in members.items()}

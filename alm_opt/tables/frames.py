@@ -3,11 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import as_cell
-from alm_opt.tables.grid import BATCH_ROWS, Grid, Rows, build_grid, check_rows
+from alm_opt.tables.cells import STORED, TEXT, Cells, as_cell
+from alm_opt.tables.grid import Batch, Grid, batch_of, build_grid, check_rows
 from alm_opt.tables.headings import heading_key
 from alm_opt.tables.problems import Problems
+
+_BATCH_ROWS = 50_000
 
 
 def frame_grid(frame: Any, origin: str, series_heading: str | None) -> Grid:
@@ -31,24 +35,30 @@ def frame_grid(frame: Any, origin: str, series_heading: str | None) -> Grid:
     levels = [level for level in levels if level.name is None or level.name not in frame.columns]
     columns = levels + [frame.iloc[:, at] for at in range(frame.shape[1])]
 
-    def batches() -> Iterator[tuple[Sequence[int], Rows]]:
-        yield [0], [[as_cell(level.name) for level in levels] + headings]
-        arrays = [column.array for column in columns]
-        for start in range(0, len(frame) if arrays else 0, BATCH_ROWS):
-            cells = [_cells(array[start : start + BATCH_ROWS]) for array in arrays]
-            yield range(start + 1, start + 1 + len(cells[0])), list(zip(*cells, strict=True))
+    def batches() -> Iterator[Batch]:
+        yield batch_of([0], [[as_cell(level.name) for level in levels] + headings], origin)
+        for start in range(0, len(frame) if columns else 0, _BATCH_ROWS):
+            cells = [_cells(column.array[start : start + _BATCH_ROWS]) for column in columns]
+            numbers = range(start + 1, start + 1 + len(cells[0]))
+            yield Batch(numbers, np.full(len(numbers), len(cells)), cells)
 
     return build_grid(origin, batches())
 
 
-def _cells(array: Any) -> list[str]:
-    kind = array.dtype.kind
-    # As Python floats, single precision would grow digits that the user never wrote.
-    values = array.to_numpy().tolist() if kind == "f" and array.dtype.itemsize == 8 else array
-    if kind in "iu" and not array.isna().any():
-        return list(map(str, array.to_numpy().tolist()))
-    gaps = array.isna().tolist()
-    return ["" if gap else as_cell(value) for value, gap in zip(values, gaps, strict=True)]
+def _cells(array: Any) -> Cells:
+    """Return what `as_cell` makes of each value, in bulk for numbers."""
+    known = ~np.asarray(array.isna())
+    cells = np.zeros(len(known), dtype=TEXT)
+    if array.dtype.kind not in "iuf":
+        cells[known] = [as_cell(value) for value in np.asarray(array[known], dtype=object)]
+        return cells
+    values = np.asarray(array[known])
+    whole = (values == np.floor(values)) & (np.abs(values) < np.float64(2**53))
+    texts = np.zeros(len(values), dtype=TEXT)
+    texts[whole] = values[whole].astype(np.int64).astype(TEXT)
+    texts[~whole] = np.strings.add(STORED, values[~whole].astype(TEXT))
+    cells[known] = texts
+    return cells
 
 
 def inline_grid(records: Sequence[object], origin: str, names: Sequence[str]) -> Grid:

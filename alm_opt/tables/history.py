@@ -221,9 +221,9 @@ def _find_header(rows: Rows, wanted: Sequence[str]) -> Header | None:
         named = any(heading_key(cell) in wanted for cell in filled)
         # "Date: 31 March 2025" above the table is a title.
         headed = named and len(filled) > 1 and not is_date(filled[1])
-        remark = len(filled) == 1 and bool(row[0])
+        remark = all(map(is_missing, row[1:]))
         if headed:
             words, certain = index, True
-        elif not (certain or dated or figures or remark or all(map(is_missing, filled))):
+        elif not (certain or dated or figures or remark):
             words = index
     return None

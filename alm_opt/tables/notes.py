@@ -64,6 +64,6 @@ def is_note(cells: Sequence[str], *, apart: bool) -> bool:
     ends_in_figure = figures[-1] and not is_date(pieces[-1])
     if words <= sum(figures) or (words < _PROSE_WORDS and (figures[0] or ends_in_figure)):
         return False
-    if all(figures[-2:]) and ends_in_figure:
+    if (all(figures[-2:]) and ends_in_figure) or re.search(r"\d[;|]+\d", text):
         return False
     return apart or words >= _PROSE_WORDS or text.endswith(".")

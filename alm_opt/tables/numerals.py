@@ -76,7 +76,8 @@ def form_of(cell: str) -> Form | None:
     )
     if frame not in _NEGATIVE or not marks:
         return None
-    if cell.startswith(STORED) or not set(digits) & set(".,"):
+    stored = cell.startswith(STORED) and "." in marks and "," not in digits
+    if stored or not set(digits) & set(".,"):
         marks = ""
     return Form(
         core.start(),
@@ -151,7 +152,8 @@ def parse_numbers(
     values = np.full(len(cells), np.nan)
     signed = np.zeros(len(cells), dtype=bool)
     whole = np.strings.isdecimal(cells) & (not percent)
-    values[whole] = (cells if whole.all() else cells[whole]).astype(np.float64)
+    with np.errstate(over="ignore"):
+        values[whole] = (cells if whole.all() else cells[whole]).astype(np.float64)
     lots = _sort_by_form(cells, ~whole)
     votes = {
         mark: sum(len(lot.at) for form, lot in lots.items() if form.marks == mark) for mark in ".,"

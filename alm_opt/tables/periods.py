@@ -8,11 +8,13 @@ import numpy as np
 
 from alm_opt.tables.cells import Integers, Mask
 from alm_opt.tables.dates import is_date, month_number, readings
+from alm_opt.tables.problems import listed
 from alm_opt.tables.table import Table
 
 # The longest run of days between two closing prices: a weekend between public holidays.
 _LONGEST_CLOSURE = 7
 _FEWEST_TRADING_DAYS = 240
+_SLACK_DAYS = 10
 
 
 class Periods(NamedTuple):
@@ -54,7 +56,7 @@ def read_periods(table: Table) -> Periods:
     """Put the rows of a history in order, and find the periods that it skips."""
     stated: int | None = table.keys.get("per_year")
     values = table.parse(table.label, "plain")[0]
-    if ((values % 1 == 0) & (values >= 0)).all() and values.min() < 1000:
+    if ((values % 1 == 0) & (values >= 0)).all() and values.min() <= 1:
         if stated is None:
             table.problems.add(
                 f"{table.origin}: {table.column_name(table.label)} counts periods and does not "
@@ -93,6 +95,14 @@ def read_periods(table: Table) -> Periods:
     stamps = [month_number(day) if monthly else day.toordinal() for day in dates]
     table.flag_repeats(stamps, table.label, "period")
     table.problems.refuse()
+    steps = np.diff(np.array([day.toordinal() for day in dates])[best.order])
+    odd = (np.abs(steps - 365.25 / best.per_year) > _SLACK_DAYS) & ~best.breaks[1:]
+    if odd.any():
+        table.warnings.append(
+            f"{table.origin}: the period that ends in row "
+            f"{listed(table.rows[best.order[1:][odd]].tolist())} is shorter or longer than the "
+            "others, and was taken as one whole period."
+        )
     return best
 
 

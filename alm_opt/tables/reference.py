@@ -58,7 +58,7 @@ def _is_encoding(value: Any) -> bool:
         "a".encode(value)
     except (LookupError, TypeError, ValueError):
         return False
-    return True
+    return "escape" not in value.lower()
 
 
 _FLAG = (lambda value: isinstance(value, bool), "true or false")

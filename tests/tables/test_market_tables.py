@@ -36,6 +36,7 @@ def test_bare_percentages(saved):
     [
         ("asset,drift,volatility\na,0.1,0.1\nA ,0.1,0.1\n", "same asset"),
         ("asset,drift,volatility\na,0.1,0.1\nhedge funds,,\n", "row 3"),
+        ('asset,drift,volatility,group\na,0,0,x\nb,0,0,"x, y"\n', "one group or several"),
         ("asset,drift,volatility\n,0.1,0.1\n", "Name the asset"),
         ("asset,drift,volatility\na,0.1,-0.1\n", "negative"),
         ("asset,drift,volatilty\na,0.1,0.1\n", 'Did you mean "volatilty"?'),
@@ -117,6 +118,11 @@ def test_history_dates(dates, keys, per_year, newest_first, saved):
     np.testing.assert_allclose(np.expm1(table.log_returns("a")[0][:, 0]), [0.01, 0.02, 0.03])
 
 
+def test_an_unfinished_month_is_reported(saved):
+    table = read_history(saved(history("2021-01-31|2021-02-28|2021-03-31|2021-04-06")))
+    assert "ends in row 5 is shorter" in table.warnings[0]
+
+
 def test_prices_and_the_common_period(saved):
     text = (
         "a,b,junk,Year,Month\n8,,x,2021,1\n4,9,,2020,12\n2,3,,2020,11\n1,1,,2020,10\n7,NA,,2020,9\n"
@@ -145,6 +151,8 @@ def test_prices_and_the_common_period(saved):
         ("year,a\n2001,5\n2002,-99.99\n2003,3\n", {"percent": True}, "above -100%"),
         ("year,a\n2001,.1\n2002,-.1\n2003,.1\n", {"prices": True}, "above zero"),
         ("year,a\n2001,1\n2002,2\n", {"prices": True}, "at least 2"),
+        ("b,a\n100,9\n101,8\n102,7\n", {"prices": True, "per_year": 1}, "Write a year"),
+        ("when,a\n2001*,n/a\n2002,.1\n2003,.2\n", {}, "row 2"),
         ("2001,.1\n2002,.1\n2003,.1\n", {}, "row of headings"),
     ],
 )

@@ -18,9 +18,9 @@ def test_text_in_any_encoding(encoding, tmp_path):
 
 
 def test_an_assumed_code_page_is_reported_and_can_be_stated(saved):
-    data = "asset,drift,volatility\nФонд,0.07,0.2\n".encode("cp1251")
+    data = "asset,drift,volatility\nФьюжн,0.07,0.2\n".encode("cp1251")
     assert "encoding" in read_assumptions(saved(data)).warnings[0]
-    assert read_assumptions(saved(data, encoding="cp1251")).assets == ("Фонд",)
+    assert read_assumptions(saved(data, encoding="cp1251")).assets == ("Фьюжн",)
 
 
 def test_paths(saved, tmp_path):
@@ -105,6 +105,9 @@ def test_doubtful_separator(saved):
         ("year,amount,Amount\n1,5,6\n", "Keep one"),
         ("year,time,amount\n1,5,6\n", "only one"),
         ("year amount\n1 1 234\n2 2 345\n", "do not line up"),
+        ("year    amount\n1       5\nall of the later years    6\n", "row 3"),
+        ("year,amount\n1,5\nthe one that was typed by hand;2;6;in words\n", "row 3"),
+        ("year,amount\n1," + "9" * 400, "Write a number"),
         ("Jahr;Betrag\n1;5\n", '"Jahr", "Betrag"'),
         ("1,5\n2,6\n", "no row of headings"),
         ("", "nothing in it"),
