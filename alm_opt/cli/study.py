@@ -1,8 +1,108 @@
 """The command `alm-opt study`."""
 
-from alm_opt.cli.common import Model
+import logging
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from alm_opt.cli.common import Changes, Json, Model, complain, loaded
+
+if TYPE_CHECKING:
+    from alm_opt.problem import Problem
+    from alm_opt.studies.rows import Rows
+
+_INTERRUPTED = 130
+_REMARKS = 20
 
 
-def study(model: Model) -> None:
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("Note", [record.getMessage()])
+
+
+def study(
+    model: Model,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write a .csv, .xlsx or .json file. After an interruption, the same command "
+            "solves only what is missing.",
+        ),
+    ] = None,
+    as_json: Json = False,
+    changes: Changes = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Processes to use; by default all cores, if that pays."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
+    verify: Annotated[bool, typer.Option(help="Check each figure by simulation.")] = False,
+) -> None:
     """Solve every scenario and sweep point of a model."""
-    raise NotImplementedError
+    from alm_opt.studies.cases import cases_of
+    from alm_opt.studies.checkpoint import checkpoint_path
+    from alm_opt.studies.run import run
+
+    problem = loaded(model, changes)
+    cases = cases_of(problem, None, None)
+    complain("Warning", _overruled(problem, changes or []))
+    log, notes = logging.getLogger("alm_opt.studies"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        rows = run(cases, jobs=jobs, scheduler=scheduler, verify=verify, out=out, full=as_json)
+    except KeyboardInterrupt:
+        if out is None:
+            advice = "With --out FILE, a study can go on from where it stopped."
+        elif checkpoint_path(out).exists():
+            advice = f"The finished rows are in {checkpoint_path(out)}; the same command goes on."
+        else:
+            advice = "No row was finished."
+        complain("Interrupted", [advice])
+        raise typer.Exit(_INTERRUPTED) from None
+    finally:
+        log.removeHandler(notes)
+    _print(rows, problem.title, out, as_json)
+
+
+def _overruled(problem: "Problem", settings: list[str]) -> list[str]:
+    """Return a warning for each `--set` of a key that the sweep then changes again."""
+    from alm_opt.description.overrides import join_key, split_key
+    from alm_opt.files.model_file import setting
+
+    keys = (join_key(split_key(setting(text)[0])) for text in settings)
+    return [
+        f"--set {key} has no effect, because the sweep sets that key. "
+        f"Use --set 'sweep.{key}=[...]' instead."
+        for key in keys
+        if key in problem._variants.sweep
+    ]
+
+
+def _print(rows: "Rows", title: str, out: Path | None, as_json: bool) -> None:
+    from rich.console import Console
+
+    from alm_opt.studies.output import dump_json
+    from alm_opt.studies.terminal import remarks, renderable
+
+    if as_json:
+        dump_json(rows, sys.stdout)
+    elif out is None:
+        console = Console(width=None if sys.stdout.isatty() else 110)
+        console.print(renderable(rows, title, console.width))
+    sys.stdout.flush()
+    sentences = remarks(rows)
+    if len(sentences) > _REMARKS:
+        more = len(sentences) - _REMARKS
+        sentences[_REMARKS:] = [f"{more:,} more; --out and --json have those of every row."]
+    complain("Warning", sentences)
+    if out is not None:
+        statuses = Counter(row.status for row in rows)
+        counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+        complain("Done", [f"wrote {out} ({counts})."])

@@ -1,12 +1,12 @@
 """Worker processes on this machine."""
 
+import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
-from multiprocessing import Pipe
 from typing import Any
 
 from loky import ProcessPoolExecutor
@@ -22,6 +22,10 @@ def _start(lifeline: Any) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
+    # Importing Pyomo makes locks. Under any other start method they have names, and are reported
+    # as leaked when this process is killed. Nothing here forks.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
 
 
 class LocalPool:
@@ -34,7 +38,7 @@ class LocalPool:
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._latest: dict[Any, Future[Any]] = {}
-        self._lifeline, self._held = Pipe(duplex=False)
+        self._lifeline, self._held = multiprocessing.Pipe(duplex=False)
 
     def capacity(self) -> int:
         """Return the number of tasks to keep under way."""

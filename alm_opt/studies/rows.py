@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,14 +24,21 @@ _AFTER = ("objective", "reason", "warnings")
 _OWN = ("scenario", "status", *_FIGURES, *VERIFIED, "mix_year", *_AFTER)
 
 
+class Kind(NamedTuple):
+    """What a value is a figure of. Only values of one kind can be compared."""
+
+    plan: str
+    objective: str
+    is_top_up: bool
+    unit: str
+
+
 @dataclass(slots=True)
 class Row:
     """What the table shows of one result. It holds neither the problem nor its solution.
 
     Attributes
     ----------
-    kind : tuple
-        What `value` is a figure of; rows of one kind can be compared.
     full : str or None
         The whole result as JSON, if that was asked for.
     """
@@ -39,7 +46,7 @@ class Row:
     scenario: str
     point: tuple[Any, ...]
     base: int
-    kind: tuple[Any, ...]
+    kind: Kind
     status: str
     value: float | None
     mean: float | None
@@ -72,7 +79,7 @@ class Rows:
     def __init__(self, keys: tuple[str, ...], verify: bool, full: bool) -> None:
         self.keys, self.verify, self._full = keys, verify, full
         self._rows: dict[int, Row] = {}
-        self._shared: dict[tuple[Any, ...], tuple[Any, ...]] = {}
+        self._shared: dict[Any, Any] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -95,7 +102,7 @@ class Rows:
         objective = problem.goal.objective
         unit = "" if objective == "probability" else problem.unit
         topped_up = problem.top_up is not None and objective != "probability"
-        kind = (problem.plan.key, objective, topped_up, unit)
+        kind = Kind(problem.plan.key, objective, topped_up, unit)
         year = None if weights is None else _mix_year(problem)
         self._rows[number] = Row(
             scenario=case.scenario,

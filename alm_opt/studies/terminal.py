@@ -1,0 +1,132 @@
+"""A study as tables in a terminal."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rich.cells import cell_len
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from alm_opt.display import summary
+from alm_opt.display.numbers import amount, chance, percentages
+from alm_opt.display.terminal import _drawn, literal
+from alm_opt.studies.rows import Kind, Row, Rows, one_cell
+
+_GAP = 3
+
+
+class _Column(NamedTuple):
+    heading: str
+    cells: list[str]
+    prose: bool = False
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, [self.heading, *self.cells])) + _GAP
+
+
+def renderable(rows: Rows, title: str, width: int) -> RenderableType:
+    """Return the figures and the weights for Rich, in as many tables as the width calls for."""
+    listed = list(rows)
+    labels = [_Column("scenario", [row.scenario for row in listed], prose=True)]
+    for place, key in enumerate(rows.keys):
+        labels.append(_Column(key, [_swept(row.point[place]) for row in listed]))
+    parts: list[RenderableType] = [literal(title, "bold"), Text()] if title else []
+    for heading, columns in (("Figures", _figures(listed)), _weights(listed, rows.assets())):
+        for number, block in enumerate(_blocks(labels, columns, width)):
+            table = summary.Table(
+                f"{heading}, continued" if number else heading,
+                [column.heading for column in block],
+                [list(line) for line in zip(*(column.cells for column in block), strict=True)],
+                tuple(place for place, column in enumerate(block) if column.prose),
+            )
+            parts += [literal(table.title, "bold"), _drawn(table), Text()]
+    return Group(*parts[:-1])
+
+
+def remarks(rows: Rows) -> list[str]:
+    """Return each reason and warning once, with the first row that has it."""
+    found: dict[str, list[Row]] = {}
+    for row in rows:
+        for remark in (row.reason and f"{row.status}. {row.reason}", row.warnings):
+            if remark:
+                found.setdefault(remark, []).append(row)
+    sentences = []
+    for remark, (first, *others) in found.items():
+        point = (f"{key} = {_swept(v)}" for key, v in zip(rows.keys, first.point, strict=True))
+        more = f" (and {len(others):,} more)" if others else ""
+        sentences.append(f"{', '.join([first.scenario, *point])}{more}: {remark}")
+    return sentences
+
+
+def _swept(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(one_cell(value))
+
+
+def _figures(rows: list[Row]) -> list[_Column]:
+    # One number of decimals for each kind of figure, so that a column can be read down.
+    sizes: dict[Kind, float] = {}
+    for row in rows:
+        sizes[row.kind] = sizes.get(row.kind) or row.value or 0.0
+
+    def figure(row: Row, value: float | None) -> str:
+        if value is None:
+            return ""
+        if row.objective == "probability":
+            return chance(value)
+        return amount(value, min(abs(sizes[row.kind]), 100 * abs(row.value or 0)))
+
+    def difference(row: Row) -> str:
+        if not row.difference:
+            return "" if row.difference is None else "0"
+        if row.objective == "probability":
+            return f"{row.difference * 100:+.2f} points"
+        return ("+" if row.difference > 0 else "") + figure(row, row.difference)
+
+    failures = ["" if row.failure_chance is None else chance(row.failure_chance) for row in rows]
+    units = [row.kind.unit for row in rows]
+    optional = [
+        _Column("value", [figure(row, row.value) for row in rows]),
+        _Column("unit", units, prose=True),
+        _Column("verified", [figure(row, row.verified) for row in rows]),
+        _Column("failure chance", failures),
+    ]
+    if any(row.scenario != rows[0].scenario for row in rows):
+        optional.insert(2, _Column("difference", [difference(row) for row in rows]))
+    if len({row.objective for row in rows} - {None}) > 1:
+        optional.insert(0, _Column("objective", [row.objective or "" for row in rows], prose=True))
+    status = _Column("status", [row.status for row in rows], prose=True)
+    return [status, *(column for column in optional if any(column.cells))]
+
+
+def _weights(rows: list[Row], assets: list[str]) -> tuple[str, list[_Column]]:
+    """Return a heading, and a column for each asset that some row holds."""
+    mixes = [
+        {} if row.mix is None else dict(zip(row.assets, percentages(row.mix), strict=True))
+        for row in rows
+    ]
+    columns = [
+        _Column(asset, [f"{mix[asset]:.1f}%" if asset in mix else "" for mix in mixes])
+        for asset in assets
+        if any(mix.get(asset) for mix in mixes)
+    ]
+    years = {row.mix_year for row in rows} - {None}
+    if len(years) == 1:
+        return f"Weights in year {years.pop()}", columns
+    year = _Column("year", [str(row.mix_year or "") for row in rows])
+    return "Weights", [year, *columns] if columns else []
+
+
+def _blocks(labels: list[_Column], columns: list[_Column], width: int) -> Iterator[list[_Column]]:
+    """Yield the columns in groups that fit beside the labels. A long label wraps."""
+    room = max(width + _GAP - sum(column.width for column in labels), width // 2)
+    block: list[_Column] = []
+    for column in columns:
+        if block and sum(each.width for each in block) + column.width > room:
+            yield labels + block
+            block = []
+        block.append(column)
+    if block:
+        yield labels + block
