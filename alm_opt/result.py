@@ -17,6 +17,7 @@ from alm_opt.formulation.evaluation import Evaluation
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from rich.console import RenderableType
 
     from alm_opt.problem import Problem
@@ -114,6 +115,35 @@ class Result:
             times, assets = Simulation(self._evaluation, seed).percentiles(levels)
         years = pd.Index(times if times[-1] % 1 else times.astype(int), name="year")
         return pd.DataFrame(assets, years, pd.Index(levels, name="level"))
+
+    def plot_allocation(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the mix beside the current one, or the glide path."""
+        return self._plot("allocation", ax)
+
+    def plot_trade_off(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the figure against confidence, or the efficient frontier; this solves again."""
+        return self._plot("trade-off", ax)
+
+    def plot_assets(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fan of simulated assets, with the hurdles."""
+        return self._plot("assets", ax)
+
+    def plot_cash_flows(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the payments in and out, by year."""
+        return self._plot("cash flows", ax)
+
+    def plot_scenarios(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each scenario's change in the figure, with the mix kept and re-optimised."""
+        return self._plot("scenarios", ax)
+
+    def plot_sensitivity(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw how the figure moves with each asset's return and volatility."""
+        return self._plot("sensitivity", ax)
+
+    def _plot(self, name: str, ax: "Axes | None") -> "Axes":
+        from alm_opt.reports.plots import plot
+
+        return plot(self, name, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON's types, with no NaN."""

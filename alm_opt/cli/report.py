@@ -1,8 +1,24 @@
 """The command `alm-opt report`."""
 
-from alm_opt.cli.common import Model
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alm_opt.cli.common import EXIT, Changes, Model, complain, loaded
+
+Out = Annotated[
+    Path, typer.Option("--out", metavar="FILE", help="The report to write: .html or .xlsx.")
+]
 
 
-def report(model: Model) -> None:
-    """Write a report for a committee."""
-    raise NotImplementedError
+def report(model: Model, out: Out, changes: Changes = None) -> None:
+    """Write a report for a committee, as a page or a workbook."""
+    from alm_opt import reports
+    from alm_opt.display.summary import STATUS
+    from alm_opt.display.terminal import literal
+
+    result = reports.report(loaded(model, changes), out)
+    print(literal(f"{STATUS[result.status]}. Wrote {out}").plain, flush=True)
+    complain("Warning", result.warnings)
+    raise typer.Exit(EXIT[result.status])

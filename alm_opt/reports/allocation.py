@@ -1,0 +1,199 @@
+"""The mix or glide path: on the first screen, and in full."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from alm_opt.charts import style
+from alm_opt.charts.bars import Bars, Series
+from alm_opt.charts.glide_path import GlidePath
+from alm_opt.display.numbers import percentages
+from alm_opt.formulas import Floats
+from alm_opt.formulas.returns import portfolio
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Number,
+    Picture,
+    Section,
+    Table,
+    money,
+    percent,
+    signed,
+    span,
+)
+from alm_opt.reports.subject import HELD, Subject
+
+_HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 10, 16, 6
+
+
+def mix_cells(weights: Floats) -> list[Number]:
+    """Return a whole mix as percentages that add up to 100 as they are written."""
+    pairs = zip(weights.tolist(), percentages(weights), strict=True)
+    return [Number(weight, f"{shown:,.1f}%") for weight, shown in pairs]
+
+
+def _total(cells: Sequence[Number]) -> Number:
+    """Return a sum of weights that agrees with them as they are written."""
+    written = sum(map(_as_written, cells))
+    return Number(sum(cell.value for cell in cells), percent(written / 100).digits)
+
+
+def _as_written(cell: Number) -> float:
+    return float(cell.digits.rstrip("%").replace(",", ""))
+
+
+def _periods(subject: Subject) -> list[tuple[int, int]]:
+    """Return the first and last year of each run of years that hold one mix."""
+    rounded = subject.weights.round(9) + 0.0
+    runs = groupby(range(len(rounded)), key=lambda year: rounded[year].tobytes())
+    return [(years[0] + 1, years[-1] + 1) for years in (list(run) for _, run in runs)]
+
+
+def _largest(subject: Subject, mixes: Floats, most: int) -> dict[str, list[int]]:
+    """Return at most `most` rows of assets that these mixes hold, the small ones sharing one."""
+    size, assets = abs(mixes).max(axis=0), subject.problem.assets
+    order = [int(at) for at in np.argsort(-size, kind="stable") if size[at] > HELD]
+    own = order if len(order) <= most else order[: most - 1]
+    rest = order[len(own) :]
+    rows = {assets[at]: [at] for at in sorted(own, key=lambda at: -abs(mixes[0, at]))}
+    return rows | ({f"{len(rest)} other assets": rest} if rest else {})
+
+
+def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
+    """Return the first mix that is chosen, and the current one if there is one, by asset."""
+    mixes = [subject.weights[subject.first_free]]
+    mixes += [] if subject.current is None else [subject.current]
+    columns = [mix_cells(mix) for mix in mixes]
+    return [
+        (name, [_total([column[at] for at in places]) for column in columns])
+        for name, places in _largest(subject, np.array(mixes), most).items()
+    ]
+
+
+def headline_table(subject: Subject) -> Table:
+    """Return the mix for the first screen, beside the current one."""
+    periods, year = _periods(subject), subject.first_free + 1
+    rows: list[list[Cell]] = []
+    for name, cells in _compared(subject, _HEADLINE_ROWS):
+        rows.append([name, *cells])
+        if len(cells) == 2:
+            written = signed(_as_written(cells[0]) - _as_written(cells[1]), 1).digits
+            rows[-1].append(Number((cells[0].value - cells[1].value) * 100, written))
+    header = ["Asset", "Share", *([] if subject.current is None else ["Current", "Change, points"])]
+    if len(periods) == 1:
+        note = "Held in every year." if len(subject.problem.assets) > 1 else ""
+        return Table(subject.mix_name, header, rows, note)
+    when = span(*next(period for period in periods if period[1] >= year))
+    note = "The mix changes over the years: see the allocation."
+    if year > 1:
+        note = (
+            f"Until then the mix is fixed by the model, in {span(1, year - 1)}: see the allocation."
+        )
+    return Table(f"{subject.mix_name}, {when}", header, rows, note)
+
+
+def picture(subject: Subject) -> Picture:
+    """Return the chart of the mix, or of the glide path if the mix changes."""
+    if len(_periods(subject)) > 1:
+        rows = _largest(subject, subject.weights, _CHART_ROWS)
+        paths = np.transpose([subject.weights[:, places].sum(axis=1) for places in rows.values()])
+        path = GlidePath(list(rows), paths)
+        note = (
+            ""
+            if path.stacks
+            else "Each strip is one asset's share, all to one scale, with its lowest and highest "
+            "share on the right." + " Orange is a short position." * bool(paths.min() < -HELD)
+        )
+        return Picture("The mix, year by year", path, note)
+    names, cells = zip(*_compared(subject, _CHART_ROWS), strict=True)
+    looks = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
+    series = [
+        Series(name, colour, [cell.value for cell in column], list(map(str, column)))
+        for (name, colour), column in zip(looks, zip(*cells, strict=True), strict=False)
+    ]
+    return Picture("The mix", Bars(names, series, "Share of the assets", percent=True))
+
+
+def _weight_tables(subject: Subject) -> list[Table]:
+    """Return the weights of every period by asset, then by group."""
+    periods, assets = _periods(subject), subject.problem.assets
+    mixes = [subject.weights[first - 1] for first, _ in periods]
+    header = [span(*period).capitalize() for period in periods]
+    shown = sorted({*np.linspace(1, len(periods), _PAGE_PERIODS).round().astype(int).tolist()})
+    notes = ["The page shows some of the years; the workbook has all."] * (len(shown) < len(mixes))
+    if len(periods) == 1:
+        header = [subject.mix_name]
+    if subject.current is not None:
+        mixes, header = [*mixes, subject.current], [*header, "Current mix"]
+        shown.append(len(mixes))
+    columns, picked = [mix_cells(mix) for mix in mixes], [0, *shown]
+    used = np.flatnonzero(abs(np.array(mixes)).max(axis=0) > HELD).tolist()
+    if len(used) < len(assets):
+        notes.append(f"Of the {len(assets)} assets on offer, {len(used)} are used.")
+    rows: list[list[Cell]] = [[name, *(c[at] for c in columns)] for at, name in enumerate(assets)]
+    charted = len(periods) == 1 and len(used) <= _CHART_ROWS
+    by_asset = Table(
+        "Shares by asset",
+        ["Asset", *header],
+        rows,
+        " ".join(notes),
+        [] if charted else used,
+        picked,
+    )
+    groups: list[list[Cell]] = [
+        [name, *(_total([column[assets.index(each)] for each in members]) for column in columns)]
+        for name, members in subject.market.universe.groups.items()
+        if members
+    ]
+    return [by_asset, Table("Shares by group", ["Group", *header], groups, "", None, picked)]
+
+
+def figures(subject: Subject) -> Table:
+    """Return the goal's figure, the outcome's moments and a year's return, for both mixes."""
+    result, market, year = subject.result, subject.market, subject.first_free
+    drifts, factors = market.by_year(year + 1)
+    if market.short_rate is not None:
+        # Only the first year's rate is known.
+        year = 0
+
+    def column(source: dict[str, float], mix: Floats, unproven: bool) -> list[Cell]:
+        earned = portfolio(mix, drifts[year], factors[year], market.covariance)
+        growth = float(np.exp(earned.drift + market.expected_rates(1)[0]))
+        return [
+            subject.figure(source["value"]).marked(unproven),
+            money(source["mean"], result.mean),
+            money(source["deviation"], result.mean),
+            percent(growth - 1, 2),
+            percent(growth * float(np.sqrt(np.expm1(max(earned.variance, 0.0)))), 2),
+        ]
+
+    columns = {subject.mix_name: column(vars(result), subject.weights[year], subject.unproven)}
+    if subject.current is not None:
+        columns["Current mix"] = column(result.current, subject.current, not result.current.ok)
+    labels = [
+        subject.figure_heading,
+        subject.in_money(f"Average {subject.outcome}"),
+        subject.in_money("Its standard deviation"),
+        f"Expected return in year {year + 1}",
+        "Its standard deviation (volatility)",
+    ]
+    note = "A standard deviation is the typical distance of an outcome from the average."
+    if subject.owes:
+        note = (
+            f"The present value is the sum needed today, at the returns that the mix earns. {note}"
+        )
+    rows = list(zip(labels, *columns.values(), strict=True))
+    return Table("Key figures", ["", *columns], rows, note)
+
+
+def section(subject: Subject) -> Section:
+    """Return the section on the allocation."""
+    blocks: list[Block] = []
+    if len(subject.problem.assets) == 1:
+        return Section("Outcome", "The outcome", [figures(subject)])
+    if subject.weights.min() < -HELD:
+        blocks.append("A negative share is a short position: the fund borrows that asset.")
+    blocks += [picture(subject), figures(subject), *_weight_tables(subject)]
+    return Section("Allocation", "The allocation", blocks)

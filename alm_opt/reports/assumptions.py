@@ -1,0 +1,182 @@
+"""What the model was told: the plan, the goal, the strategy and the market."""
+
+import numpy as np
+
+from alm_opt.description.policies import Policies
+from alm_opt.formulas import Floats
+from alm_opt.reports import scenarios
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Number,
+    Section,
+    Table,
+    listed,
+    percent,
+    plain,
+    share,
+    span,
+)
+from alm_opt.reports.subject import Subject
+
+_RETURNS = {
+    "drift": ("Drift", "Drift is the continuously compounded expected return."),
+    "arithmetic_return": ("Average return", "The return is the arithmetic average for a year."),
+    "geometric_return": ("Compound return", "The return is the geometric, or compound, rate."),
+    "excess_return": (
+        "Return above cash",
+        "The return is the mean log return above the short rate.",
+    ),
+}
+_PAGE_CORRELATIONS = 16
+
+
+def _goal(subject: Subject) -> str:
+    goal, top_up = subject.description.goal, subject.description.top_up
+    sure, worst = share(goal.confidence or 0), share(round(1 - (goal.confidence or 0), 12))
+    family = goal.family if isinstance(goal.family, str) else "a function of the user's"
+    words = {
+        "quantile": f"the {subject.name.lower()} at {sure} confidence",
+        "tail_mean": f"the average {subject.outcome} in the worst {worst} of outcomes",
+        "probability": "the probability of paying everything"
+        if subject.owes
+        else "the probability of reaching the target",
+        "mean_deviation": f"the average {subject.outcome}, {'plus' if subject.owes else 'less'} "
+        f"{goal.k or 0:g} standard deviations",
+        "mean": f"the average {subject.outcome}",
+        "deviation": f"the standard deviation of the {subject.outcome}",
+        "distortion": f"the {subject.outcome} with its probabilities distorted ({family}"
+        + ("" if goal.parameter is None else f", {goal.parameter:g}")
+        + ")",
+        "utility": f"the certainty equivalent at a risk aversion of {goal.risk_aversion or 0:g}",
+    }[goal.objective]
+    if isinstance(goal.target, str):
+        words = "the probability of doing at least as well as all cash"
+    verb = (
+        ("Minimise" if subject.improves(-1) else "Maximise") if subject.recommends else "Evaluate"
+    )
+    return f"{verb} {words}" + ("" if top_up is None else f", with a top-up at year {top_up.year}")
+
+
+def _strategy(subject: Subject) -> str:
+    strategy = subject.description.strategy
+    words = ["One mix for all years" + " that are not fixed" * bool(strategy.fixed)]
+    if not subject.recommends:
+        return "Given, not optimised"
+    if strategy.rebalancing == "variable":
+        every = "year" if strategy.review_every == 1 else f"{strategy.review_every} years"
+        words = [f"A glide path, reviewed every {every}"]
+    if fixed := [span(*phase.years) for phase in strategy.fixed if phase.years]:
+        words.append(f"fixed in {listed(fixed)}")
+    if strategy.max_step is not None:
+        words.append(f"no share moves by more than {strategy.max_step * 100:.10g} points at a time")
+    words.append("short selling allowed" if strategy.short_selling else "no short selling")
+    return "; ".join(words)
+
+
+def _settings(subject: Subject) -> Table:
+    description = subject.description
+    plan, goal, method = description.plan, description.goal, description.method
+    years = plain(plan.flows.steps / plan.flows.per_year)
+    rows = [
+        ["Plan", f"{plan.key.capitalize()} over {years} years"],
+        ["Goal", _goal(subject)],
+        ["Mix", _strategy(subject)],
+    ]
+    for name, amount in (
+        ("Capital", plan.capital if isinstance(plan, Policies) else description.capital),
+        ("Target", None if description.capital == goal.target else goal.target),
+        ("Largest standard deviation", goal.max_deviation),
+        ("Top-up", description.top_up.amount if description.top_up else None),
+    ):
+        if isinstance(amount, int | float):
+            rows.append([name, subject.with_unit(plain(amount))])
+    if isinstance(plan, Policies):
+        rows.append(["Policies", str(plain(float(plan.table.count.sum())))])
+        if plan.discount_rate is not None:
+            rate = share(plan.discount_rate)
+            rows.append(["Capital", f"The expected benefits less premiums, discounted at {rate}"])
+    if (short := subject.market.short_rate) is not None:
+        rows.append(
+            [
+                "Short rate",
+                f"Starts at {share(short.start)} and tends to {share(short.mean)}, closing "
+                f"{share(round(1 - short.persistence, 12))} of the gap each year, with yearly "
+                f"shocks of {share(short.volatility)}",
+            ]
+        )
+    if subject.result.validity is None or subject.result.validity.failure_chance is not None:
+        how = f"The {method.bound} bound" + f", {method.conditioning} conditioning" * (
+            method.bound == "lower"
+        )
+        rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
+    return Table("The model", ["Setting", "Value"], rows)
+
+
+def _returns(subject: Subject) -> Table:
+    market, assets = subject.market, subject.problem.assets
+    heading, note = _RETURNS[market.convention]
+    rows: list[list[Cell]] = [
+        [
+            asset,
+            ", ".join(name for name, members in market.universe.groups.items() if asset in members),
+            percent(float(market.stated_return[at]), 2),
+            percent(float(market.stated_volatility[at]), 2),
+        ]
+        for at, asset in enumerate(assets)
+    ]
+    note += " Volatility is the standard deviation of a year's return."
+    if subject.description.market.history is not None:
+        note += " Both were estimated from past returns, which need not repeat."
+    header = ["Asset", "Group", heading, "Volatility"]
+    return Table("Yearly returns", header, rows, note).without_empty_columns()
+
+
+def _correlations(subject: Subject) -> Table:
+    """Return the correlations of the risky assets, of the kind of return that was given."""
+    market = subject.market
+    simple = market.convention in ("arithmetic_return", "geometric_return")
+    risky = np.flatnonzero(np.diag(market.covariance) > 0)
+    covariance = (np.expm1(market.covariance) if simple else market.covariance)[
+        np.ix_(risky, risky)
+    ]
+    deviations = np.sqrt(np.diag(covariance))
+    matrix = covariance / np.outer(deviations, deviations)
+    rows: list[list[Cell]] = [
+        [
+            f"{row + 1}. {subject.problem.assets[at]}",
+            *(
+                Number(each, f"{round(each, 2) + 0.0:.2f}")
+                for each in matrix[row, : row + 1].tolist()
+            ),
+            *[""] * (len(risky) - row - 1),
+        ]
+        for row, at in enumerate(risky)
+    ]
+    return Table(
+        "Correlations",
+        ["Asset", *map(str, range(1, len(risky) + 1))],
+        rows if len(risky) > 1 else [],
+        "At 1, two assets move in step; at 0, they are unrelated.",
+        None if len(risky) <= _PAGE_CORRELATIONS else [],
+    )
+
+
+def _shocks(subject: Subject) -> Table:
+    rows: list[list[Cell]] = []
+    assets = np.array(subject.problem.assets)
+    for first, last, shifts, factors in subject.market.shocks:
+        pairs: Floats = np.column_stack([shifts, factors])
+        for shift, factor in dict.fromkeys(map(tuple, pairs.tolist())):
+            if (shift, factor) != (0, 1):
+                names = assets[(pairs == (shift, factor)).all(axis=1)].tolist()
+                words = "all" if len(names) == len(assets) else ", ".join(names)
+                rows.append([span(first, last).capitalize(), words, share(shift), plain(factor)])
+    return Table("Shocks", ["When", "Assets", "Added to the drift", "Volatility times"], rows)
+
+
+def section(subject: Subject) -> Section:
+    """Return the section on the assumptions."""
+    correlations = _correlations(subject)
+    blocks: list[Block] = [_settings(subject), _returns(subject), _shocks(subject), correlations]
+    return Section("Assumptions", "Assumptions", [*blocks, scenarios.definitions(subject.problem)])

@@ -1,0 +1,32 @@
+"""A chart of changes in the goal's figure, for scenarios and for sensitivities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from alm_opt.charts.bars import Bars, Series
+from alm_opt.reports.content import DAGGER_NOTE, Cell, Picture, is_unproven, value_of
+from alm_opt.reports.subject import Subject
+
+_ROWS = 12
+
+
+def changes_picture(
+    subject: Subject,
+    title: str,
+    rows: Sequence[tuple[str, Sequence[Cell]]],
+    looks: Sequence[tuple[str, str]],
+) -> Picture:
+    """Return bars for the rows that move the figure most, with a name and colour for each cell."""
+    sizes = [np.nan_to_num([abs(value_of(cell)) for cell in cells]).max() for _, cells in rows]
+    shown = [rows[at] for at in np.argsort(np.negative(sizes), kind="stable")[:_ROWS]]
+    columns = list(zip(*(cells for _, cells in shown), strict=True))
+    series = [
+        Series(name, colour, list(map(value_of, column)), list(map(str, column)))
+        for (name, colour), column in zip(looks, columns, strict=True)
+    ]
+    notes = [f"A bar to the {'left' if subject.improves(-1) else 'right'} is better."]
+    notes += [f"These are the {_ROWS} largest of {len(rows)}."] * (len(rows) > _ROWS)
+    notes += [DAGGER_NOTE] * any(is_unproven(cell) for column in columns for cell in column)
+    chart = Bars([name for name, _ in shown], series, subject.change_heading)
+    return Picture(title, chart, " ".join(notes))

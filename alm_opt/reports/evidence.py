@@ -1,0 +1,82 @@
+"""Why the figure can be trusted, or cannot: the simulation, the direct tests and the theorems."""
+
+from scipy.special import ndtri
+
+from alm_opt.checks.levels import LEVEL_TOLERANCE, Level
+from alm_opt.reports.content import Block, Cell, Section, Table, chance, percent, share
+from alm_opt.reports.subject import Subject
+
+
+def _simulation(subject: Subject) -> Table:
+    result, verified = subject.result, subject.result.verified
+    figures = map(subject.figure, (verified.value, verified.low, verified.high))
+    own = subject.figure(result.value or 0.0).marked(subject.unproven)
+    return Table(
+        "The simulated check",
+        ["", "By formula", "By simulation", "Range from", "Range to"],
+        [[subject.figure_heading, own, *figures]],
+        "The range is the simulation's own margin of error, with 99% confidence. It is not the "
+        "range of what may happen to the fund.",
+    )
+
+
+def _tests(subject: Subject) -> Table:
+    validity, goal = subject.result.validity, subject.description.goal
+    tolerance, rows = subject.description.method.tolerance, []
+
+    def add(what: str, asked: float, found: float, error: float) -> None:
+        level = Level(None, float(-ndtri(asked)), 0.0, error, found)
+        failed = level.too_risky(tolerance) or not abs(error) <= LEVEL_TOLERANCE
+        cells: list[Cell] = [what, chance(asked), chance(found), percent(error, 3)]
+        rows.append([*cells, "Failed" if failed else "Passed"])
+
+    if validity.failure_chance is not None:
+        what = "The goal" if goal.confidence or subject.in_chance else "The outcome, at 95%"
+        add(what, validity.failure_asked, validity.failure_chance, validity.level_error)
+    for name in dict.fromkeys(hurdle.name for hurdle in subject.result.hurdles):
+        own = [hurdle for hurdle in subject.result.hurdles if hurdle.name == name]
+        found = max(hurdle.failure_chance for hurdle in own)
+        error = max((hurdle.level_error for hurdle in own), key=abs)
+        add(f'Hurdle "{name}", in its worst year', 1 - own[0].confidence, found, error)
+    return Table(
+        "Two direct tests",
+        ["", "Chance of doing worse, claimed", "Chance found", "Error in the level", "Result"],
+        rows,
+        "The first test asks how often the outcome is really worse than the formula's bound; that "
+        f"may be up to {share(tolerance)} more often than claimed. The second asks whether the "
+        f"bound was read at the right level, to within {share(LEVEL_TOLERANCE)}.",
+    )
+
+
+def _theorems(subject: Subject) -> Table:
+    rows = [
+        [f"Theorem {number}", "Holds" if each.holds else "Does not apply", each.reason]
+        for number, each in subject.result.validity.theorems.items()
+    ]
+    return Table(
+        "The theorems, for the actuary",
+        ["Theorem", "Result", "Reason"],
+        rows,
+        "From Dhaene et al. (2012). A theorem that holds proves that the bound was read at the "
+        "right level. One that does not apply proves nothing either way, and the direct tests "
+        "decide. Theorems 3 and 6 are the cruder, and often do not apply.",
+    )
+
+
+def section(subject: Subject) -> Section:
+    """Return the section on the checks."""
+    blocks: list[Block] = [_simulation(subject), _tests(subject)]
+    if subject.result.validity.failure_chance is None:
+        lead = (
+            "The goal rests on the average and the standard deviation, which are computed exactly, "
+            "so it needs no theorem. It was also simulated."
+        )
+    else:
+        lead = (
+            "The figure comes from a formula that approximates the range of outcomes by a bound. "
+            "It is checked against a simulation that shares no formula with it."
+        )
+        blocks.append(_theorems(subject))
+    return Section(
+        "Checks", "Can the figure be trusted?", [lead, *subject.result.validity.reasons, *blocks]
+    )

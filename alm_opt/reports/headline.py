@@ -1,0 +1,137 @@
+"""The first screen: the figure, the change from today, and whether it can be trusted."""
+
+from alm_opt.checks.simulation import disagreement
+from alm_opt.description.goal import MOMENT_GOALS
+from alm_opt.display import summary
+from alm_opt.reports import allocation
+from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
+from alm_opt.reports.limits import missed_by, missed_limits
+from alm_opt.reports.subject import Subject
+
+_LABELS = {
+    "Reserve": "Reserve needed today",
+    "Top-up": "Top-up needed",
+    "Probability": "Probability of success",
+}
+
+
+def headline(subject: Subject) -> Headline:
+    """Return the first screen of a result that has weights."""
+    result = subject.result
+    assert result.value is not None
+    label = _LABELS.get(subject.name, subject.name)
+    if subject.description.goal.objective == "mean_deviation" and not subject.owes:
+        label = "Final wealth, after a margin for risk"
+    return Headline(
+        _verdict(subject),
+        result.warnings,
+        label,
+        subject.figure(result.value).marked(subject.unproven),
+        "" if subject.in_chance else subject.problem.unit,
+        summary.meaning(result),
+        [*_consequences(subject, result.value), *_against_current(subject, result.value)],
+        allocation.headline_table(subject),
+    )
+
+
+def _verdict(subject: Subject) -> Verdict:
+    result, verified = subject.result, subject.result.verified
+    assert result._evaluation is not None
+    simulated = subject.figure(verified.value)
+    found = f"A separate simulation gives {simulated if subject.in_chance else subject.with_unit(simulated)}"
+    if subject.unproven:
+        return Verdict(
+            "stop",
+            summary.STATUS["unproven"],
+            f"The formula failed its checks for this model, for the reasons under “Points to "
+            f"note”. {found}. Do not decide from this report until that is resolved.",
+        )
+    if not subject.recommends and (missed := missed_by(result)):
+        return Verdict(
+            "care",
+            "This mix does not meet all that is asked",
+            f"It misses {quoted(missed)}. The figure itself passed the checks. {found}.",
+        )
+    if subject.in_chance and subject.recommends and (result.value or 0.0) < 1e-8:
+        return Verdict(
+            "care",
+            "The target is out of reach",
+            "No mix has a real chance of meeting it, so this one is no better than others.",
+        )
+    if disagreement(result._evaluation, verified):
+        if subject.improves(verified.value - (result.value or 0.0)):
+            return Verdict(
+                "care",
+                "The figure errs on the cautious side",
+                f"{found}, which is better than the figure shown. The figure is safe to use, "
+                "within the model's assumptions, but not exact.",
+            )
+        return Verdict(
+            "care",
+            "The figure is somewhat optimistic",
+            f"{found}, which is worse than the figure shown. Go by the simulated figure.",
+        )
+    exact = subject.description.goal.objective in MOMENT_GOALS and not result.hurdles
+    how = "It is computed exactly. " if exact else ""
+    return Verdict(
+        "good",
+        "The figure passed its checks",
+        f"{how}{found}. That confirms the calculation; it cannot confirm the assumptions.",
+    )
+
+
+def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
+    """Return what follows from the figure: a funded ratio, a factor on savings, a deficit."""
+    result, remarks, capital = subject.result, [], subject.description.capital
+    if not subject.recommends:
+        why = "There is only one asset" if len(subject.problem.assets) == 1 else "The mix was given"
+        remarks.append(("An evaluation.", f"{why}, so this report recommends nothing."))
+    if result.funded_ratio is not None and capital is not None:
+        gap = subject.size_of(capital - value)
+        remarks.append(
+            (
+                f"Funded ratio {percent(result.funded_ratio)}.",
+                f"The capital of {subject.with_unit(plain(capital))} is {gap} "
+                f"{'above' if capital >= value else 'below'} this reserve.",
+            )
+        )
+    if result.scale is not None:
+        target = subject.with_unit(plain(subject.description.goal.target))
+        remarks.append(
+            (
+                f"The target of {target} is {'not ' * (result.scale > 1)}met.",
+                f"To reach it exactly, multiply every amount paid in or out by {money(result.scale)}.",
+            )
+        )
+    if value < 0:
+        meaning = "is a deficit: the assets do not cover all the payments"
+        if subject.description.top_up is not None:
+            meaning = "means that no top-up is needed, and money could be released"
+        elif subject.owes:
+            meaning = "means that the income outweighs the payments"
+        elif subject.description.goal.objective == "mean_deviation" and (result.mean or 0) >= 0:
+            average = subject.with_unit(money(result.mean or 0.0, value))
+            meaning = f"means that the margin for risk exceeds the average outcome, of {average}"
+        remarks.append(("Below zero.", f"A negative figure {meaning}."))
+    return remarks
+
+
+def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
+    current = subject.result.current
+    if subject.current is None:
+        absent = ("No current mix was given,", "so there is no change to show.")
+        return [absent] if subject.recommends else []
+    if current.value is None:
+        return [("The current mix", "has a figure too large to compute.")]
+    difference, today = value - current.value, subject.figure(current.value)
+    lead = "No change from the current mix."
+    if subject.change(difference).digits.startswith(("+", "-")):
+        lead = (
+            f"{subject.size_of(difference)} {'higher' if difference > 0 else 'lower'} than with "
+            f"the current mix, which is {'better' if subject.improves(difference) else 'worse'}."
+        )
+    text = f"Held in every year, the current mix gives {today if subject.in_chance else subject.with_unit(today)}"
+    text += "." if current.ok else ", a figure that is unproven."
+    if missed := missed_limits(subject.description, subject.current):
+        text += f" It breaks {quoted(missed)}."
+    return [(lead, text)]

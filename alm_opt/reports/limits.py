@@ -1,0 +1,184 @@
+"""The limits: where the mix stands against each, and what moving one is worth."""
+
+from typing import Any
+
+import numpy as np
+
+from alm_opt.checks.limits import BINDING
+from alm_opt.description.description import Description
+from alm_opt.formulas import Floats
+from alm_opt.formulation.layout import STEP, Layout, Rule
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Number,
+    Section,
+    Table,
+    money,
+    percent,
+    plain,
+    share,
+    span,
+)
+from alm_opt.reports.subject import Subject, attempt, free_years
+from alm_opt.result import Result
+
+SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
+
+
+def _sums(layout: Layout, rule: Rule, weights: Floats) -> Floats:
+    """Return what a limit bounds, in the years that it binds; one mix stands for every year."""
+    weights = np.broadcast_to(weights, (len(layout.block), len(layout.assets)))
+    return np.asarray(weights[rule.years][free_years(layout)[rule.years]] @ rule.rows.T)
+
+
+def _breaks(rule: Rule, sums: Floats) -> bool:
+    floor, cap = rule.bounds.get("min", -np.inf), rule.bounds.get("max", np.inf)
+    return bool(np.any(sums < floor - BINDING) or np.any(sums > cap + BINDING))
+
+
+def missed_limits(description: Description, weights: Floats) -> list[str]:
+    """Return the names of the limits that weights break."""
+    layout = Layout(description)
+    return [rule.name for rule in layout.rules if _breaks(rule, _sums(layout, rule, weights))]
+
+
+def missed_by(result: Result) -> list[str]:
+    """Return the names of all that is asked of a given mix and that it misses."""
+    evaluation, weights = result._evaluation, result._by_year
+    if evaluation is None or weights is None:
+        return []
+    layout, cap = evaluation.setup.layout, evaluation.setup.cap
+    missed = missed_limits(result.problem._description, weights)
+    missed += [
+        hurdle.name
+        for hurdle in result.hurdles
+        if "reserve" not in hurdle and hurdle.probability < hurdle.confidence - 1e-6
+    ]
+    if not layout.short_selling and weights.min() < -BINDING:
+        missed.append("no short selling")
+    step = np.max(abs(np.diff(weights, axis=0)), initial=0.0)
+    if layout.max_step is not None and step > layout.max_step + BINDING:
+        missed.append(STEP)
+    if cap is not None and evaluation.cap_room() < -BINDING:
+        missed.append(cap)
+    return list(dict.fromkeys(missed))
+
+
+def is_share(rule: Rule) -> bool:
+    """Say whether a limit bounds a share of the assets, rather than a weighted sum."""
+    return bool(np.isin(rule.rows, (-1, 0, 1)).all())
+
+
+def bound(rule: Rule, value: float) -> Number:
+    """Return a limit's floor or cap, as a percentage if it is a share."""
+    return share(value) if is_share(rule) else plain(value)
+
+
+def covers(layout: Layout, rule: Rule) -> str:
+    """Return what a limit applies to, in words."""
+    names = [layout.assets[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
+    short = len(names) == 1 or len("".join(names)) <= 45
+    words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
+    if len(rule.rows) > 1:
+        words = "each asset" if len(names) == len(layout.assets) else f"each of {words}"
+    elif not np.isin(rule.rows, (0, 1)).all():
+        words = f"a weighted sum of {words}"
+    years = range(1, len(layout.block) + 1)[rule.years]
+    return (
+        f"{words}, in {span(years[0], years[-1])}" if 0 < len(years) < len(layout.block) else words
+    )
+
+
+def _standing(subject: Subject) -> Table:
+    layout, rows = subject.layout, []
+    binding = {limit.name for limit in subject.result.limits if limit.binding}
+    for rule in layout.rules:
+        sums = _sums(layout, rule, subject.weights)
+        ends = [float(sums.min()), float(sums.max())] if sums.size else []
+        held: list[Cell] = [percent(end) if is_share(rule) else money(end) for end in ends]
+        state = "Binds" if rule.name in binding else "Has room"
+        if not subject.recommends:
+            state = "Broken" if _breaks(rule, sums) else "Met"
+        bounds = [bound(rule, rule.bounds[s]) if s in rule.bounds else "" for s in ("min", "max")]
+        row: list[Cell] = [rule.name, covers(layout, rule), *bounds, *(held or ["", ""])]
+        rows.append([*row, state if ends else "Not in force"])
+    header = ["Limit", "Applies to", "Floor", "Cap", "Lowest held", "Highest held", "State"]
+    if all(str(row[4]) == str(row[5]) for row in rows):
+        header[5], rows = "Held", [[*row[:4], "", *row[5:]] for row in rows]
+    return Table("Where the mix stands", header, rows).without_empty_columns()
+
+
+def _money_per_chance(subject: Subject) -> float | None:
+    """Return the extra capital, or the cut in the target, that adds one to the probability.
+
+    It is a slope at the result's own weights. There is none where the chance does not move.
+    """
+    description, result = subject.description, subject.result
+    keys = ["goal.target"] if isinstance(description.goal.target, float) else []
+    if subject.owes and description.goal.target is None:
+        keys = ["obligations.capital"]
+    elif subject.owes and keys and description.plan.given.get("capital") is not None:
+        keys.append("obligations.capital")
+    step = 1e-3 * (result.deviation or 0.0)
+    if not keys or not step:
+        return None
+    start = description.capital if subject.owes else description.goal.target
+    above, below = (
+        attempt(subject.problem, dict.fromkeys(keys, (start or 0.0) + move), result.weights).value
+        for move in (step, -step)
+    )
+    if above is None or below is None or abs(above - below) < 1e-10:
+        return None
+    return 2 * step / (above - below) * (1 if subject.owes else -1)
+
+
+def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
+    rules = {rule.name: rule for rule in subject.layout.rules}
+    rate = _money_per_chance(subject) if subject.in_chance else None
+    prices = [(rules[each.name], *side) for each in binding for side in each.sides.items()]
+    prices.sort(key=lambda entry: -abs(entry[2]))
+    rows: list[list[Cell]] = []
+    for rule, side, price in prices:
+        effect, start = price / 100, rule.bounds["max" if side == "exact" else side]
+        judged = "Better" if subject.improves(effect) else "Worse"
+        rows.append(
+            [
+                rule.name,
+                f"{SIDES[side]} from {bound(rule, start)} to {bound(rule, start + 0.01)}",
+                subject.change(effect).marked(subject.unproven),
+                "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
+                judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
+            ]
+        )
+    same_as = "Same as extra capital of" if subject.owes else "Same as lowering the target by"
+    table = Table(
+        "What one more percentage point is worth",
+        ["Limit", "Raising the", subject.change_heading, subject.in_money(same_as), "Which is"],
+        rows,
+        "Each limit is moved alone, and the mix adjusts to it. These are rates for a small move: "
+        "a large one gains less, or costs more, than they suggest.",
+    )
+    rule, side, price = prices[0]
+    lead = (
+        f"A limit binds when the mix is pressed against it. Here {len(binding)} of {len(rules)} "
+        f"{'binds' if len(binding) == 1 else 'bind'}."
+    )
+    if rows[0][-1] != "No effect":
+        lead += (
+            f' Raising the {rows[0][1]} in "{rule.name}" would {"raise" if price > 0 else "lower"} '
+            f"the {subject.name.lower()} by about {subject.size_of(price / 100)}."
+        )
+    return [lead, table.without_empty_columns()]
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on the limits, if there are any."""
+    if not subject.layout.rules:
+        return None
+    blocks: list[Block] = []
+    if subject.recommends:
+        binding = [limit for limit in subject.result.limits if limit.sides]
+        loose = "No limit binds: the mix has room under each, so easing one a little gains nothing."
+        blocks = _prices(subject, binding) if binding else [loose]
+    return Section("Limits", "The limits", [*blocks, _standing(subject)])

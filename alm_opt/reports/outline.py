@@ -1,0 +1,71 @@
+"""The order of a report, and the record of how it was made."""
+
+import platform
+from datetime import date
+from importlib.metadata import version
+
+import numpy as np
+
+from alm_opt import __version__
+from alm_opt.checks.simulation import SEED
+from alm_opt.reports import (
+    allocation,
+    assumptions,
+    evidence,
+    headline,
+    limits,
+    omissions,
+    projection,
+    scenarios,
+    sensitivity,
+    trade_off,
+    unsolved,
+)
+from alm_opt.reports.content import Report, Section, Table
+from alm_opt.reports.subject import Subject
+from alm_opt.result import Result
+from alm_opt.studies.fingerprint import fingerprint
+
+_SOLVED = (
+    allocation.section,
+    trade_off.section,
+    projection.assets_section,
+    projection.cash_flow_section,
+    limits.section,
+    scenarios.section,
+    sensitivity.section,
+    evidence.section,
+    assumptions.section,
+    omissions.section,
+)
+_UNSOLVED = (unsolved.section, scenarios.section, projection.cash_flow_section, assumptions.section)
+_LIBRARIES = ("Pyomo", "CasADi", "NumPy", "SciPy")
+
+
+def _record(subject: Subject) -> Section:
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    rows = [
+        ["Fingerprint of the inputs", fingerprint(subject.problem)],
+        ["Software", f"alm-opt {__version__}, Python {platform.python_version()}, {libraries}"],
+        ["Solver", subject.result.solver.version],
+        ["Simulation seed", str(SEED)],
+    ]
+    note = "Two reports with the same fingerprint were made from the same inputs."
+    return Section("Record", "For the record", [Table("", ["Item", "Value"], rows, note)])
+
+
+def compose(result: Result) -> Report:
+    """Return the content of the report on a result that was verified."""
+    subject, solved = Subject(result), result.value is not None
+    with np.errstate(all="ignore"):
+        first = (headline if solved else unsolved).headline(subject)
+        made = [make(subject) for make in (*(_SOLVED if solved else _UNSOLVED), _record)]
+    sections = [
+        each._replace(blocks=[b for b in each.blocks if not isinstance(b, Table) or b.rows])
+        for each in made
+        if each is not None
+    ]
+    today = date.today()
+    kind = "Asset-liability report"
+    subtitle = f"{kind}, " * bool(result.problem.title) + f"{today.day} {today:%B %Y}"
+    return Report(result.problem.title or kind, subtitle, first, sections)

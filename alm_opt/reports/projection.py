@@ -1,0 +1,172 @@
+"""The years ahead: the fan of assets with its hurdles, and the cash flows."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from alm_opt.charts.timelines import Bar, CashFlows, Fan
+from alm_opt.description.policies import Policies
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Picture,
+    Section,
+    Table,
+    chance,
+    money,
+    plain,
+    share,
+    span,
+)
+from alm_opt.reports.subject import Subject
+
+_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+#: The simulation has too few paths for a percentile further out.
+_FURTHEST = 0.001
+_NAMED_HURDLES = 4
+
+
+def _by_name(subject: Subject) -> dict[str, list[Any]]:
+    return {name: list(run) for name, run in groupby(subject.result.hurdles, lambda h: h.name)}
+
+
+def _start(subject: Subject, opening: float) -> str:
+    """Return what the simulated fund starts from, and what it receives on the way."""
+    description, top_up = subject.description, subject.description.top_up
+    if not subject.owes:
+        return ""
+    amount = subject.with_unit(money(opening, subject.result.mean))
+    if description.capital is not None:
+        words = f"its capital of {subject.with_unit(plain(description.capital))}"
+    elif description.sets_reserve:
+        words = f"the reserve of {amount}"
+    elif subject.in_chance:
+        words = f"{amount}, which would just suffice if held in cash"
+    else:
+        words = f"{amount}, the average present value of the obligations, as no capital is given"
+    if top_up is not None:
+        added = (top_up.amount or 0.0) if subject.in_chance else subject.result.value or 0.0
+        if added:
+            move = "receives" if added > 0 else "releases"
+            words += f", and {move} {subject.with_unit(money(abs(added)))} at year {top_up.year}"
+    return f" The fund starts from {words}."
+
+
+def assets_section(subject: Subject) -> Section:
+    """Return the section on how the assets may develop."""
+    result, evaluation, hurdles = subject.result, subject.result._evaluation, _by_name(subject)
+    assert evaluation is not None
+    asked = [each.confidence for each in (*result.hurdles, subject.description.goal)]
+    tail = round(1 - max(each or 0.0 for each in asked), 10)
+    tails = [tail] if _FURTHEST <= tail < _LEVELS[0] else []
+    frame = result.percentiles([*tails, *_LEVELS])
+    years, values = frame.index.to_numpy(float), frame.to_numpy()
+    groups = hurdles if len(hurdles) <= _NAMED_HURDLES else {"Hurdles": list(result.hurdles)}
+    fan = Fan(
+        years,
+        values[:, len(tails) :],
+        subject.in_money("Assets"),
+        [Bar(name, [h.year for h in own], [h.level for h in own]) for name, own in groups.items()],
+        (f"{share(tail)} fall below", values[:, 0]) if tails else None,
+    )
+    lead = (
+        f"The assets at each year end under the {subject.mix_name.lower()}, by simulation, after "
+        f"the payments due then.{_start(subject, evaluation.opening_capital * subject.setup.unit)}"
+    )
+    notes = ["One outcome in 20 lies below the light band, and one in 20 above it."]
+    notes += ["Red marks are hurdles."] * bool(hurdles)
+    notes += ["The best outcomes run off the top of the chart."] * (fan.ceiling is not None)
+    notes += ["Below zero is a deficit, which grows at the mix's return."] * bool(values.min() < 0)
+    stride = next(step for step in (1, 2, 5, 10, 20, 25) if len(years) / step <= 8)
+    like = float(abs(fan.bands[:, 2]).max())
+    table = Table(
+        subject.in_money("Assets at the year end"),
+        ["Year", *(f"{share(level)} fall below" for level in (*tails, *_LEVELS))],
+        [
+            [plain(year), *(money(each, like) for each in row)]
+            for year, row in zip(years.tolist(), values.tolist(), strict=True)
+        ],
+        "Simulated, so the last digits are not exact.",
+        sorted({*range(stride, len(years) - 1 - stride // 2, stride), len(years) - 1}),
+    )
+    blocks: list[Block] = [lead, Picture("The range of outcomes", fan, " ".join(notes)), table]
+    return Section("Assets", "How the assets may develop", blocks + _hurdles(subject))
+
+
+def _hurdles(subject: Subject) -> list[Block]:
+    result, hurdles = subject.result, _by_name(subject)
+    if not hurdles:
+        return []
+
+    def cells(own: list[Any]) -> list[Cell]:
+        worst = min(own, key=lambda each: each.probability)
+        reserves = [each.reserve for each in own if "reserve" in each]
+        state = "Has room"
+        if any(each.binding for each in own):
+            state = "Sets the reserve" if reserves else "Binds"
+        if worst.probability < worst.confidence - 1e-6:
+            state = "Capital falls short" if reserves else "Missed"
+        return [
+            worst.name,
+            span(own[0].year, own[-1].year).capitalize(),
+            plain(worst.level),
+            share(worst.confidence),
+            chance(worst.probability).marked(subject.unproven),
+            subject.figure(max(reserves)).marked(subject.unproven) if reserves else "",
+            state,
+        ]
+
+    header = ["Hurdle", "When", subject.in_money("Level"), "Chance asked for", "Lowest chance"]
+    header += [subject.in_money("Reserve it needs"), "State"]
+    note = (
+        "A hurdle is a level that the assets must reach in each of its years, taken one at a time."
+    )
+    if result.verified and result.verified.all_hurdles:
+        together = chance(result.verified.all_hurdles.value)
+        note += f" The simulated chance of clearing every hurdle in every year is {together}."
+    by_year = [cells([each]) for each in result.hurdles]
+    return [
+        Table("Hurdles", header, list(map(cells, hurdles.values())), note).without_empty_columns(),
+        Table("Hurdles by year", header, by_year, page_rows=[]).without_empty_columns(),
+    ]
+
+
+def cash_flow_section(subject: Subject) -> Section:
+    """Return the section on the money paid in and out."""
+    plan = subject.description.plan
+    flows, book = plan.flows, isinstance(plan, Policies)
+    inward, steps = flows.amounts * (-1 if subject.owes else 1), np.arange(flows.steps + 1)
+    lead = "The payments that the model was given, before any investment return."
+    if book:
+        inward[0] = 0.0
+        lead = (
+            "Expected premiums less expected benefits, before any investment return. The book "
+            f"starts with assets of {subject.with_unit(money(flows.amounts[0]))}, not shown here."
+        )
+    year = -(-steps // flows.per_year) if subject.owes else steps // flows.per_year
+    paid_in, paid_out = (np.bincount(year, (sign * inward).clip(min=0)) for sign in (1, -1))
+    like = float(max(paid_in.sum(), paid_out.sum()))
+    totals = [
+        f"{subject.with_unit(money(float(amounts.sum()), like))} is paid {way}"
+        for amounts, way in ((paid_in, "in"), (paid_out, "out"))
+        if amounts.any()
+    ]
+    lead += f" In all, {' and '.join(totals) or 'nothing is paid'}."
+    notes = list(subject.result.notes)
+    if flows.per_year > 1:
+        notes.append(f"A bar adds up the year that {'ends' if subject.owes else 'starts'} there.")
+    if paid_in.any() and paid_out.any():
+        notes.append("Payments in and out on the same date are set off against each other.")
+    rows = [
+        [plain(at), money(float(paid_in[at]), like / 10), money(float(paid_out[at]), like / 10)]
+        for at in range(len(paid_in))
+    ]
+    header = ["Years from now", subject.in_money("Paid in"), subject.in_money("Paid out")]
+    chart = CashFlows(paid_in, paid_out, subject.in_money("Amount a year"))
+    blocks: list[Block] = [
+        lead,
+        Picture("Payments by year", chart, " ".join(notes)),
+        Table("Payments by year", header, rows, " ".join(notes), page_rows=[]),
+    ]
+    return Section("Cash flows", "The cash flows", blocks)

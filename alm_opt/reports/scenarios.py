@@ -1,0 +1,211 @@
+"""The scenarios side by side, each with the mix kept and chosen afresh."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from alm_opt.charts import style
+from alm_opt.description.overrides import is_wrong_key, join_key
+from alm_opt.description.section import shown
+from alm_opt.errors import InputError, Mistakes, fold
+from alm_opt.formulation.layout import Layout
+from alm_opt.reports.allocation import mix_cells
+from alm_opt.reports.comparison import changes_picture
+from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share
+from alm_opt.reports.limits import missed_by
+from alm_opt.reports.subject import HELD, Subject, attempt, figure_of, free_years, has_choice
+from alm_opt.result import Result
+
+if TYPE_CHECKING:
+    from alm_opt.problem import Problem
+
+_PAGE_ASSETS = 20
+
+
+class _Row(NamedTuple):
+    name: str
+    kept: Result | None
+    best: Result | None
+    comparable: bool
+    remarks: list[str]
+
+
+def refuse_wrong_keys(problem: "Problem") -> None:
+    """Refuse scenarios that name a key, a limit or an asset that does not exist."""
+    mistakes = Mistakes()
+    for name, changes in problem._variants.scenarios.items():
+        try:
+            problem.override(changes)
+        except InputError as error:
+            for sentence in filter(is_wrong_key, error.problems):
+                mistakes.add(f"{join_key(('scenario', name))}: {sentence}")
+    mistakes.refuse()
+
+
+def _unlike(base: "Problem", other: "Problem") -> str | None:
+    """Return how a scenario's figure measures something else than the base's; None if it does not."""
+
+    def measure(problem: "Problem") -> tuple[Any, ...]:
+        goal = problem.goal
+        # The target of obligations is their capital, which a scenario may well change.
+        aims = goal.objective == "probability" and not problem.plan.flows.discounting
+        target = goal.target if aims or isinstance(goal.target, str) else None
+        kind = problem.plan.key, goal.objective, problem.top_up is None, problem.unit
+        return kind, target, goal.k, goal.family, goal.parameter, goal.risk_aversion
+
+    if measure(base) != measure(other):
+        return "Another goal or measure"
+    if base.goal.confidence != other.goal.confidence:
+        return f"At {share(other.goal.confidence)} confidence, not {share(base.goal.confidence)}"
+    ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
+    if not base.plan.flows.discounting and ends[0] != ends[1]:
+        return f"After {plain(ends[1])} years, not {plain(ends[0])}"
+    if base.top_up and base.goal.objective == "quantile" and base.top_up.year != other.top_up.year:
+        return f"Paid at year {other.top_up.year}, not {base.top_up.year}"
+    return None
+
+
+def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
+    """Return the base's mix in the years that a scenario leaves free, and its own in the others.
+
+    Raises
+    ------
+    InputError
+        With the reason, if the base has no mix for the scenario's assets or years.
+    """
+    places = {fold(asset): at for at, asset in enumerate(layout.assets)}
+    assets, chosen = subject.problem.assets, free_years(subject.layout)
+    if gone := [assets[at] for at in subject.held if fold(assets[at]) not in places]:
+        raise InputError(f"The mix cannot be kept without {quoted(gone)}.")
+    path = np.zeros((len(chosen), len(places)))
+    for at in subject.held:
+        path[:, places[fold(assets[at])]] = subject.weights[:, at]
+    weights, open_years = layout.given_weights()[layout.block], free_years(layout)
+    if np.ptp(path[chosen], axis=0).max() <= HELD:
+        weights[open_years] = path[subject.first_free]
+    elif len(open_years) == len(chosen) and chosen[open_years].all():
+        weights[open_years] = path[open_years]
+    else:
+        raise InputError("The glide path cannot be kept, as it was made for other years.")
+    return dict(zip(layout.assets, weights.T.tolist(), strict=True))
+
+
+def _same_fixed(one: Layout, other: Layout) -> bool:
+    def given(layout: Layout) -> list[Any]:
+        return [layout.fixed[b].tolist() if b in layout.fixed else None for b in layout.block]
+
+    return not (one.fixed or other.fixed) or given(one) == given(other)
+
+
+def _row(subject: Subject, name: str, changes: Mapping[str, Any]) -> _Row:
+    try:
+        problem = subject.problem.override(changes)
+    except InputError as error:
+        return _Row(name, None, None, False, list(error.problems))
+    layout, best, kept, remarks = Layout(problem._description), attempt(problem, {}), None, []
+    if unlike := _unlike(subject.problem, problem):
+        remarks.append(f"{unlike}, so not compared.")
+    own_phases = bool(layout.fixed) and not _same_fixed(subject.layout, layout)
+    if own_phases:
+        remarks.append("Has its own fixed years or mix.")
+    if subject.result.value is not None:
+        try:
+            unchanged = not (subject.recommends or has_choice(layout))
+            kept = best if unchanged else attempt(problem, {}, _kept_weights(subject, layout))
+        except InputError as error:
+            remarks += error.problems
+    if kept is not None and (missed := missed_by(kept)):
+        remarks.append(f"The kept mix misses {quoted(missed)}.")
+    if best.conflict:
+        remarks.append(f"No mix meets {quoted(best.conflict)}.")
+    elif best.value is None:
+        remarks += best.warnings[-1:]
+    return _Row(name, kept, best, unlike is None, remarks)
+
+
+def _mixes(subject: Subject, rows: list[_Row]) -> Table:
+    """Return the first mix that each scenario chooses, by asset."""
+    columns: dict[str, dict[str, Cell]] = {}
+    used: dict[str, None] = {}
+    for name, result in (("Base", subject.result), *((row.name, row.best) for row in rows)):
+        if result is not None and result.value is not None:
+            own = Subject(result)
+            cells = [cell.marked(own.unproven) for cell in mix_cells(own.weights[own.first_free])]
+            columns[name] = dict(zip(result.problem.assets, cells, strict=True))
+            pairs = zip(result.problem.assets, cells, strict=True)
+            used |= {asset: None for asset, cell in pairs if abs(cell.value) > HELD}
+    return Table(
+        "The best mix in each scenario",
+        ["Asset", *columns],
+        [[asset, *(column.get(asset, "") for column in columns.values())] for asset in used],
+        "Where a mix changes over the years, this is the first that is not fixed.",
+        None if len(used) <= _PAGE_ASSETS else [],
+    )
+
+
+def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
+    """Yield a scenario's changes, as the model file has them."""
+    tables = isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value)
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _settings(inner, (*path, str(key)))
+    elif tables:
+        for inner in value:
+            yield f"{'.'.join(path)}: {', '.join(_settings(inner))}"
+    else:
+        yield f"{'.'.join(path)} = {shown(value)}"
+
+
+def definitions(problem: "Problem") -> Table:
+    """Return what each scenario changes."""
+    rows = [[name, "; ".join(_settings(c))] for name, c in problem._variants.scenarios.items()]
+    return Table("What each scenario changes", ["Scenario", "In the model's own terms"], rows)
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on the scenarios, if there are any."""
+    base = subject.result
+    rows = [_row(subject, *each) for each in subject.problem._variants.scenarios.items()]
+    if not rows:
+        return None
+    solved = base.value is not None
+    ways = (
+        {"kept": ("Mix kept" if subject.recommends else "Given mix", style.BLUE)} if solved else {}
+    )
+    if not solved or any(row.best is not row.kept and row.best is not None for row in rows):
+        ways["best"] = ("Re-optimised", style.GREY)
+
+    def cells(row: _Row, way: str) -> tuple[Cell, Cell]:
+        result = getattr(row, way)
+        if result is None:
+            return "n/a", ""
+        compared = solved and row.comparable and result.value is not None
+        like = base.value if row.comparable else None
+        return figure_of(result, like), subject.change_to(result) if compared else ""
+
+    change = "Change, points" if subject.in_chance else "Change"
+    table = Table(
+        f"{subject.figure_heading} in each scenario",
+        ["Scenario", *(word for name, _ in ways.values() for word in (name, change)), "Remarks"],
+        [
+            ["Base", *(cell for _ in ways for cell in (figure_of(base), "")), ""],
+            *(
+                [row.name, *(c for way in ways for c in cells(row, way)), " ".join(row.remarks)]
+                for row in rows
+            ),
+        ],
+    )
+    lead = "Each scenario changes some of the assumptions, and is set against the base: the model as it stands."
+    if len(ways) == 2:
+        lead += (
+            " “Mix kept” is what happens if the mix stays as it is in this report. “Re-optimised” "
+            "is the best that could be done if the scenario were known today."
+        )
+    blocks: list[Block] = [lead, table.without_empty_columns()]
+    changes = [(row.name, [cells(row, way)[1] for way in ways]) for row in rows]
+    if changes := [(name, own) for name, own in changes if any(cell != "" for cell in own)]:
+        blocks.append(changes_picture(subject, "Change from the base", changes, [*ways.values()]))
+    if "best" in ways:
+        blocks.append(_mixes(subject, rows))
+    return Section("Scenarios", "Scenarios", blocks)

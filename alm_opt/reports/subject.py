@@ -1,0 +1,154 @@
+"""The result that a report is about, with what all its sections ask of it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alm_opt.display import summary
+from alm_opt.errors import InputError
+from alm_opt.formulas import Floats
+from alm_opt.formulation.layout import Layout
+from alm_opt.formulation.setup import Setup
+from alm_opt.reports.content import Cell, Number, chance, money, signed
+from alm_opt.result import Result
+
+if TYPE_CHECKING:
+    from alm_opt.problem import Problem
+
+#: A weight below this is the solver's rounding, not a holding.
+HELD = 1e-7
+#: The number of free weights from which a report solves fewer variants.
+_LARGE = 150
+_NO_FIGURE = {"infeasible": "no mix fits", "unbounded": "no optimum", "failed": "not solved"}
+
+
+def has_choice(layout: Layout) -> bool:
+    """Say whether a problem leaves anything to optimise."""
+    return bool(layout.free) and len(layout.assets) > 1
+
+
+def free_years(layout: Layout) -> Any:
+    """Return a mask of the years that are not fixed; of all years, if all are."""
+    return np.isin(layout.block, layout.free or list(layout.fixed))
+
+
+def attempt(problem: "Problem", changes: Mapping[str, Any], weights: Any = None) -> Result:
+    """Solve a changed problem, or evaluate weights in it. A refusal is a failed result."""
+    try:
+        problem = problem.override(changes) if changes else problem
+        return problem.solve() if weights is None else problem.evaluate(weights)
+    except InputError as error:
+        return Result(problem, "failed", warnings=error.problems)
+
+
+def figure_of(result: Result, like: float | None = None) -> Cell:
+    """Return a result's figure, marked if unproven; or in a few words why it has none."""
+    if result.value is None:
+        return _NO_FIGURE[result.status]
+    in_chance = result.problem.goal.objective == "probability"
+    number = chance(result.value) if in_chance else money(result.value, like)
+    return number.marked(result.status == "unproven")
+
+
+class Subject:
+    """A result and its problem.
+
+    Attributes
+    ----------
+    recommends : bool
+        False if the mix was given, or there is only one asset.
+    large : bool
+        True if each solve is slow enough that a curve gets fewer points.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.problem = result, result.problem
+        self.description = self.problem._description
+        found = result._evaluation
+        self.setup = Setup(self.description) if found is None else found.setup
+        self.layout, self.market = self.setup.layout, self.description.market.calibration
+        self.recommends = has_choice(self.layout)
+        self.large = len(self.layout.free) * len(self.layout.assets) > _LARGE
+        self.unproven = result.status == "unproven"
+        self.in_chance = self.description.goal.objective == "probability"
+        self.owes = self.description.plan.flows.discounting
+        self.name = summary.figure_name(result)
+        self.outcome = "present value of the obligations" if self.owes else "final wealth"
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weights, (years, assets), of a result that has them."""
+        weights = self.result._by_year
+        assert weights is not None
+        return weights
+
+    @cached_property
+    def held(self) -> list[int]:
+        """The places of the assets that are held in some year."""
+        return [int(at) for at in np.flatnonzero(abs(self.weights).max(axis=0) > HELD)]
+
+    @cached_property
+    def current(self) -> Floats | None:
+        """Today's weights, if they were given."""
+        current = self.result.current
+        return np.array([*current.weights.values()]) if current else None
+
+    @property
+    def first_free(self) -> int:
+        """The first year, from 0, whose mix is not fixed; 0 if all are."""
+        return int(np.argmax(free_years(self.layout)))
+
+    @property
+    def mix_name(self) -> str:
+        """What the result's mix is called. An unproven one is not recommended."""
+        if not self.recommends:
+            return "Given mix"
+        return "Unproven mix" if self.unproven else "Recommended mix"
+
+    def figure(self, value: float) -> Number:
+        """Return a value of the goal's figure, with the digits of the result's own."""
+        return Number(value, summary.figure(self.result, value))
+
+    def change(self, difference: float) -> Number:
+        """Return a change in the goal's figure: money, or percentage points of probability."""
+        decimals = self.figure(self.result.value or 0.0).decimals
+        if self.in_chance:
+            return signed(difference * 100, max(decimals, 2))
+        return signed(difference, decimals)
+
+    def change_to(self, other: Result) -> Cell:
+        """Return how far another result's figure is from this one's."""
+        if other.value is None or self.result.value is None:
+            return figure_of(other)
+        doubted = self.unproven or other.status == "unproven"
+        return self.change(other.value - self.result.value).marked(doubted)
+
+    def size_of(self, difference: float) -> str:
+        """Return the size of a change in the goal's figure in words, without its sign."""
+        digits = self.change(abs(difference)).digits.lstrip("+")
+        return f"{digits} percentage points" if self.in_chance else self.with_unit(digits)
+
+    def improves(self, difference: float) -> bool:
+        """Say whether a change in the goal's figure is for the better."""
+        return difference * self.setup.form.sense < 0
+
+    def with_unit(self, amount: object) -> str:
+        """Return an amount followed by the label for money."""
+        return f"{amount} {self.problem.unit}".strip()
+
+    def in_money(self, words: str) -> str:
+        """Return a heading with the label for money."""
+        return f"{words} ({self.problem.unit})" if self.problem.unit else words
+
+    @property
+    def figure_heading(self) -> str:
+        """The heading of a column or axis of the goal's figure."""
+        return self.name if self.in_chance else self.in_money(self.name)
+
+    @property
+    def change_heading(self) -> str:
+        """The heading of a column or axis of changes in the goal's figure."""
+        words = f"Change in the {self.name.lower()}"
+        return f"{words} (percentage points)" if self.in_chance else self.in_money(words)

@@ -1,0 +1,138 @@
+"""The trade-off: the figure against confidence, or else the efficient frontier."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from scipy.special import ndtri
+
+from alm_opt.charts.curves import Curve, Curves
+from alm_opt.errors import InputError
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Picture,
+    Section,
+    Table,
+    is_unproven,
+    money,
+    share,
+    value_of,
+)
+from alm_opt.reports.subject import Subject, attempt, figure_of
+
+_LEVELS, _FEW_LEVELS = (0.6, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995), (0.75, 0.9, 0.95, 0.99)
+_POINTS, _FEW_POINTS = 11, 5
+#: The least distance between two levels, in normal scores, at which their labels do not touch.
+_APART = 0.17
+
+
+def _curve(
+    name: str, look: Any, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
+) -> Curve:
+    up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
+    return Curve(name, look, across, up, doubted, marked)
+
+
+def _current(subject: Subject, current: Any) -> Cell:
+    if current is None or current.value is None:
+        return "not solved"
+    return subject.figure(current.value).marked(not current.ok)
+
+
+def _against_confidence(subject: Subject, own: float) -> list[Block]:
+    result, problem = subject.result, subject.problem
+    usual = _FEW_LEVELS if subject.large or problem.top_up is not None else _LEVELS
+    levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
+
+    def along(weights: Any) -> list[Any]:
+        return [
+            result if level == own else attempt(problem, {"goal.confidence": level}, weights)
+            for level in levels
+        ]
+
+    kept, columns = along(result.weights), {}
+    if subject.recommends:
+        best = [figure_of(each, result.value) for each in along(None)]
+        columns["Best mix for each level", "best"] = best
+    columns[subject.mix_name, "chosen"] = [figure_of(each, result.value) for each in kept]
+    if subject.current is not None:
+        columns["Current mix", "current"] = [_current(subject, each.current) for each in kept]
+
+    scores, place = ndtri(levels).tolist(), levels.index(own)
+    chart = Curves(
+        [
+            _curve(name, look, scores, cells, None if look == "best" else place)
+            for (name, look), cells in columns.items()
+        ],
+        "Confidence (the scale stretches towards certainty)",
+        subject.figure_heading,
+        [(score, str(share(level))) for score, level in zip(scores, levels, strict=True)],
+    )
+    lead = (
+        f"More certainty has a price: {'more money is needed' if subject.owes else 'less wealth can be counted on'}. "
+        f"This report asks for {share(own)} confidence."
+    )
+    if subject.recommends:
+        lead += " The grey line chooses the best mix afresh at each level; the others keep theirs."
+    if result.hurdles:
+        lead += " The hurdles keep their own confidence throughout."
+    if subject.description.sets_reserve and result.hurdles:
+        lead += " Where a line is flat, a hurdle sets the reserve."
+    rows = list(zip(map(share, levels), *columns.values(), strict=True))
+    title = f"{subject.figure_heading} at each confidence"
+    return [
+        lead,
+        Picture(
+            f"{subject.name} against confidence", chart, "A large dot marks this report's level."
+        ),
+        Table(title, ["Confidence", *(name for name, _ in columns)], rows),
+    ]
+
+
+def _frontier(subject: Subject) -> list[Block]:
+    result = subject.result
+    try:
+        frame = subject.problem.frontier(_FEW_POINTS if subject.large else _POINTS)
+    except InputError as error:
+        return [f"The efficient frontier could not be drawn. {' '.join(error.problems)}"]
+    solved = frame.dropna(subset=["deviation", "mean"])
+    points = [
+        ("Frontier", deviation, mean, status == "unproven")
+        for deviation, mean, status in solved[["deviation", "mean", "status"]].to_numpy()
+    ]
+    marks = {"chosen": (subject.mix_name, result.deviation, result.mean, subject.unproven)}
+    if result.current:
+        marks["current"] = ("Current mix", result.current.deviation, result.current.mean, False)
+    rows: list[list[Any]] = [
+        [name, *(money(each, result.mean).marked(doubted) for each in (deviation, mean))]
+        for name, deviation, mean, doubted in (*marks.values(), *points)
+    ]
+    line = rows[len(marks) :]
+    curves = [
+        _curve("Efficient frontier", "best", [r[1].value for r in line], [r[2] for r in line])
+    ]
+    curves += [
+        _curve(row[0], look, [row[1].value], [row[2]], 0)
+        for look, row in zip(marks, rows, strict=False)
+    ]
+    across, up = map(subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome}"))
+    lead = (
+        f"The line shows the best average {subject.outcome} that the limits allow at each level of "
+        f"risk. Further left is safer, and {'lower is cheaper' if subject.owes else 'higher is better'}."
+    )
+    if subject.description.goal.objective in ("probability", "distortion", "utility"):
+        lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."
+    missing = len(frame) - len(solved)
+    note = f"{missing} of {len(frame)} points could not be solved and are left out." * (missing > 0)
+    return [
+        lead,
+        Picture("The efficient frontier", Curves(curves, across, up), note),
+        Table("The efficient frontier", ["Point", across, up], rows, note, page_rows=[]),
+    ]
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on the trade-off; none for a given mix and a goal with no confidence."""
+    if (confidence := subject.description.goal.confidence) is not None:
+        return Section("Trade-off", "The trade-off", _against_confidence(subject, confidence))
+    return Section("Trade-off", "The trade-off", _frontier(subject)) if subject.recommends else None

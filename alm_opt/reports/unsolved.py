@@ -1,0 +1,112 @@
+"""The first screen of a model that has no answer, and what conflicts in an infeasible one."""
+
+import math
+from typing import Any
+
+from alm_opt.description.description import names_of
+from alm_opt.display import summary
+from alm_opt.formulation.layout import STEP
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Headline,
+    Section,
+    Table,
+    Verdict,
+    money,
+    percent,
+    plain,
+    share,
+    span,
+)
+from alm_opt.reports.limits import SIDES, bound, covers
+from alm_opt.reports.subject import Subject
+from alm_opt.search.explanations import why_infeasible
+
+_WHY = {
+    "unbounded": "The model allows borrowing without limit, and the more it borrows, the better its "
+    "figure becomes. It needs a limit on short positions before it can recommend a mix.",
+    "failed": "The search stopped without an answer. That says nothing about the fund, and no mix "
+    "or figure is shown.",
+}
+
+
+def headline(subject: Subject) -> Headline:
+    """Return the first screen of a result that has no weights."""
+    result, title = subject.result, summary.STATUS[subject.result.status]
+    if result.status != "infeasible":
+        return Headline(Verdict("stop", title, _WHY[result.status]), result.warnings)
+    told = why_infeasible(subject.setup, list(result.conflict or ()), list(result.remedies), False)
+    text = f"{told[0]} There is no mix to recommend until that is resolved."
+    return Headline(Verdict("stop", title, text), [w for w in result.warnings if w not in told])
+
+
+def _demand(subject: Subject, name: str) -> str:
+    """Return what a limit, a hurdle or a setting asks for, in words."""
+    description, layout = subject.description, subject.layout
+    for rule in layout.rules:
+        if rule.name == name:
+            words = {"min": "at least", "max": "at most"}
+            sides = (f"{words[side]} {bound(rule, value)}" for side, value in rule.bounds.items())
+            return f"{' and '.join(sides).capitalize()} in {covers(layout, rule)}"
+    for own, hurdle in zip(
+        names_of("hurdle", description.hurdles), description.hurdles, strict=True
+    ):
+        if own == name:
+            return (
+                f"Assets of at least {subject.with_unit(plain(hurdle.level))} at the end of "
+                f"{span(*hurdle.years)}, with {share(hurdle.confidence)} confidence"
+            )
+    if name == STEP:
+        return f"No share moves by more than {(layout.max_step or 0) * 100:.10g} points at a time"
+    if (most := description.goal.max_deviation) is not None:
+        return f"A standard deviation of at most {subject.with_unit(plain(most))}"
+    side = "at most" if subject.owes else "at least"
+    target = subject.with_unit(plain(description.goal.target))
+    return f"An average {subject.outcome} of {side} {target}"
+
+
+def _way_out(subject: Subject, remedy: Any) -> list[Cell]:
+    verb = "Lower" if remedy.needed < remedy.given else "Raise"
+    if remedy.key in SIDES:
+        rule = next(rule for rule in subject.layout.rules if rule.name == remedy.name)
+        ends = [bound(rule, value) for value in (remedy.given, round(remedy.needed, 8))]
+        return [remedy.name, f"{verb} the {SIDES[remedy.key]}", *ends]
+    if remedy.key == "confidence":
+        # Rounded down, so that the figure as printed can be reached.
+        reached = percent(math.floor(remedy.needed * 1e4) / 1e4, 2)
+        return [remedy.name, f"{verb} the confidence", share(remedy.given), reached]
+    if remedy.key == "max_step":
+        return [
+            remedy.name,
+            f"{verb} the step",
+            share(remedy.given),
+            share(round(remedy.needed, 8)),
+        ]
+    return [remedy.name, f"{verb} the amount", plain(remedy.given), money(remedy.needed)]
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on the conflict of an infeasible result."""
+    result = subject.result
+    if not result.conflict:
+        return None
+    lead = (
+        "No mix can meet this demand."
+        if len(result.conflict) == 1
+        else "These demands cannot all hold at once. Without any one of them, the others in this "
+        "list could."
+    )
+    demands = [[name, _demand(subject, name)] for name in result.conflict]
+    blocks: list[Block] = [
+        lead,
+        Table("The demands in conflict", ["Name", "What it asks for"], demands),
+        Table(
+            "Ways out",
+            ["Name", "Change", "From", "To"],
+            [_way_out(subject, remedy) for remedy in result.remedies],
+            "Each row is the least change that resolves this conflict. Solve again afterwards, as "
+            "the model may hold another.",
+        ),
+    ]
+    return Section("Conflict", "What conflicts", blocks)
