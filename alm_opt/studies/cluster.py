@@ -1,15 +1,17 @@
 """Workers on a Dask cluster."""
 
+import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any
 
 from alm_opt.description.section import shown
 from alm_opt.errors import InputError
 
-_LOG = logging.getLogger("alm_opt.studies")
+_LOG = logging.getLogger(__name__)
 _RECOUNT_SECONDS = 2.0
 
 
@@ -36,10 +38,8 @@ class ClusterPool:
     def capacity(self) -> int:
         """Return the number of tasks to keep under way: two a worker, so that none waits."""
         if time.monotonic() >= self._recount:
-            try:
+            with _in_touch():
                 workers = len(self._client.nthreads())
-            except Exception as error:
-                raise ConnectionError("the Dask scheduler was lost") from error
             if self._workers and not workers:
                 _LOG.warning("The Dask cluster has no workers. Waiting for one to join.")
             self._workers, self._recount = workers, time.monotonic() + _RECOUNT_SECONDS
@@ -47,7 +47,8 @@ class ClusterPool:
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         """Give a task to the scheduler, which moves it to another worker if its own is lost."""
-        task: Future[Any] = self._executor.submit(function, *arguments)
+        with _in_touch():
+            task: Future[Any] = self._executor.submit(function, *arguments)
         return task
 
     def died(self, error: BaseException) -> bool:
@@ -60,6 +61,15 @@ class ClusterPool:
             self._client.close()
         elif self._client.status == "running":
             self._executor.shutdown(wait=False)
+
+
+@contextmanager
+def _in_touch() -> Iterator[None]:
+    """Give one error for the many in which Dask reports a connection that has ended."""
+    try:
+        yield
+    except (Exception, asyncio.CancelledError) as error:
+        raise ConnectionError("the Dask scheduler was lost") from error
 
 
 def _connected(connect: Any, address: Any) -> Any:

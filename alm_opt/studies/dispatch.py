@@ -1,5 +1,6 @@
 """Decides where each problem of a study is solved, and sees that every one gets an answer."""
 
+import logging
 import math
 import signal
 import threading
@@ -21,6 +22,7 @@ from alm_opt.studies.cluster import ClusterPool
 from alm_opt.studies.local import LocalPool
 from alm_opt.studies.work import Answer, failure, solved
 
+_LOG = logging.getLogger(__name__)
 #: What a new process spends on imports and on compiling its first model.
 _START_SECONDS = 2.0
 #: The work in one parcel: enough to outweigh sending it, and little to lose in a crash.
@@ -48,7 +50,7 @@ class Dispatch:
     def __init__(self, tasks: Iterator[Task], verify: bool, left: Callable[[], int | None]) -> None:
         self._tasks, self._verify, self._left = tasks, verify, left
         self._recent: deque[float] = deque(maxlen=2 * _PARCEL_ROWS)
-        self._packing = 0.0
+        self._packing, self._warned = 0.0, False
 
     def locally(self, jobs: int | None) -> None:
         """Solve in `jobs` processes; by default in this one, until more would repay their start."""
@@ -77,6 +79,13 @@ class Dispatch:
         self._finish(task, answer)
         return answer.seconds
 
+    def _kept_back(self, tasks: list[Task]) -> None:
+        if not self._warned:
+            _LOG.warning("Some problems cannot be sent to a worker, so this process solves them.")
+        self._warned = True
+        for task in tasks:
+            self._here(task)
+
     def _finish(self, task: Task, answer: Answer) -> None:
         self._recent.append(answer.seconds)
         task.finish(answer)
@@ -92,8 +101,7 @@ class Dispatch:
                 parcel = cloudpickle.dumps([task.problem for task in tasks])
             except Exception:
                 # A function of the user's may hold what cannot travel, such as an open file.
-                for task in tasks:
-                    self._here(task)
+                self._kept_back(tasks)
                 return
             self._packing = time.perf_counter() - began
             flying[pool.submit(_remote(), parcel, self._verify, __version__)] = tasks
@@ -107,8 +115,7 @@ class Dispatch:
                 if (error := future.exception()) is not None and pool.died(error):
                     yield from tasks
                 elif (answers := future.result()) is None:
-                    for task in tasks:
-                        self._here(task)
+                    self._kept_back(tasks)
                 elif isinstance(answers, str):
                     raise InputError(answers)
                 else:

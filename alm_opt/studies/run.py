@@ -22,7 +22,7 @@ from alm_opt.studies.work import Answer, failure
 if TYPE_CHECKING:
     import pandas as pd
 
-_LOG = logging.getLogger("alm_opt.studies")
+_LOG = logging.getLogger(__name__)
 _JOBS = v.number_in(1, 1024, "a whole number of processes from 1 to 1024", whole=True)
 
 
