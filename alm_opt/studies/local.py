@@ -4,9 +4,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from loky import ProcessPoolExecutor
@@ -26,6 +27,21 @@ def _start(lifeline: Any) -> None:
     # as leaked when this process is killed. Nothing here forks.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Hold Ctrl-C back. A process started in the block inherits that, so it prints no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Starting the tracker, as the first process would, lifts the mask.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class LocalPool:
@@ -54,7 +70,8 @@ class LocalPool:
                 del self._latest[executor]
                 executor.shutdown(kill_workers=True)
         executor = ProcessPoolExecutor(1, initializer=_start, initargs=(self._lifeline,))
-        self._latest[executor] = executor.submit(function, *arguments)
+        with _ctrl_c_held():
+            self._latest[executor] = executor.submit(function, *arguments)
         return self._latest[executor]
 
     def died(self, error: BaseException) -> bool:
