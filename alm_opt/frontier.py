@@ -36,7 +36,9 @@ def efficient_frontier(problem: "Problem", points: int) -> "pd.DataFrame":
         changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}
 
     def best(objective: str, **keys: float) -> "Result":
-        return problem.override({**changes, "goal": Goal(objective, **keys)}).solve()
+        return problem.override(
+            {**changes, "goal": Goal.of({"objective": objective, **keys})}
+        ).solve()
 
     safest, richest = best("deviation"), best("mean")
     if safest.deviation is None:
@@ -52,7 +54,7 @@ def efficient_frontier(problem: "Problem", points: int) -> "pd.DataFrame":
         results.append(best("mean", max_deviation=reach) if richest.value is None else richest)
 
     layout = Layout(description)
-    year, rows = layout.first_year[(layout.free or [0])[0]], []
+    year, rows = layout.first_free_year, []
     for result in results:
         row: dict[str, Any] = {
             "deviation": result.deviation,

@@ -103,11 +103,18 @@ def _optimised(setup: Setup, model: Any, effort: Effort) -> dict[str, Any]:
         if verdict.point is None:
             return {"status": verdict.status, "warnings": [why_not_solved(verdict)]}
         point = polished(descent, verdict.point)
+        if not (foreign or point.agrees()):
+            return {
+                "status": "failed",
+                "warnings": ["The model's figure differs from the recomputed one."],
+            }
+        notes += [verdict.message] if verdict.message else []
         if foreign:
             compiled.program.load(compiled.lift(point.evaluation, point.x, model.smoothing.value))
         if point.settled and point.evaluation.level < 0:
             notes.append(
-                "No mix has a chance of meeting the target, so these weights are no better than others."
+                "No mix has a chance of meeting the target, so "
+                "these weights are no better than others."
             )
         limits = limit_prices(descent, point)
         if foreign and compiled.program.objective.expr is not model.goal_objective[0]:
@@ -129,7 +136,8 @@ def _judged(found: dict[str, Any], warnings: list[str], seed: int | None) -> dic
     description, value = evaluation.setup.description, evaluation.value
     if not np.isfinite(value):
         warnings.append(
-            "The figure is too large to compute at these weights. Check the returns and the leverage."
+            "The figure is too large to compute at these "
+            "weights. Check the returns and the leverage."
         )
         return {"status": "failed"}
     checker, verified = Checker(evaluation), None

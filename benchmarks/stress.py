@@ -105,7 +105,8 @@ def faults_of(model, random, starts=4):
             other = problem.evaluate(dict(zip(reference.assets, found.T.tolist(), strict=True)))
             if reference.sense * (result.value - other.value) > 1e-6 * size:
                 faults.append(
-                    f"the value is {result.value}, and the rival reaches {other.value} ({other.status})"
+                    f"the value is {result.value}, and the rival "
+                    f"reaches {other.value} ({other.status})"
                 )
     return result.status, result.solver.seconds, faults
 
@@ -132,7 +133,8 @@ def main(count=2000, first=0):
                 print(f"seed {seed} ({status}): {fault}", flush=True)
     print(f"{count} models in {time.perf_counter() - began:.0f} s: {dict(statuses.most_common())}")
     print(
-        f"median solve {np.median(times, axis=0)[0]:.3f} s; slowest {max(times)[0]:.1f} s (seed {max(times)[1]})"
+        f"median solve {np.median(times, axis=0)[0]:.3f} s; slowest "
+        f"{max(times)[0]:.1f} s (seed {max(times)[1]})"
     )
     print(f"{faulty} with faults")
     return int(faulty > 0)

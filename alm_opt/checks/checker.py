@@ -28,12 +28,16 @@ class Checker:
     beyond_value : float or None
         The chance of an outcome worse than the reported value, where a hurdle has raised that
         above the goal's own quantile.
+    missed_risk : float
+        For a goal that averages over the tail: the share by which, by simulation, the figure's
+        distance from the mean is too short. The tests at one level cannot see what lies beyond it.
     """
 
     def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation, self.setup, self.form = evaluation, evaluation.setup, evaluation.form
         self.goal: Level | None = None
         self.beyond_value: float | None = None
+        self.missed_risk = 0.0
         self.theorems: dict[str, dict[str, Any]] = {}
         self._broken: dict[str, str] = {}
         self._check_goal() if self.form.top_up_step is None else self._check_top_up()
@@ -50,11 +54,10 @@ class Checker:
         side = 1 if total.discounting else -1
         level = None if score is None else float(ndtr(side * score))
         theorems = Theorems(total, self.form.conditioning, lower, level)
-        if score is not None and self.form.bound == "lower" and what not in self._broken:
-            if not (main := theorems.main)["holds"]:
-                self._broken[what] = (
-                    f"Theorem {4 if total.discounting else 1} does not cover {what}. {main['reason']}"
-                )
+        relied_on = score is not None and self.form.bound == "lower"
+        if relied_on and what not in self._broken and not theorems.main["holds"]:
+            number, reason = 4 if total.discounting else 1, theorems.main["reason"]
+            self._broken[what] = f"Theorem {number} does not cover {what}. {reason}"
         return theorems
 
     def _test(
@@ -80,7 +83,8 @@ class Checker:
         score = None
         if objective not in MOMENT_GOALS:
             reached = objective == "probability"
-            score = float(evaluation.roots if reached else numbers.get("score", _USUAL_SCORE))
+            usual: Any = numbers.get("score", _USUAL_SCORE)
+            score = float(evaluation.roots if reached else usual)
             self.goal = self._test(total, lower, score, None, numbers.get("target"))
             if (
                 objective == "quantile"
@@ -141,12 +145,18 @@ class Checker:
         }
 
     def warnings(self) -> list[str]:
-        """Return a sentence for each objection, and for each theorem that fails where it is used."""
+        """Return a sentence for each objection, and each theorem that fails where it is used."""
         return [*self.objections(), *self._broken.values()]
 
     def objections(self) -> list[str]:
         """Return the reasons why the result is unproven; none if it stands."""
         reasons = [] if self.goal is None else self._objections([self.goal], "the goal's figure")
+        if self.missed_risk > self.setup.description.method.tolerance:
+            reasons.append(
+                "By simulation, the figure should lie at least "
+                f"{percent(self.missed_risk)} further "
+                f"from the mean: the bound misses risk far out in the tail. {self._advice()}"
+            )
         for name in dict.fromkeys(hurdle.name for hurdle in self.setup.hurdles):
             own = [
                 level
@@ -168,22 +178,26 @@ class Checker:
             worst = max(off, key=lambda level: abs(level.error))
             reasons.append(
                 f"The bound behind {where(worst)} does not rise steadily, so the figure is not its "
-                f"quantile: the level is off by {abs(worst.error):.2%}. Amounts of both signs do this; "
+                f"quantile: the level is off by {abs(worst.error):.2%}. "
+                "Amounts of both signs do this; "
                 'method.bound = "upper" and the moment goals are free of it.'
             )
         if risky := [level for level in levels if level.too_risky(tolerance)]:
             worst = max(risky, key=lambda level: level.failure - level.asked)
             reasons.append(
                 f"The chance of an outcome worse than {where(worst)} is "
-                f"{'simulated' if worst.simulated else 'estimated'} at {percent(worst.failure)}, where "
-                f"{percent(worst.asked)} is claimed, so the figure errs on the unsafe side. {self._advice()}"
+                f"{'simulated' if worst.simulated else 'estimated'} "
+                f"at {percent(worst.failure)}, where "
+                f"{percent(worst.asked)} is claimed, so the figure "
+                f"errs on the unsafe side. {self._advice()}"
             )
         return reasons
 
     def _advice(self) -> str:
         if "amount_covariance" in self.setup.numbers:
             return (
-                "The bound uses expected cash flows and leaves out the risk of deaths: use a moment "
+                "The bound uses expected cash flows and leaves "
+                "out the risk of deaths: use a moment "
                 "goal (mean_deviation, mean or deviation), which counts it exactly."
             )
         return 'Limit the risk or the leverage, or use method.bound = "upper".'

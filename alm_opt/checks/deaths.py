@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Values
 from alm_opt.formulas.lives import Lives
 
 #: The random draws that one scenario may take. Lives beyond them are too many to be lumpy.
@@ -43,7 +43,7 @@ class Deaths:
         lives, times = self.lives, len(self._base)
         count = int(np.clip(500_000 // self.draws, 256, paths))
         # Each event: a row, the year in which some of its lives die, a scenario and how many.
-        events = []
+        events: list[tuple[Values, ...]] = []
         for kind in np.unique(lives.kind[self._singly]):
             rows = self._singly[lives.kind[self._singly] == kind]
             year = np.searchsorted(-lives.survival[kind], -random.random((len(rows), count)))
@@ -61,7 +61,7 @@ class Deaths:
         if events:
             row, year, scenario, dead = (np.concatenate(part) for part in zip(*events, strict=True))
 
-            def at(when: Floats, amounts: Floats) -> Floats:
+            def at(when: Values, amounts: Floats) -> Values:
                 return np.bincount(
                     when * count + scenario, dead * amounts[row], times * count
                 ).reshape(times, count)
@@ -69,7 +69,7 @@ class Deaths:
             last = lives.remaining[row]
             flows += at(year, lives.death) - at(last, lives.final)
             flows -= np.cumsum(at(year, lives.running) - at(last, lives.running), axis=0)
-        return flows[:, random.permutation(paths) % count]
+        return np.asarray(flows if count == paths else flows[:, random.permutation(paths) % count])
 
 
 def _merged(lives: Lives) -> Lives:

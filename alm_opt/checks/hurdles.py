@@ -25,7 +25,8 @@ def hurdle_entries(checker: Checker, given: bool) -> tuple[list[dict[str, Any]],
     sure = evaluation.hurdle_room(bars) >= -slack
     chances = np.where(exact, sure, ndtr(evaluation.hurdle_roots(bars)))
 
-    entries, missed = [], {}
+    entries = []
+    missed: dict[str, list[dict[str, Any]]] = {}
     for index, (hurdle, level) in enumerate(zip(setup.hurdles, checker.hurdles, strict=True)):
         entry = hurdle._asdict() | {
             "probability": float(chances[index]),
@@ -45,7 +46,9 @@ def hurdle_entries(checker: Checker, given: bool) -> tuple[list[dict[str, Any]],
         worst = min(misses, key=lambda entry: entry["probability"])
         others = f", and in {len(misses) - 1} more of its years" if len(misses) > 1 else ""
         warnings.append(
-            f'This mix misses the hurdle "{name}" in year {worst["year"]}{others}: it clears it with '
-            f"a chance of {percent(worst['probability'])}, where {worst['confidence'] * 100:g}% is asked for."
+            f'This mix misses the hurdle "{name}" in year '
+            f"{worst['year']}{others}: it clears it with "
+            f"a chance of {percent(worst['probability'])}, where "
+            f"{worst['confidence'] * 100:g}% is asked for."
         )
     return entries, warnings

@@ -71,7 +71,7 @@ def _given(total: LognormalSum, lower: OneFactor, z: Floats) -> tuple[Floats, Fl
     return growth @ total.amounts, np.maximum(total.variance_of(growth, left), 0.0)
 
 
-def _beyond(excess: Values, variance: Values) -> Floats:
+def _beyond(excess: Values, variance: Values) -> Values:
     return np.nan_to_num(ndtr(excess / np.sqrt(variance + TINY)), nan=0.5)
 
 

@@ -22,7 +22,8 @@ def limits_of_given(evaluation: Evaluation) -> tuple[list[dict[str, Any]], list[
             if np.any(excess > BINDING):
                 year, row = np.unravel_index(np.argmax(excess), excess.shape)
                 warnings.append(
-                    f'This mix misses the limit "{rule.name}": it holds {sums[year, row]:.6g} in year '
+                    f'This mix misses the limit "{rule.name}": it '
+                    f"holds {sums[year, row]:.6g} in year "
                     f"{rule.years.start + year + 1}, against a {side} of {bound:g}."
                 )
         entries.append({"name": rule.name, "binding": binding, "shadow_price": None, "sides": {}})

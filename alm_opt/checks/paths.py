@@ -62,7 +62,7 @@ class Paths:
                 rate = (
                     model.mean + model.persistence * (rate - model.mean) + model.volatility * shock
                 )
-        return np.exp(logs, out=logs)
+        return np.asarray(np.exp(logs, out=logs))
 
     @cached_property
     def expected_amounts(self) -> Floats:

@@ -29,11 +29,11 @@ class Simulation:
         self._random, self._deaths = np.random.default_rng(seed), deaths_of(evaluation)
 
     def _loss(self, hurdle: int | None) -> tuple[Paths, Recursion]:
-        """Return the paths and the recursion of the goal's outcome or a hurdle's; higher is worse."""
+        """Return the paths and the recursion of the goal's loss, or of a hurdle's."""
         form, setup, split = self.form, self.setup, self.form.top_up_step
         level = 0.0 if hurdle is None else setup.hurdles[hurdle].level / setup.unit
 
-        def loss(growth: Floats, amounts: Floats) -> Floats:
+        def loss(growth: Floats, amounts: Floats) -> Any:
             if not form.discounting:
                 return -grown(growth, amounts)
             if split is None or hurdle is not None:
@@ -50,7 +50,7 @@ class Simulation:
         return Paths(self.evaluation, steps, self._deaths), loss
 
     def _replicates(self, hurdle: int | None, score: float | None, count: int) -> list[Replicate]:
-        """Simulate a loss with the paths gathered at a normal score, or else over all that counts."""
+        """Simulate a loss, with the paths gathered at a score or else over all that counts."""
         paths, loss = self._loss(hurdle)
         score = None if score is None else float(np.clip(score, -8, 8))
         direction, slope = paths.steepest(loss, score or 0.0)
@@ -117,6 +117,15 @@ class Simulation:
         unseen = failure.value == 0 and level.failure < 1 / (REPLICATES * _HURDLE_PATHS)
         return level if undecided or unseen else retested
 
+    def _missed_risk(self, simulated: Estimate) -> float:
+        """Return by what share the figure's distance from the mean is surely too short."""
+        figure, side = float(self.evaluation.goal_figure), self.form.side
+        unsafe = min(side * (end - figure) for end in simulated[1:])
+        # Within 1% of the figure itself nothing counts, as for the warning.
+        if unsafe <= 0.01 * abs(figure):
+            return 0.0
+        return unsafe / max(abs(figure - float(self.evaluation.mean)), 0.01 * unsafe)
+
     def verify(self, checker: Checker) -> dict[str, Any]:
         """Return the result's `verified`, and put the simulated chances into the checker."""
         evaluation, form, goal = self.evaluation, self.form, checker.goal
@@ -126,13 +135,15 @@ class Simulation:
         figure = estimate(replicates, lambda each: self._goal_figure(each, (score or 0.0) < 0))
         if goal is not None:
             checker.goal = self._retested(goal, replicates)
+        if form.objective in ("tail_mean", "distortion", "utility") and goal and not goal.exact:
+            checker.missed_risk = self._missed_risk(figure)
         if checker.beyond_value is not None:
             raised = float(evaluation.level)
             checker.beyond_value = (
                 estimate(replicates, lambda each: each.beyond(raised)).as_chance().value
             )
 
-        contenders = (
+        contenders: Any = (
             np.argsort([-level.threshold for level in checker.hurdles])[:3]
             if form.sets_reserve
             else []
@@ -205,11 +216,16 @@ def disagreement(evaluation: Evaluation, verified: dict[str, Any]) -> list[str]:
     ):
         return []
     if chance:
-        found = f"gives a chance of failure of {percent(1 - simulated)}, where the formula gives {percent(1 - value)}"
+        found = (
+            f"gives a chance of failure of {percent(1 - simulated)}, "
+            f"where the formula gives {percent(1 - value)}"
+        )
     else:
         found = (
-            f"gives {simulated:,.6g} (99% interval {verified['low']:,.6g} to {verified['high']:,.6g}), so the "
-            f"formula's {value:,.6g} is {percent(abs(gap) / (size or least))} too {'high' if gap > 0 else 'low'}"
+            f"gives {simulated:,.6g} (99% interval {verified['low']:,.6g} "
+            f"to {verified['high']:,.6g}), so the "
+            f"formula's {value:,.6g} is {percent(abs(gap) / (size or least))} "
+            f"too {'high' if gap > 0 else 'low'}"
         )
     side = "unsafe side: go by the simulated figure" if form.sense * gap < 0 else "safe side"
     return [f"Simulation {found}. The formula errs on the {side}."]

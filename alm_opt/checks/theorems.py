@@ -110,7 +110,10 @@ class Theorems:
             return f"The running total of the amounts is negative {self._when(short.min())}."
         falling = self._steps[np.diff(self.factor.slope[self._terms]) > 1e-14]
         if falling.size:
-            return f"The short rate turns the return of year {returns.year[falling.min()] + 1} against the rest."
+            return (
+                "The short rate turns the return of year "
+                f"{returns.year[falling.min()] + 1} against the rest."
+            )
         return None
 
 

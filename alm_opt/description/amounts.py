@@ -87,7 +87,7 @@ Amounts = Annotated[
 
 
 def dated(amounts: Any, per_year: int, delay: float) -> tuple[Floats, Floats]:
-    """Return the times and sizes of payments; periodic ones fall `delay` periods after its start."""
+    """Return the times and sizes of payments; periodic ones fall `delay` into their period."""
     if isinstance(amounts, AmountTable):
         if amounts.kind == "time":
             return amounts.positions.astype(float), amounts.amounts

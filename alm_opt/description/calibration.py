@@ -1,6 +1,7 @@
 """Turns a market, however it was given, into drifts and a covariance of log returns."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from alm_opt.description.universe import Universe
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.formulas import Floats
 from alm_opt.formulas.correlation import arithmetic_from_geometric, log_moments
-from alm_opt.tables import Loaded
+from alm_opt.tables import CorrelationTable, Loaded
 
 if TYPE_CHECKING:
     from alm_opt.description.market import Market, ShortRate
@@ -91,7 +92,8 @@ def calibrate(market: "Market") -> Calibration:
     convention, listed = _check_keys(market), listed_assets(market)
     kept = _kept(market, listed)
     assets = [listed[place] for place in kept]
-    mistakes, warnings = Mistakes(), []
+    mistakes = Mistakes()
+    warnings: list[str] = []
     for table in (market.assumptions, market.history, market.correlation):
         warnings += table.warnings if isinstance(table, Loaded) else ()
 
@@ -113,7 +115,7 @@ def calibrate(market: "Market") -> Calibration:
             known[key] = _by_asset(getattr(market, key), listed, kept, known[key])
     if market.history is None:
         with mistakes.caught("correlation: "):
-            matrix, notes = matrices.mended(_matrix(market.correlation, listed, kept), assets)
+            matrix, notes = _matrix(market.correlation, listed, tuple(kept))
             warnings += notes
     warnings += matrices.twin_warnings(matrix, assets)
     with_rate = np.zeros(len(assets))
@@ -247,14 +249,17 @@ def _from_history(
     return matrix
 
 
-def _matrix(given: Any, listed: tuple[str, ...], kept: list[int]) -> Floats:
-    if isinstance(given, Loaded):
-        return np.asarray(given.matrix([listed[place] for place in kept]))  # type: ignore[attr-defined]
+# A sweep over returns or volatilities asks for the same matrix every time.
+@lru_cache(maxsize=2)
+def _matrix(given: Any, listed: tuple[str, ...], kept: tuple[int, ...]) -> tuple[Floats, list[str]]:
+    assets = [listed[place] for place in kept]
+    if isinstance(given, CorrelationTable):
+        return matrices.mended(given.matrix(assets), assets)
     if given is not None:
-        return matrices.inline_matrix(given, listed)[np.ix_(kept, kept)]
+        return matrices.mended(matrices.inline_matrix(given, listed)[np.ix_(kept, kept)], assets)
     if len(kept) > 1:
         raise InputError("this key is missing; it may be left out only for a single asset.")
-    return np.eye(1)
+    return np.eye(1), []
 
 
 def _with_rate(

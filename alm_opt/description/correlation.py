@@ -18,8 +18,14 @@ _ROUNDING = 0.01
 _TWINS = 0.9995
 
 
+class _Rows(tuple[tuple[float, ...], ...]):
+    """Rows whose entries have been checked, so that a sweep need not check them again."""
+
+
 def parse(value: Any) -> Any:
     """Read a table reference, a list of rows, or the one correlation of two assets."""
+    if isinstance(value, _Rows):
+        return value
     if isinstance(value, str) and value.strip().endswith("%"):
         return ((_entry(value),),)
     if isinstance(value, str | Path | Mapping | Loaded) or values.is_pandas(value, "DataFrame"):
@@ -30,10 +36,10 @@ def parse(value: Any) -> Any:
         raise InputError(
             f"found {shown(value)}; write a list of rows, such as [[1, 0.5], [0.5, 1]]."
         )
-    return values.each(values.each(_entry))(value)
+    return _Rows(values.each(values.each(_entry))(value))
 
 
-def _entry(value: Any) -> float:
+def _entry(value: Any) -> Any:
     # A computed matrix may miss 1 by a last digit.
     return values.correlation(round(value, 15) if isinstance(value, float) else value)
 
@@ -41,7 +47,7 @@ def _entry(value: Any) -> float:
 def inline_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floats:
     """Return the full matrix from rows that hold all of it, or either triangle."""
     size, lengths = len(assets), [len(row) for row in rows if row]
-    layouts = [
+    layouts: list[tuple[list[int], Any]] = [
         ([size] * size, np.indices((size, size)).reshape(2, -1)),
         (list(range(1, size + 1)), np.tril_indices(size)),
         (list(range(1, size)), np.tril_indices(size, -1)),
@@ -60,7 +66,7 @@ def inline_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Flo
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     problems = [
         f'found {matrix[i, i]:g} for "{assets[i]}" with itself; that must be 1.'
-        for i in np.flatnonzero(abs(np.diag(matrix) - 1) > 1e-9)
+        for i in np.flatnonzero(abs(np.diag(matrix) - 1) > 1e-9).tolist()
     ] + [
         f'found {matrix[i, j]:g} and {matrix[j, i]:g} for "{assets[i]}" with "{assets[j]}"; '
         "the matrix must be symmetric."
@@ -77,12 +83,13 @@ def mended(matrix: Floats, assets: Sequence[str]) -> tuple[Floats, list[str]]:
         return matrix, []
     nearest = nearest_correlation(matrix)
     moves = abs(nearest - matrix)
-    i, j = np.unravel_index(np.argmax(moves), moves.shape)
+    i, j = divmod(int(np.argmax(moves)), len(moves))
     if moves[i, j] > _ROUNDING:
         culprits = ", ".join(f'"{assets[place]}"' for place in most_at_fault(matrix))
         raise InputError(
             f"the correlations between {culprits} cannot hold together (the matrix is not "
-            f"positive semidefinite). The nearest valid matrix moves an entry by {moves[i, j]:.3f}, "
+            "positive semidefinite). The nearest valid matrix "
+            f"moves an entry by {moves[i, j]:.3f}, "
             f"and rounding explains at most {_ROUNDING}. Check these assets' correlations."
         )
     return nearest, [

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,8 @@ class Description:
             if reviews * assets > MAX_WEIGHTS:
                 mistakes.add(
                     f"strategy.rebalancing: {reviews} reviews of {assets} assets make "
-                    f"{reviews * assets:,} weights; the limit is {MAX_WEIGHTS:,}. Raise review_every."
+                    f"{reviews * assets:,} weights; the limit is "
+                    f"{MAX_WEIGHTS:,}. Raise review_every."
                 )
 
     def _check_goal(self, mistakes: Mistakes) -> None:
@@ -187,7 +189,7 @@ def check_weights(
             with mistakes.caught(f"strategy.{key}: "):
                 universe.vector(mix, 0.0)
     spans = sorted(phase.years or (1, np.inf) for phase in strategy.fixed)
-    for earlier, later in zip(spans, spans[1:], strict=False):
+    for earlier, later in pairwise(spans):
         if later[0] <= earlier[1]:
             mistakes.add(
                 f"strategy.fixed: two phases both cover year {later[0]}; give each its own."

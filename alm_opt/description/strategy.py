@@ -77,7 +77,7 @@ class Strategy(Section):
 
     def holding(self, phases: list[dict[str, Any]]) -> "Strategy":
         """Return this strategy with other fixed phases."""
-        return Strategy(**self.given | {"fixed": phases})
+        return Strategy.of(self.given | {"fixed": phases})
 
 
 def _assets(value: Any) -> Any:
@@ -135,10 +135,11 @@ class Limit(Section):
 
     def rows(self, universe: Universe) -> Floats:
         """Return the coefficients of the limit's sums, (sums, assets)."""
+        row = np.ones(len(universe.assets))
         if isinstance(self.assets, dict):
             row = universe.spread(self.assets)
-        else:
-            row = np.minimum(universe.spread(dict.fromkeys(self.assets or universe.assets, 1.0)), 1)
+        elif self.assets is not None:
+            row = np.minimum(universe.spread(dict.fromkeys(self.assets, 1.0)), 1)
         return np.diag(row)[row != 0] if self.each else row[None, :]
 
 

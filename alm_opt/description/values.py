@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
@@ -58,9 +58,11 @@ def is_list(value: Any) -> bool:
 
 def number(value: Any) -> float:
     """Read a finite number."""
+    if isinstance(value, float) and abs(value) < 1e100:
+        return float(value)
     if isinstance(value, bool | np.bool_) or not isinstance(value, Real | Decimal):
         raise InputError(f"found {shown(value)}; write a number, without quotes.")
-    if not abs(value) < 1e100:
+    if not abs(cast(float, value)) < 1e100:
         raise InputError(f"found {shown(value)}; write a finite number.")
     return float(value)
 
@@ -80,7 +82,10 @@ def rate(value: Any) -> float:
 
 def as_percentage(value: float) -> str:
     """Return the advice for a bare number that looks like a percentage."""
-    return f'found {value:g}, which means {value * 100:g}%. For {value:g}% write {value / 100:g} or "{value:g}%".'
+    return (
+        f"found {value:g}, which means {value * 100:g}%. "
+        f'For {value:g}% write {value / 100:g} or "{value:g}%"; if you mean it, "{value * 100:g}%".'
+    )
 
 
 def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Parser:

@@ -32,7 +32,8 @@ class Variants:
         for key, table in (("scenario", scenarios), ("sweep", sweep)):
             if not isinstance(table, Mapping | None):
                 mistakes.add(
-                    f"{key}: found {shown(table)}; write a table, such as [scenario.NAME] or [sweep]."
+                    f"{key}: found {shown(table)}; write a table, "
+                    "such as [scenario.NAME] or [sweep]."
                 )
         mistakes.refuse()
         for name, changes in (scenarios or {}).items():
@@ -66,7 +67,7 @@ class Variants:
             )
 
     def count(self) -> int:
-        """Return the number of rows in the study: each sweep point, for the base and each scenario."""
+        """Return the number of rows: each sweep point, for the base and each scenario."""
         return (1 + len(self.scenarios)) * math.prod(map(len, self.sweep.values()))
 
     def points(self) -> Iterator[dict[str, Any]]:

@@ -40,4 +40,4 @@ def percentages(weights: Floats, decimals: int = 1) -> Floats:
     whole = np.floor(units + 1e-9)
     missing = round(100 * 10**decimals - whole.sum())
     whole[np.argsort(whole - units, kind="stable")[: max(missing, 0)]] += 1
-    return whole / 10**decimals + 0.0
+    return np.asarray(whole / 10**decimals + 0.0)

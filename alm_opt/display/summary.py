@@ -81,14 +81,17 @@ def meaning(result: "Result") -> str:
             event = f"a capital of {capital}{added} pays all the obligations"
         return f"The probability that {event} is {chance(result.value)}."
     if top_up is not None:
-        move = "Adding" if (result.value or 0) >= 0 else "Even after releasing"
-        tail = "lets a capital of {} pay" if move == "Adding" else "a capital of {} pays"
-        change = money(abs(result.value or 0))
-        return f"{move} {change} at year {top_up.year}{'' if move == 'Adding' else ','} {tail.format(capital)} all the obligations with {sure} confidence."
+        change = f"{money(abs(result.value or 0))} at year {top_up.year}"
+        pays = f"a capital of {capital} pays all the obligations with {sure} confidence"
+        return (
+            f"{'With a top-up of' if (result.value or 0) >= 0 else 'Even after releasing'} "
+            f"{change}, {pays}."
+        )
     raised = [hurdle for hurdle in result.hurdles if hurdle.binding and "reserve" in hurdle]
     if raised:
         return (
-            f'A reserve of {value} clears every hurdle, each at its own confidence; "{raised[0].name}" '
+            f"A reserve of {value} clears every hurdle, each at "
+            f'its own confidence; "{raised[0].name}" '
             f"in year {raised[0].year} sets it."
         )
     if goal.objective == "quantile" and flows.discounting:
@@ -97,11 +100,15 @@ def meaning(result: "Result") -> str:
     return {
         "quantile": f"With {sure} confidence, {outcome} is at least {value}.",
         "tail_mean": f"In {worst}, {outcome} averages {value}.",
-        "mean_deviation": f"The mean of {outcome}, {sign} {goal.k or 0:g} standard deviations, is {value}.",
+        "mean_deviation": (
+            f"The mean of {outcome}, {sign} {goal.k or 0:g} standard deviations, is {value}."
+        ),
         "mean": f"The mean of {outcome} is {value}.",
         "deviation": f"The standard deviation of {outcome} is {value}.",
         "distortion": f"With extra weight on bad outcomes, {outcome} is valued at {value}.",
-        "utility": f"At a risk aversion of {goal.risk_aversion or 0:g}, {outcome} is worth a sure {value}.",
+        "utility": (
+            f"At a risk aversion of {goal.risk_aversion or 0:g}, {outcome} is worth a sure {value}."
+        ),
     }[goal.objective]
 
 
@@ -231,7 +238,8 @@ def _checks(result: "Result") -> Table:
         rows.append(
             [
                 "Chance of failure",
-                f"{chance(validity.failure_chance)} ({how}), where {chance(validity.failure_asked)} is claimed.",
+                f"{chance(validity.failure_chance)} ({how}), where "
+                f"{chance(validity.failure_asked)} is claimed.",
             ]
         )
         rows.append(["Level error", f"{validity.level_error:.2g} (at most 0.0001 is allowed)."])

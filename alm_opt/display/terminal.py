@@ -22,7 +22,8 @@ def literal(text: str, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
 
 
-def _drawn(table: summary.Table) -> Table:
+def drawn_table(table: summary.Table) -> Table:
+    """Return a table of text for Rich."""
     drawn = Table(
         box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False, pad_edge=False
     )
@@ -48,7 +49,7 @@ def renderable(result: "Result", warnings: bool = True) -> RenderableType:
     if result.conflict:
         parts.append(literal(f"In conflict: {', '.join(result.conflict)}"))
     for table in summary.tables(result):
-        parts += [Text(), literal(table.title, "bold"), _drawn(table)]
+        parts += [Text(), literal(table.title, "bold"), drawn_table(table)]
     remarks = [*result.notes, *(f"Warning: {each}" for each in result.warnings if warnings)]
     return Group(*parts, *([Text()] if remarks else []), *map(literal, remarks))
 

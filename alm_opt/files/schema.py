@@ -9,6 +9,7 @@ from alm_opt.description import values as v
 from alm_opt.description.amounts import Payment
 from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
 from alm_opt.description.market import Shock, ShortRate
+from alm_opt.description.section import Section
 from alm_opt.description.strategy import Fixed
 
 _WHOLE = {"type": "integer"}
@@ -32,7 +33,9 @@ def _table(properties: dict[str, Any], **more: Any) -> dict[str, Any]:
 
 def _expanded(schema: Any) -> Any:
     """Return a key's schema as `values.kind` holds it, without the null that TOML cannot write."""
-    marked = next((each for each in (schema, *schema.get("anyOf", ())) if "x-kind" in each), {})
+    marked: Any = next(
+        (each for each in (schema, *schema.get("anyOf", ())) if "x-kind" in each), {}
+    )
     default = schema.get("default")
     return ast.literal_eval(marked["x-kind"]) | (
         {} if default in (None, [], {}) else {"default": default}
@@ -42,7 +45,8 @@ def _expanded(schema: Any) -> Any:
 def model_schema() -> str:
     """Return the schema as JSON text."""
     definitions = {}
-    for section in (*TABLES.values(), *LISTS.values(), Shock, ShortRate, Payment, Fixed):
+    inner: list[type[Section]] = [Shock, ShortRate, Payment, Fixed]
+    for section in [*TABLES.values(), *LISTS.values(), *inner]:
         made = section.model_json_schema()
         definitions[section.__name__] = _table(
             {key: _expanded(schema) for key, schema in made["properties"].items()},

@@ -70,7 +70,7 @@ def _gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Flo
             break
         basis[order + 1] = vector / beside[-1]
     nodes, vectors = eigh_tridiagonal(diagonal, beside[:-1], lapack_driver="stev")
-    return nodes, vectors[0] ** 2
+    return np.asarray(nodes), vectors[0] ** 2
 
 
 def cells_around(centre: Floats | float, count: int = 60) -> tuple[Floats, Floats]:

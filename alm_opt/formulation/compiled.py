@@ -90,7 +90,7 @@ class Compiled:
         return self.program.rows(() if component is None else component.values())
 
     def _block_rows(self) -> list[tuple[Indices, Floats]]:
-        """Return, for each block, the general rows that hold only its weights, and their factors."""
+        """Return each block's own general rows, which hold only its weights, and their factors."""
         general, (blocks, assets) = self.general, self.mix.shape
         owner, place = np.full((2, general.shape[1]), -1)
         owner[self.mix], place[self.mix] = np.indices((blocks, assets))

@@ -119,12 +119,17 @@ class Layout:
             )
         return rules
 
+    @property
+    def first_free_year(self) -> int:
+        """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
+        return int(self.first_year[(self.free or [0])[0]])
+
     def bound_by(self, rule: Rule) -> list[int]:
         """Return the blocks that a limit binds: the free ones that reach into its years."""
         return sorted(set(self.block[rule.years].tolist()) - self.fixed.keys())
 
     def given_weights(self) -> Floats:
-        """Return the weights of all blocks, (blocks, assets), with equal ones where none is given."""
+        """Return the weights of all blocks, (blocks, assets); equal where none are given."""
         equal = np.full(len(self.assets), 1 / len(self.assets))
         return np.array([self.fixed.get(block, equal) for block in range(len(self.first_year))])
 

@@ -182,7 +182,7 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
     numbers = outcome.numbers
     if setup.form.top_up_step is None:
         model.score = pyo.Var(initialize=0.0, bounds=(None, CERTAIN))
-        score = Expression(model.score)
+        score: Any = Expression(model.score)
         model.goal = pyo.Constraint(expr=(None, outcome.miss(score).node, 0))
         _add_objective(model, setup, ndtr(score), score)
         return

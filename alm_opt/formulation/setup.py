@@ -122,7 +122,8 @@ class Setup:
         earned = np.cumsum(
             np.append(0.0, np.repeat(rates / form.per_year, form.per_year)[: form.steps])
         )
-        return np.exp(np.clip(-earned if form.discounting else earned[-1] - earned, -200, 200))
+        logs: Floats = np.clip(-earned if form.discounting else earned[-1] - earned, -200, 200)
+        return np.exp(logs)
 
     @property
     def target(self) -> float:

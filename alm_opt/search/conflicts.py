@@ -76,7 +76,9 @@ def _smallest(
         ones = np.ones(len(names))
         meets = LinearConstraint(np.array(complements, dtype=float), lb=1)
         chosen = milp(ones, constraints=meets, integrality=ones.astype(int), bounds=Bounds(0, 1)).x
-        trial = frozenset(name for name, taken in zip(names, chosen, strict=True) if taken > 0.5)
+        trial = frozenset(
+            name for name, taken in zip(names, np.asarray(chosen), strict=True) if taken > 0.5
+        )
     return best
 
 

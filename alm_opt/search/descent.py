@@ -30,6 +30,15 @@ def _from_nearby(barrier: float, **more: Any) -> dict[str, Any]:
     }
 
 
+#: A small system needs none of MUMPS's scaling or ordering, which would take half the time.
+_SPRINT = {
+    "mu_init": 1e-11,
+    "max_iter": 8,
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_pivot_order": 0,
+    "fast_step_computation": "yes",
+}
 _NEAR = _from_nearby(1e-7, max_iter=100)
 _PATH = _from_nearby(1e-4, max_iter=200)
 _CAUTIOUS = _from_nearby(1e-3, mu_strategy="adaptive", max_iter=300)
@@ -76,6 +85,16 @@ class Point:
         """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
         evaluation = self.evaluation
         return evaluation.form.objective == "probability" and abs(evaluation.level) >= CERTAIN
+
+    def agrees(self) -> bool:
+        """Say whether the compiled objective is the figure that NumPy computes, as it must be."""
+        evaluation = self.evaluation
+        if evaluation.implicit:
+            return True
+        gap = abs(self.loss / evaluation.setup.unit - evaluation.form.sense * evaluation.level)
+        return bool(
+            gap <= 1e-7 * (1 + abs(evaluation.level)) + 1e4 * self.noise / evaluation.setup.unit
+        )
 
     def beats(self, other: "Point | None") -> bool:
         """Say whether this point is feasible, and better than another by more than noise."""
@@ -177,7 +196,7 @@ class Descent:
         mix = self.compiled.mix
         x = self._unpadded(x) if self.setup.layout.short_selling else x
         snapped = self.point(self.region.snapped(x, 1e-6)[mix], solution)
-        if snapped.feasible and np.max(abs(snapped.weights - x[mix])) < 1e-9:
+        if snapped.feasible and np.max(abs(snapped.weights - x[mix])) < 1e-7:
             return snapped
         plain = self.point(np.clip(x, self.region.lower, self.region.upper)[mix], solution)
         if snapped.feasible and not plain.beats(snapped):
@@ -203,6 +222,10 @@ class Descent:
         base, elastic = self.base if base is None else base, "elastic" in aim
         quick = _NEAR if len(self.setup.layout.free) == 1 else _PATH
         ends = []
+        if quick is _NEAR and not aim and not self.foreign:
+            solution = self._run(weights, base, _SPRINT, SMOOTHING, warm=True)
+            if solution.status == "solved" and (point := self.tidy(solution.x, solution)).solved:
+                return point
 
         def badness(point: Point) -> tuple[bool, float]:
             if not elastic:

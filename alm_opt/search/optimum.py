@@ -23,7 +23,7 @@ class Verdict:
 def _room(descent: Descent, found: Scan) -> Floats:
     """Return the least room that each candidate leaves in the demands."""
     rooms = found.rooms[:, descent.binding_demands()]
-    return np.nan_to_num(rooms.min(axis=1, initial=np.inf), nan=-np.inf, posinf=np.inf)
+    return np.asarray(np.where(np.isnan(rooms), -np.inf, rooms).min(axis=1, initial=np.inf))
 
 
 def roomiest(descent: Descent, found: Scan, elastic: Indices | None = None) -> Point | None:
@@ -66,6 +66,19 @@ def optimise(descent: Descent) -> Verdict:
     found, foreign = scan(descent), descent.foreign
     if found is None:
         return Verdict("infeasible")
+    starts, ends = _starts(descent, found), []
+    if _is_plain(descent):
+        ends = [descent.descend(weights) for weights in starts]
+        best = min(ends, key=lambda point: point.loss)
+        scanned = np.nanmin(found.loss[found.inside], initial=np.inf)
+        improved = descent.setup.form.sense * best.evaluation.level < scanned
+        if (
+            improved
+            and all(point.solved for point in ends)
+            and best.evaluation.stages.variance.min() > 1e-10
+        ):
+            return Verdict("optimal", best)
+
     fallback = feasible_point(descent, found)
     if fallback is None and descent.binding_demands().size and not foreign:
         return Verdict("infeasible")
@@ -73,17 +86,19 @@ def optimise(descent: Descent) -> Verdict:
         certain = fallback.settled and fallback.evaluation.level > 0
         if certain or descent.region.is_pinned():
             return Verdict("optimal", fallback)
-
-    starts = _starts(descent, found)
     if fallback is not None and not np.any(found.inside & (_room(descent, found) >= 0)):
         starts.insert(0, fallback.weights)
-    ends = [descent.descend(weights) for weights in starts]
-    return _verdict(descent, ends, fallback)
+    return _verdict(descent, ends or [descent.descend(weights) for weights in starts], fallback)
+
+
+def _is_plain(descent: Descent) -> bool:
+    """Say whether Ipopt can go first, with no candidate judged in case it is the answer."""
+    return is_regular(descent) and not (descent.open_ended or descent.region.is_pinned())
 
 
 def _starts(descent: Descent, found: Scan) -> list[Floats]:
     setup, foreign = descent.setup, descent.foreign
-    regular, path = is_regular(setup) and not foreign, len(setup.layout.free) > 1
+    regular, path = is_regular(descent), len(setup.layout.free) > 1
     risky = (found.variance > 0) | (not np.any(found.variance > 0))
     met = _room(descent, found) >= 0
     dips = found.dips(np.where(met, found.loss, np.inf))
@@ -103,7 +118,8 @@ def _starts(descent: Descent, found: Scan) -> list[Floats]:
         modest = frontier[found.variance[frontier] <= np.diag(setup.numbers["covariance"]).max()]
         dips[1:1] = [int(modest[len(modest) * 3 // 4])] if modest.size else []
     chosen = _distinct(found, dips or [int(np.argmax(found.inside))], 3 if path else 5)
-    return [found.weights[index] for index in chosen]
+    starts = [found.refined(index) if regular else found.weights[index] for index in chosen]
+    return [*starts, descent.base[descent.compiled.mix]] if foreign else starts
 
 
 def _with_risk(found: Scan, index: int) -> int:
@@ -136,10 +152,20 @@ def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Ver
     if seen is not None and descent.at_the_edge(seen):
         return Verdict("unbounded")
     answer = best(proven())
-    if answer is not None and seen is not None and seen.loss >= answer.loss - 1e3 * answer.noise:
+    stuck = [end for end in ends if not (end.solved or end.riskless or end.settled)]
+    concluded = answer is not None and (len(stuck) < len(ends) or answer.settled)
+    if (
+        answer is not None
+        and concluded
+        and seen is not None
+        and seen.loss >= answer.loss - 1e3 * answer.noise
+    ):
         # The exact corner, rather than a point that is next to it and no better.
         corners = [point for point in proven() if point.riskless and not answer.beats(point)]
-        return Verdict("optimal", best(corners) or answer)
+        doubt = "Ipopt did not converge from every start, so a better mix may exist far from this."
+        return Verdict(
+            "optimal", best(corners) or answer, doubt if any(end.feasible for end in stuck) else ""
+        )
     if seen is not None and descent.region.is_single():
         return Verdict("optimal", replace(seen, solution=None))
     statuses = {point.solution.status for point in ends if point.solution is not None}

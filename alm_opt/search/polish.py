@@ -12,11 +12,12 @@ from scipy.stats import norm
 
 from alm_opt.formulas import Floats
 from alm_opt.formulas.top_up import WEIGHTS
+from alm_opt.formulation.layout import Indices
 from alm_opt.search.descent import Descent, Point
 from alm_opt.search.region import without
 from alm_opt.solver.solve import FEASIBLE, Linearisation, Solution
 
-_FAINT = 1e-4
+_FAINT = 1e-3
 
 
 def polished(descent: Descent, point: Point) -> Point:
@@ -51,7 +52,7 @@ def _influence(descent: Descent, solution: Solution) -> Floats:
     return np.bincount(layout.stage_block, worth).astype(float)
 
 
-def _holding(descent: Descent, point: Point, free: Floats) -> Descent:
+def _holding(descent: Descent, point: Point, free: Indices) -> Descent:
     """Return the search in which only some blocks can move."""
     compiled, layout, instance = descent.compiled, descent.setup.layout, descent.instance
     moving = np.isin(layout.stage_block, free)
@@ -85,7 +86,7 @@ def _costs(descent: Descent, point: Point) -> Floats | None:
     return costs
 
 
-def _copied(descent: Descent, point: Point, idle: Floats) -> Point:
+def _copied(descent: Descent, point: Point, idle: Indices) -> Point:
     """Give the blocks that hold no money the mix of the nearest that does, if the limits allow."""
     others = np.setdiff1d(descent.setup.layout.free, idle)
     weights = point.weights.copy()

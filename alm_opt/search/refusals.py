@@ -19,7 +19,8 @@ def refuse_too_large(setup: Setup) -> None:
     work = form.steps**2 * (len(setup.layout.stage_year) + 4)
     if form.rate is not None and form.objective in MOMENT_GOALS and work > _MOMENT_WORK:
         raise InputError(
-            f"goal.objective: with a short rate, a moment goal ties each of the {form.steps} periods "
+            "goal.objective: with a short rate, a moment goal "
+            f"ties each of the {form.steps} periods "
             "to every other, which is too much to optimise. Lower per_year or raise review_every."
         )
 

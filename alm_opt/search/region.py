@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.linalg import lsqr
 
@@ -112,7 +111,7 @@ class Region:
         free, rows = np.isnan(of_variables), np.flatnonzero(~np.isnan(of_rows))
         move, matrix = np.where(free, 0.0, of_variables), self.compiled.general[rows]
         wanted = of_rows[rows] - matrix @ move
-        if sparse.issparse(matrix):
+        if not isinstance(self.compiled.general, np.ndarray):
             move[free] = lsqr(matrix[:, free], wanted, atol=1e-14, btol=1e-14)[0]
         elif wanted.any():
             move[free] = np.linalg.lstsq(matrix[:, free], wanted)[0]

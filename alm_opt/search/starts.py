@@ -28,11 +28,13 @@ _CORNERS = 24
 _BATCH = 2_000_000
 
 
-def is_regular(setup: Setup) -> bool:
+def is_regular(descent: Descent) -> bool:
     """Say whether more drift and less variance are better in every year, in one market."""
+    setup = descent.setup
     form, numbers = setup.form, setup.numbers
     return bool(
-        form.rate is None
+        not descent.foreign
+        and form.rate is None
         and form.objective not in (*MOMENT_GOALS, "probability", "distortion")
         and not form.hurdle_steps
         and numbers.get("score", 0.0) >= 0
@@ -65,6 +67,24 @@ class Scan:
     rooms: Floats
     variance: Floats
 
+    def refined(self, dip: int) -> Floats:
+        """Return the weights at the bottom of the parabola through a dip and its neighbours."""
+        near = slice(max(dip - 1, 0), dip + 2)
+        if len(self.loss[near]) < 3 or len(set(self.curve[near].tolist())) > 1:
+            return np.asarray(self.weights[dip])
+        moves, rises = (
+            self.weights[near][::2] - self.weights[dip],
+            self.loss[near][::2] - self.loss[dip],
+        )
+        back, on = np.sqrt(np.sum(moves**2, axis=(1, 2)))
+        bottom = (rises[0] * on**2 - rises[1] * back**2) / (2 * (rises[0] * on + rises[1] * back))
+        if not -back < bottom < on:
+            return np.asarray(self.weights[dip])
+        return np.asarray(
+            self.weights[dip]
+            + (moves[1] * bottom / on if bottom > 0 else moves[0] * -bottom / back)
+        )
+
     def dips(self, values: Floats) -> list[int]:
         """Return the points that are no higher than their neighbours, lowest first."""
         values = np.where(np.isnan(values), np.inf, values)
@@ -78,7 +98,7 @@ class Scan:
 def scan(descent: Descent) -> Scan | None:
     """Evaluate the candidates; None if the limits leave none."""
     setup, region = descent.setup, descent.region
-    curves = [curve for curve in _curves(setup, region) if len(curve)]
+    curves = [curve for curve in _curves(setup, region, is_regular(descent)) if len(curve)]
     if not (curves and _inside(descent, np.concatenate(curves)).any()):
         point = region.extreme()
         if point is None:
@@ -116,9 +136,9 @@ def _inside(descent: Descent, weights: Floats) -> Any:
     return descent.region.contains(points, 1e-8)
 
 
-def _curves(setup: Setup, region: Region) -> list[Floats]:
+def _curves(setup: Setup, region: Region, regular: bool) -> list[Floats]:
     """Return curves of weights, along which every block has the same tolerance for risk."""
-    assets, regular = len(setup.layout.assets), is_regular(setup)
+    assets = len(setup.layout.assets)
     tolerances = _TOLERANCES if regular else np.append(-_TOLERANCES[:2:-2], _TOLERANCES)
     hedges = [0.0]
     if setup.form.rate is not None:
@@ -208,9 +228,8 @@ def _solver(assets: int, rows: int, count: int) -> Buffered:
 def _distinct(points: Floats) -> Floats:
     """Return the points that are mixes, without those that repeat the one before."""
     points = points[np.all(abs(points.sum(axis=-1) - 1) < 1e-5, axis=-1)]
-    return points[
-        np.append(True, abs(np.diff(points, axis=0)).max(axis=(1, 2)) > 1e-9)[: len(points)]
-    ]
+    moved = abs(np.diff(points, axis=0, prepend=np.inf)).max(axis=(1, 2)) > 1e-9
+    return np.asarray(points[moved])
 
 
 def _halved(points: Floats) -> Floats:

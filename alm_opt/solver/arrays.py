@@ -46,6 +46,8 @@ class ArrayNode(NumericExpression):  # type: ignore[misc]
 
     __slots__ = ("_operands", "detail", "operation", "shape", "shapes")
     PRECEDENCE = None
+    detail: Any
+    shape: Shape
 
     def __init__(
         self,
@@ -119,11 +121,9 @@ class Expression(NDArrayOperatorsMixin):
 
     def __pow__(self, exponent: Any) -> Any:
         # The general power's derivatives hold a logarithm, which is not a number at zero.
-        return (
-            np.square(self)
-            if isinstance(exponent, int) and exponent == 2
-            else np.power(self, exponent)
-        )
+        base: Any = self
+        squared = isinstance(exponent, int) and exponent == 2
+        return np.square(base) if squared else np.power(base, exponent)
 
     def _positions(self) -> Any:
         return np.arange(int(np.prod(self.shape))).reshape(self.shape)

@@ -33,8 +33,8 @@ class Buffered:
         self._output = np.zeros(function.nnz_out(0))
         self._buffer, self._run = function.buffer()
         for position, array in enumerate(self._inputs):
-            self._buffer.set_arg(position, memoryview(array))
-        self._buffer.set_res(0, memoryview(self._output))
+            self._buffer.set_arg(position, array.data)
+        self._buffer.set_res(0, self._output.data)
 
     def __call__(self, *arguments: Any) -> Vector:
         for array, argument in zip(self._inputs, arguments, strict=True):

@@ -62,7 +62,8 @@ class Program:
                 )
         self._columns = {id(variable): column for column, variable in enumerate(self.variables)}
 
-        single, general, nonlinear = [], [], {}
+        single, general = [], []
+        nonlinear: dict[int, list[Any]] = {}
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             lower, body, upper = constraint.to_bounded_expression()
             terms = self._linear_terms(body)

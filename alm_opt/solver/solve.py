@@ -1,7 +1,7 @@
 """Evaluates and solves a compiled model: scaling and presolve around one run of Ipopt."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from alm_opt.solver.program import Indices, Instance, Program
 
 #: By how much a row may be missed, after dividing it by its steepest slope.
 FEASIBLE = 1e-9
+_PUSHES = ("bound_push", "slack_bound_push", "mult_bound_push")
+_WARM = {"warm_start_init_point": "yes"} | {f"warm_start_{push}": 1e-9 for push in _PUSHES}
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,7 @@ def solve(
     elastic: Indices | None = None,
     costs: Vector | None = None,
     held: Indices | None = None,
+    warm: bool = False,
 ) -> Solution:
     """Run Ipopt from `start`, with the objective and nonlinear rows scaled to unit slope there.
 
@@ -127,6 +130,8 @@ def solve(
         Minimise this combination of the objective and the nonlinear rows instead.
     held : array of int, optional
         Variables that stay at their start.
+    warm : bool
+        Start from the multipliers that best fit the start too. For small programs.
     """
     lower, upper = tightest_bounds(program, instance)
     if held is not None:
@@ -164,6 +169,8 @@ def solve(
         np.where(moving, (instance.row_lower * here.scales)[rest], -np.inf),
         np.where(moving, (instance.row_upper * here.scales)[rest], np.inf),
     )
+    if warm:
+        call, options = _warmed(program, call, here, scale), {**_WARM, **(options or {})}
     reply = ipopt.run(program.functions, call, options or {})
     prices = _share_out(program, instance, reply.multipliers[:-1], lower, upper)
     return Solution(
@@ -174,6 +181,23 @@ def solve(
         prices[1] / -scale,
         reply.iterations,
     )
+
+
+def _warmed(program: Program, call: ipopt.Call, here: Linearisation, scale: float) -> ipopt.Call:
+    """Return a call with the multipliers that come nearest to making its start stationary."""
+    scales = here.scales[program.singles :]
+    slopes = np.zeros((len(scales), len(call.start)))
+    slopes[program.functions.jacobian_structure] = here.slopes
+    slopes, gradient = slopes * scales[:, None], np.append(scale * here.gradient, 0.0)
+    sums = here.rows[program.singles :] * scales
+    tight = np.minimum(sums - call.row_lower, call.row_upper - sums) <= FEASIBLE
+    inside = np.minimum(call.start - call.lower, call.upper - call.start) > FEASIBLE
+    if not np.isfinite(slopes.sum() + gradient.sum()):
+        return call
+    of_rows = np.zeros(len(scales))
+    of_rows[tight] = np.linalg.lstsq(slopes[tight][:, inside].T, -gradient[inside])[0]
+    of_bounds = np.where(inside, 0.0, -gradient - of_rows @ slopes)
+    return replace(call, multipliers=of_bounds, row_multipliers=of_rows)
 
 
 def _share_out(

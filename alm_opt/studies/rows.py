@@ -185,4 +185,4 @@ def _mix_year(problem: Problem) -> int:
     if not problem.strategy.fixed:
         return 1
     layout = Layout(problem._description)
-    return int(layout.first_year[(layout.free or [0])[0]])
+    return layout.first_free_year

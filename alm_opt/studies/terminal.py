@@ -9,7 +9,7 @@ from rich.text import Text
 
 from alm_opt.display import summary
 from alm_opt.display.numbers import amount, chance, percentages
-from alm_opt.display.terminal import _drawn, literal
+from alm_opt.display.terminal import drawn_table, literal
 from alm_opt.studies.rows import Kind, Row, Rows, one_cell
 
 _GAP = 3
@@ -40,7 +40,7 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
                 [list(line) for line in zip(*(column.cells for column in block), strict=True)],
                 tuple(place for place, column in enumerate(block) if column.prose),
             )
-            parts += [literal(table.title, "bold"), _drawn(table), Text()]
+            parts += [literal(table.title, "bold"), drawn_table(table), Text()]
     return Group(*parts[:-1])
 
 

@@ -14,7 +14,7 @@ from alm_opt.tables.headings import Layout
 from alm_opt.tables.reference import Loaded, parse_reference
 from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
 
-Convention = Literal["drift", "arithmetic_return", "geometric_return"]
+Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
 
 _LAYOUT = Layout(
     required=(("asset",), get_args(Convention), ("volatility",)),
@@ -41,7 +41,7 @@ class Assumptions(Loaded):
 
     Attributes
     ----------
-    convention : {"drift", "arithmetic_return", "geometric_return"}
+    convention : {"drift", "arithmetic_return", "geometric_return", "excess_return"}
         What `returns` are.
     groups : dict
         The assets of each group.

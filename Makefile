@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --editable
+
+.PHONY: demo test lint bench stress schema clean
+
+demo: $(VENV)/.base
+	$(BIN)/alm-opt solve models/pension.toml
+
+test: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.base
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.memory
+
+stress: $(VENV)/.base
+	$(BIN)/python -m benchmarks.stress
+
+schema: $(VENV)/.base
+	$(BIN)/python -c "from alm_opt.files.schema import model_schema; print(model_schema(), end='')" > alm_opt/model.schema.json
+
+clean:
+	rm -rf $(VENV)
+
+$(VENV)/.base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.base
+	$(INSTALL) ".[$*]"
+	touch $@
