@@ -32,17 +32,17 @@ class Bars:
     @property
     def height(self) -> float:
         """The height that suits it, in inches."""
-        row = max(style.row_height(self.names), 0.13 * len(self.series) + 0.08)
+        row = max(style.row_height(self.names), 0.115 * len(self.series) + 0.07)
         return 0.85 + row * len(self.names)
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
         style.frame(ax, self.axis, grid="x")
-        thick = min(0.8 / len(self.series), 0.6)
+        thick = min(0.86 / len(self.series), 0.6)
         for place, series in enumerate(self.series):
             rows = np.arange(len(self.names)) + (place - (len(self.series) - 1) / 2) * thick
             bars = ax.barh(rows, np.nan_to_num(series.values), thick * 0.9, color=series.colour)
-            ax.bar_label(bars, list(series.texts), padding=3, **style.TEXT | {"fontsize": 8})
+            ax.bar_label(bars, list(series.texts), padding=3, **style.SMALL)
         values = np.nan_to_num([series.values for series in self.series])
         low, high = min(values.min(), 0.0), max(values.max(), 0.0)
         longest = max(len(text) for series in self.series for text in series.texts)
@@ -54,4 +54,6 @@ class Bars:
         if longest > 8:
             ax.locator_params(axis="x", nbins=4)
         if len(self.series) > 1:
+            for row in range(0, len(self.names), 2):
+                ax.axhspan(row - 0.5, row + 0.5, color="#f3f5f7", linewidth=0, zorder=0)
             style.legend(ax, [(Patch(color=each.colour), each.name) for each in self.series])

@@ -36,7 +36,7 @@ class Curves:
     across: str
     up: str
     ticks: Sequence[tuple[float, str]] = ()
-    height: float = 3.1
+    height: float = 2.7
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""

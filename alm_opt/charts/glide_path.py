@@ -32,7 +32,7 @@ class GlidePath:
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
-        edges = np.arange(len(self.weights) + 1)
+        edges = np.arange(len(self.weights) + 1.0)
         (self._stack if self.stacks else self._strips)(ax, edges)
         ax.set_xlim(0, edges[-1])
         style.numbered(ax.xaxis, whole=True)
@@ -66,6 +66,6 @@ class GlidePath:
                 (5, 0),
                 textcoords="offset points",
                 va="center",
-                **style.TEXT | {"fontsize": 8},
+                **style.SMALL,
             )
         style.name_rows(ax, self.names)

@@ -19,6 +19,8 @@ BLUE, ORANGE, GREY, RED = "#1f5f99", "#d98a00", "#8793a0", "#b3400b"
 PALETTE = (BLUE, "#e69f00", "#00795a", "#8fcdf0", RED, "#f0e442", "#5b3f8c", "#d9a3c4")
 SIZE = 9
 TEXT: dict[str, Any] = {"fontsize": SIZE, "color": INK, "parse_math": False, "usetex": False}
+SMALL: dict[str, Any] = TEXT | {"fontsize": 8}
+_AXIS: dict[str, Any] = TEXT | {"color": MUTED}
 
 
 class Chart(Protocol):
@@ -53,8 +55,8 @@ def frame(ax: Axes, across: str = "", up: str = "", grid: str = "y") -> None:
     ax.grid(False)
     (ax.yaxis if grid == "y" else ax.xaxis).grid(True, color=RULE, linewidth=0.6, linestyle="-")
     ax.set_axisbelow(True)
-    ax.set_xlabel(label(across, 60), **TEXT | {"color": MUTED})
-    ax.set_ylabel(label(up, 40), **TEXT | {"color": MUTED})
+    ax.set_xlabel(label(across, 60), **_AXIS)
+    ax.set_ylabel(label(up, 34), **_AXIS)
 
 
 def numbered(axis: Axis, percent: bool = False, whole: bool = False) -> None:

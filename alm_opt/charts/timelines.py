@@ -31,6 +31,8 @@ class Fan:
         The percentiles 5, 25, 50, 75 and 95.
     tail : (str, ndarray) or None
         One more percentile, with its name.
+    ceiling : float or None
+        Where the axis stops, if below the top of the bands.
     """
 
     years: Floats
@@ -38,14 +40,8 @@ class Fan:
     axis: str
     hurdles: Sequence[Bar] = ()
     tail: tuple[str, Floats] | None = None
-    height: float = 3.3
-
-    @property
-    def ceiling(self) -> float | None:
-        """Where the axis stops, if the best outcomes would flatten the bad ones that matter."""
-        levels = [level for hurdle in self.hurdles for level in hurdle.levels]
-        needed = max(self.bands[:, 2].max(), self.bands[0, 2] * 1.5, -self.bands.min(), *levels)
-        return 1.25 * needed if self.bands.max() > 2 * needed > 0 else None
+    ceiling: float | None = None
+    height: float = 2.8
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
@@ -81,7 +77,7 @@ class CashFlows:
     paid_in: Floats
     paid_out: Floats
     axis: str
-    height: float = 2.3
+    height: float = 1.9
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes. Payments out point down only if there are also payments in."""

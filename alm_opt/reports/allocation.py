@@ -25,7 +25,9 @@ from alm_opt.reports.content import (
 )
 from alm_opt.reports.subject import HELD, Subject
 
-_HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 10, 16, 6
+_HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
+#: A longer name takes two lines on the first screen, where fewer then fit.
+_SHORT_NAME, _LONG_ROWS = 28, 8
 
 
 def mix_cells(weights: Floats) -> list[Number]:
@@ -51,14 +53,14 @@ def _periods(subject: Subject) -> list[tuple[int, int]]:
     return [(years[0] + 1, years[-1] + 1) for years in (list(run) for _, run in runs)]
 
 
-def _largest(subject: Subject, mixes: Floats, most: int) -> dict[str, list[int]]:
+def _largest(subject: Subject, mixes: Floats, most: int) -> list[tuple[str, list[int]]]:
     """Return at most `most` rows of assets that these mixes hold, the small ones sharing one."""
     size, assets = abs(mixes).max(axis=0), subject.problem.assets
     order = [int(at) for at in np.argsort(-size, kind="stable") if size[at] > HELD]
     own = order if len(order) <= most else order[: most - 1]
     rest = order[len(own) :]
-    rows = {assets[at]: [at] for at in sorted(own, key=lambda at: -abs(mixes[0, at]))}
-    return rows | ({f"{len(rest)} other assets": rest} if rest else {})
+    rows = [(assets[at], [at]) for at in sorted(own, key=lambda at: -abs(mixes[0, at]))]
+    return rows + [(f"{len(rest)} other assets", rest)] * bool(rest)
 
 
 def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
@@ -68,7 +70,7 @@ def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
     columns = [mix_cells(mix) for mix in mixes]
     return [
         (name, [_total([column[at] for at in places]) for column in columns])
-        for name, places in _largest(subject, np.array(mixes), most).items()
+        for name, places in _largest(subject, np.array(mixes), most)
     ]
 
 
@@ -76,7 +78,8 @@ def headline_table(subject: Subject) -> Table:
     """Return the mix for the first screen, beside the current one."""
     periods, year = _periods(subject), subject.first_free + 1
     rows: list[list[Cell]] = []
-    for name, cells in _compared(subject, _HEADLINE_ROWS):
+    long = max(map(len, subject.problem.assets)) > _SHORT_NAME
+    for name, cells in _compared(subject, _LONG_ROWS if long else _HEADLINE_ROWS):
         rows.append([name, *cells])
         if len(cells) == 2:
             written = signed(_as_written(cells[0]) - _as_written(cells[1]), 1).digits
@@ -94,19 +97,28 @@ def headline_table(subject: Subject) -> Table:
     return Table(f"{subject.mix_name}, {when}", header, rows, note)
 
 
+def _glide_path(subject: Subject) -> Picture:
+    rows = _largest(subject, subject.weights, _CHART_ROWS)
+    # The sum of many small holdings would dwarf each of the large ones.
+    places = [own[0] for _, own in rows if len(own) == 1]
+    path = GlidePath([subject.problem.assets[at] for at in places], subject.weights[:, places])
+    notes = []
+    if not path.stacks:
+        notes.append(
+            "Each strip is one asset's share, all to one scale, with its lowest and highest share "
+            "on the right."
+        )
+    if path.weights.min() < -HELD:
+        notes.append("Orange is a short position.")
+    if len(places) < len(subject.held):
+        notes.append(f"These are the {len(places)} largest of {len(subject.held)} holdings.")
+    return Picture("The mix, year by year", path, " ".join(notes))
+
+
 def picture(subject: Subject) -> Picture:
     """Return the chart of the mix, or of the glide path if the mix changes."""
     if len(_periods(subject)) > 1:
-        rows = _largest(subject, subject.weights, _CHART_ROWS)
-        paths = np.transpose([subject.weights[:, places].sum(axis=1) for places in rows.values()])
-        path = GlidePath(list(rows), paths)
-        note = (
-            ""
-            if path.stacks
-            else "Each strip is one asset's share, all to one scale, with its lowest and highest "
-            "share on the right." + " Orange is a short position." * bool(paths.min() < -HELD)
-        )
-        return Picture("The mix, year by year", path, note)
+        return _glide_path(subject)
     names, cells = zip(*_compared(subject, _CHART_ROWS), strict=True)
     looks = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
     series = [
@@ -142,12 +154,14 @@ def _weight_tables(subject: Subject) -> list[Table]:
         [] if charted else used,
         picked,
     )
+    universe = subject.market.universe
     groups: list[list[Cell]] = [
-        [name, *(_total([column[assets.index(each)] for each in members]) for column in columns)]
-        for name, members in subject.market.universe.groups.items()
+        [name, *(percent(float(mix[universe.members(name)].sum())) for mix in mixes)]
+        for name, members in universe.groups.items()
         if members
     ]
-    return [by_asset, Table("Shares by group", ["Group", *header], groups, "", None, picked)]
+    note = "A group is rounded by itself, so it can differ a little from the sum of its assets."
+    return [by_asset, Table("Shares by group", ["Group", *header], groups, note, None, picked)]
 
 
 def figures(subject: Subject) -> Table:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.description.policies import Policies
 from alm_opt.formulas import Floats
 from alm_opt.reports import scenarios
@@ -28,6 +29,7 @@ _RETURNS = {
         "The return is the mean log return above the short rate.",
     ),
 }
+_SIMPLE = ("arithmetic_return", "geometric_return")
 _PAGE_CORRELATIONS = 16
 
 
@@ -105,12 +107,24 @@ def _settings(subject: Subject) -> Table:
                 f"shocks of {share(short.volatility)}",
             ]
         )
-    if subject.result.validity is None or subject.result.validity.failure_chance is not None:
+    if goal.objective not in MOMENT_GOALS or description.hurdles:
         how = f"The {method.bound} bound" + f", {method.conditioning} conditioning" * (
             method.bound == "lower"
         )
         rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
     return Table("The model", ["Setting", "Value"], rows)
+
+
+def _correlation(value: float) -> Number:
+    return Number(value, f"{round(value, 2) + 0.0:.2f}")
+
+
+def _with_rate(subject: Subject, place: int) -> Cell:
+    market = subject.market
+    if market.short_rate is None or market.exposure is None:
+        return ""
+    scale = market.stated_volatility[place] * market.short_rate.volatility
+    return _correlation(float(market.exposure[place] / scale)) if scale else ""
 
 
 def _returns(subject: Subject) -> Table:
@@ -122,20 +136,22 @@ def _returns(subject: Subject) -> Table:
             ", ".join(name for name, members in market.universe.groups.items() if asset in members),
             percent(float(market.stated_return[at]), 2),
             percent(float(market.stated_volatility[at]), 2),
+            _with_rate(subject, at),
         ]
         for at, asset in enumerate(assets)
     ]
-    note += " Volatility is the standard deviation of a year's return."
+    kind = "return" if market.convention in _SIMPLE else "log return"
+    note += f" Volatility is the standard deviation of a year's {kind}."
     if subject.description.market.history is not None:
         note += " Both were estimated from past returns, which need not repeat."
-    header = ["Asset", "Group", heading, "Volatility"]
+    header = ["Asset", "Group", heading, "Volatility", "Correlation with the short rate"]
     return Table("Yearly returns", header, rows, note).without_empty_columns()
 
 
 def _correlations(subject: Subject) -> Table:
     """Return the correlations of the risky assets, of the kind of return that was given."""
     market = subject.market
-    simple = market.convention in ("arithmetic_return", "geometric_return")
+    simple = market.convention in _SIMPLE
     risky = np.flatnonzero(np.diag(market.covariance) > 0)
     covariance = (np.expm1(market.covariance) if simple else market.covariance)[
         np.ix_(risky, risky)
@@ -145,10 +161,7 @@ def _correlations(subject: Subject) -> Table:
     rows: list[list[Cell]] = [
         [
             f"{row + 1}. {subject.problem.assets[at]}",
-            *(
-                Number(each, f"{round(each, 2) + 0.0:.2f}")
-                for each in matrix[row, : row + 1].tolist()
-            ),
+            *map(_correlation, matrix[row, : row + 1].tolist()),
             *[""] * (len(risky) - row - 1),
         ]
         for row, at in enumerate(risky)
@@ -179,4 +192,6 @@ def section(subject: Subject) -> Section:
     """Return the section on the assumptions."""
     correlations = _correlations(subject)
     blocks: list[Block] = [_settings(subject), _returns(subject), _shocks(subject), correlations]
+    if correlations.page_rows is not None:
+        blocks.append("The correlations are too many to print. The workbook has them.")
     return Section("Assumptions", "Assumptions", [*blocks, scenarios.definitions(subject.problem)])

@@ -166,6 +166,7 @@ class Report(NamedTuple):
     subtitle: str
     headline: Headline
     sections: Sequence[Section]
+    record: Points
 
 
 def listed(names: Sequence[str]) -> str:

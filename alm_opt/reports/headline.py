@@ -11,6 +11,7 @@ from alm_opt.reports.subject import Subject
 _LABELS = {
     "Reserve": "Reserve needed today",
     "Top-up": "Top-up needed",
+    "Wealth": "Wealth to count on",
     "Probability": "Probability of success",
 }
 
@@ -18,14 +19,13 @@ _LABELS = {
 def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
-    assert result.value is not None
-    label = _LABELS.get(subject.name, subject.name)
-    if subject.description.goal.objective == "mean_deviation" and not subject.owes:
-        label = "Final wealth, after a margin for risk"
+    assert result.value is not None and result._evaluation is not None
+    # The verdict says this in plainer words.
+    told = disagreement(result._evaluation, result.verified)
     return Headline(
-        _verdict(subject),
-        result.warnings,
-        label,
+        _verdict(subject, bool(told)),
+        [warning for warning in result.warnings if warning not in told],
+        _LABELS.get(subject.name, subject.name),
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         summary.meaning(result),
@@ -34,17 +34,21 @@ def headline(subject: Subject) -> Headline:
     )
 
 
-def _verdict(subject: Subject) -> Verdict:
+def _verdict(subject: Subject, disagrees: bool) -> Verdict:
     result, verified = subject.result, subject.result.verified
-    assert result._evaluation is not None
-    simulated = subject.figure(verified.value)
-    found = f"A separate simulation gives {simulated if subject.in_chance else subject.with_unit(simulated)}"
+    found = f"A separate simulation gives {subject.in_words(verified.value)}"
     if subject.unproven:
         return Verdict(
             "stop",
             summary.STATUS["unproven"],
             f"The formula failed its checks for this model, for the reasons under “Points to "
             f"note”. {found}. Do not decide from this report until that is resolved.",
+        )
+    if disagrees and not subject.improves(verified.value - (result.value or 0.0)):
+        return Verdict(
+            "care",
+            "The figure is somewhat optimistic",
+            f"{found}, which is worse than the figure shown. Go by the simulated figure.",
         )
     if not subject.recommends and (missed := missed_by(result)):
         return Verdict(
@@ -58,26 +62,19 @@ def _verdict(subject: Subject) -> Verdict:
             "The target is out of reach",
             "No mix has a real chance of meeting it, so this one is no better than others.",
         )
-    if disagreement(result._evaluation, verified):
-        if subject.improves(verified.value - (result.value or 0.0)):
-            return Verdict(
-                "care",
-                "The figure errs on the cautious side",
-                f"{found}, which is better than the figure shown. The figure is safe to use, "
-                "within the model's assumptions, but not exact.",
-            )
+    if disagrees:
         return Verdict(
             "care",
-            "The figure is somewhat optimistic",
-            f"{found}, which is worse than the figure shown. Go by the simulated figure.",
+            "The figure errs on the cautious side",
+            f"{found}, which is better than the figure shown. The figure is safe to use, within "
+            "the model's assumptions, but not exact.",
         )
-    exact = subject.description.goal.objective in MOMENT_GOALS and not result.hurdles
-    how = "It is computed exactly. " if exact else ""
-    return Verdict(
-        "good",
-        "The figure passed its checks",
-        f"{how}{found}. That confirms the calculation; it cannot confirm the assumptions.",
-    )
+    raised = any(each.binding and "reserve" in each for each in result.hurdles)
+    if subject.description.goal.objective in MOMENT_GOALS and not raised:
+        text = "It involves no approximation, but is only as good as the assumptions."
+        return Verdict("good", "The figure is exact for this model", text)
+    text = f"{found}. That confirms the calculation, not the assumptions."
+    return Verdict("good", "The figure passed its checks", text)
 
 
 def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
@@ -100,7 +97,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
         remarks.append(
             (
                 f"The target of {target} is {'not ' * (result.scale > 1)}met.",
-                f"To reach it exactly, multiply every amount paid in or out by {money(result.scale)}.",
+                f"To reach it exactly, multiply all amounts, in and out, by {money(result.scale)}.",
             )
         )
     if value < 0:
@@ -123,15 +120,12 @@ def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
         return [absent] if subject.recommends else []
     if current.value is None:
         return [("The current mix", "has a figure too large to compute.")]
-    difference, today = value - current.value, subject.figure(current.value)
-    lead = "No change from the current mix."
+    difference, lead = value - current.value, "The same figure as with the current mix."
     if subject.change(difference).digits.startswith(("+", "-")):
-        lead = (
-            f"{subject.size_of(difference)} {'higher' if difference > 0 else 'lower'} than with "
-            f"the current mix, which is {'better' if subject.improves(difference) else 'worse'}."
-        )
-    text = f"Held in every year, the current mix gives {today if subject.in_chance else subject.with_unit(today)}"
+        judged = "Better" if subject.improves(difference) else "Worse"
+        lead = f"{judged} than the current mix by {subject.size_of(difference)}."
+    text = f"Held in every year, the current mix gives {subject.in_words(current.value)}"
     text += "." if current.ok else ", a figure that is unproven."
     if missed := missed_limits(subject.description, subject.current):
-        text += f" It breaks {quoted(missed)}."
-    return [(lead, text)]
+        text += f" It breaks the limit{'s' * (len(missed) > 1)} {quoted(missed)}."
+    return [("Unproven: " + lead.lower()[0] + lead[1:] if subject.unproven else lead, text)]

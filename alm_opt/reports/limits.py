@@ -17,6 +17,7 @@ from alm_opt.reports.content import (
     money,
     percent,
     plain,
+    quoted,
     share,
     span,
 )
@@ -136,7 +137,7 @@ def _money_per_chance(subject: Subject) -> float | None:
 def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
     rules = {rule.name: rule for rule in subject.layout.rules}
     rate = _money_per_chance(subject) if subject.in_chance else None
-    prices = [(rules[each.name], *side) for each in binding for side in each.sides.items()]
+    prices = [(rules[each.name], side, p) for each in binding for side, p in each.sides.items()]
     prices.sort(key=lambda entry: -abs(entry[2]))
     rows: list[list[Cell]] = []
     for rule, side, price in prices:
@@ -145,7 +146,7 @@ def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
         rows.append(
             [
                 rule.name,
-                f"{SIDES[side]} from {bound(rule, start)} to {bound(rule, start + 0.01)}",
+                f"Raise the {SIDES[side]} from {bound(rule, start)} to {bound(rule, start + 0.01)}",
                 subject.change(effect).marked(subject.unproven),
                 "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
                 judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
@@ -154,20 +155,21 @@ def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
     same_as = "Same as extra capital of" if subject.owes else "Same as lowering the target by"
     table = Table(
         "What one more percentage point is worth",
-        ["Limit", "Raising the", subject.change_heading, subject.in_money(same_as), "Which is"],
+        ["Limit", "Move", subject.change_heading, subject.in_money(same_as), "Which is"],
         rows,
-        "Each limit is moved alone, and the mix adjusts to it. These are rates for a small move: "
-        "a large one gains less, or costs more, than they suggest.",
+        "Each limit is moved alone, and the mix adjusts. These are rates for a small move, and "
+        "cannot be multiplied up to a large one.",
     )
     rule, side, price = prices[0]
     lead = (
-        f"A limit binds when the mix is pressed against it. Here {len(binding)} of {len(rules)} "
-        f"{'binds' if len(binding) == 1 else 'bind'}."
+        "A limit binds when the mix is pressed against it. That is so for "
+        f"{quoted([limit.name for limit in binding])}."
     )
     if rows[0][-1] != "No effect":
         lead += (
-            f' Raising the {rows[0][1]} in "{rule.name}" would {"raise" if price > 0 else "lower"} '
-            f"the {subject.name.lower()} by about {subject.size_of(price / 100)}."
+            f' One more point on the {SIDES[side]} of "{rule.name}" would '
+            f"{'raise' if price > 0 else 'lower'} the {subject.name.lower()} by about "
+            f"{subject.size_of(price / 100)}."
         )
     return [lead, table.without_empty_columns()]
 

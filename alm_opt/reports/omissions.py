@@ -60,7 +60,7 @@ def section(subject: Subject) -> Section:
             + (
                 ""
                 if description.goal.objective in MOMENT_GOALS
-                else " The formula uses the expected deaths; only the checks count their randomness."
+                else " The formula uses expected deaths; only the checks count their randomness."
             ),
         ),
         (

@@ -21,7 +21,7 @@ from alm_opt.reports import (
     trade_off,
     unsolved,
 )
-from alm_opt.reports.content import Report, Section, Table
+from alm_opt.reports.content import Points, Report, Table
 from alm_opt.reports.subject import Subject
 from alm_opt.result import Result
 from alm_opt.studies.fingerprint import fingerprint
@@ -42,16 +42,15 @@ _UNSOLVED = (unsolved.section, scenarios.section, projection.cash_flow_section, 
 _LIBRARIES = ("Pyomo", "CasADi", "NumPy", "SciPy")
 
 
-def _record(subject: Subject) -> Section:
+def _record(subject: Subject) -> Points:
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    rows = [
-        ["Fingerprint of the inputs", fingerprint(subject.problem)],
-        ["Software", f"alm-opt {__version__}, Python {platform.python_version()}, {libraries}"],
-        ["Solver", subject.result.solver.version],
-        ["Simulation seed", str(SEED)],
-    ]
-    note = "Two reports with the same fingerprint were made from the same inputs."
-    return Section("Record", "For the record", [Table("", ["Item", "Value"], rows, note)])
+    software = f"alm-opt {__version__}, Python {platform.python_version()}, {libraries}"
+    return Points(
+        [
+            ("Fingerprint of the inputs:", fingerprint(subject.problem)),
+            ("Made with:", f"{software}, {subject.result.solver.version}; simulation seed {SEED}."),
+        ]
+    )
 
 
 def compose(result: Result) -> Report:
@@ -59,7 +58,7 @@ def compose(result: Result) -> Report:
     subject, solved = Subject(result), result.value is not None
     with np.errstate(all="ignore"):
         first = (headline if solved else unsolved).headline(subject)
-        made = [make(subject) for make in (*(_SOLVED if solved else _UNSOLVED), _record)]
+        made = [make(subject) for make in (_SOLVED if solved else _UNSOLVED)]
     sections = [
         each._replace(blocks=[b for b in each.blocks if not isinstance(b, Table) or b.rows])
         for each in made
@@ -68,4 +67,4 @@ def compose(result: Result) -> Report:
     today = date.today()
     kind = "Asset-liability report"
     subtitle = f"{kind}, " * bool(result.problem.title) + f"{today.day} {today:%B %Y}"
-    return Report(result.problem.title or kind, subtitle, first, sections)
+    return Report(result.problem.title or kind, subtitle, first, sections, _record(subject))

@@ -8,12 +8,12 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from alm_opt.charts.style import label
 from alm_opt.charts.svg import inline_svg
 from alm_opt.reports.content import Picture, Report, Table, value_of
 
 #: The characters of figures that fit across A4, beside a column of names.
 _ACROSS = 96
-_FEW_COLUMNS = 8
 
 
 def _parts(table: Table) -> Iterator[Table]:
@@ -23,11 +23,11 @@ def _parts(table: Table) -> Iterator[Table]:
     if not rows:
         return
     pieces: list[list[int]] = [[]]
-    used = 0
+    used, only_figures = 0, not any(map(table.is_prose, columns))
     for at in columns:
         words = [*table.header[at].split(), *(str(row[at]) for row in rows)]
-        width = min(max(map(len, words)), 20) + 2
-        if len(columns) > _FEW_COLUMNS and pieces[-1] and used + width > _ACROSS:
+        width = min(max(map(len, words)), 20) + 1
+        if only_figures and pieces[-1] and used + width > _ACROSS:
             pieces, used = [*pieces, []], 0
         pieces[-1].append(at)
         used += width
@@ -65,6 +65,8 @@ def write(report: Report, path: Path) -> None:
         report=report,
         svg=svg,
         parts=_parts,
+        label=label,
+        longest=lambda table: max(len(str(row[0])) for row in table.rows),
         bar_lengths=_bar_lengths,
         kind=lambda block: type(block).__name__,
     )

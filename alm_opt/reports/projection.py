@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from alm_opt.charts.timelines import Bar, CashFlows, Fan
+from alm_opt.description.amounts import dated
+from alm_opt.description.plans import Obligations, Savings
 from alm_opt.description.policies import Policies
+from alm_opt.formulas import Floats
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -36,7 +39,7 @@ def _start(subject: Subject, opening: float) -> str:
     description, top_up = subject.description, subject.description.top_up
     if not subject.owes:
         return ""
-    amount = subject.with_unit(money(opening, subject.result.mean))
+    amount = subject.with_unit(money(opening))
     if description.capital is not None:
         words = f"its capital of {subject.with_unit(plain(description.capital))}"
     elif description.sets_reserve:
@@ -51,6 +54,15 @@ def _start(subject: Subject, opening: float) -> str:
             move = "receives" if added > 0 else "releases"
             words += f", and {move} {subject.with_unit(money(abs(added)))} at year {top_up.year}"
     return f" The fund starts from {words}."
+
+
+def _ceiling(subject: Subject, bands: Floats) -> float | None:
+    """Return where the fan's axis stops, if good outcomes would flatten the bad ones."""
+    essential = max(bands[0, 2], -bands.min(), *(each.level for each in subject.result.hurdles))
+    ceiling = 1.25 * max(bands[:, 2].max(), 1.5 * essential)
+    if subject.owes and bands[0, 2] > 0:
+        ceiling = min(ceiling, 5 * essential)
+    return float(ceiling) if bands.max() > 2.2 * ceiling > 0 else None
 
 
 def assets_section(subject: Subject) -> Section:
@@ -69,6 +81,7 @@ def assets_section(subject: Subject) -> Section:
         subject.in_money("Assets"),
         [Bar(name, [h.year for h in own], [h.level for h in own]) for name, own in groups.items()],
         (f"{share(tail)} fall below", values[:, 0]) if tails else None,
+        _ceiling(subject, values[:, len(tails) :]),
     )
     lead = (
         f"The assets at each year end under the {subject.mix_name.lower()}, by simulation, after "
@@ -76,7 +89,7 @@ def assets_section(subject: Subject) -> Section:
     )
     notes = ["One outcome in 20 lies below the light band, and one in 20 above it."]
     notes += ["Red marks are hurdles."] * bool(hurdles)
-    notes += ["The best outcomes run off the top of the chart."] * (fan.ceiling is not None)
+    notes += ["The better outcomes run off the top of the chart."] * (fan.ceiling is not None)
     notes += ["Below zero is a deficit, which grows at the mix's return."] * bool(values.min() < 0)
     stride = next(step for step in (1, 2, 5, 10, 20, 25) if len(years) / step <= 8)
     like = float(abs(fan.bands[:, 2]).max())
@@ -123,8 +136,14 @@ def _hurdles(subject: Subject) -> list[Block]:
         "A hurdle is a level that the assets must reach in each of its years, taken one at a time."
     )
     if result.verified and result.verified.all_hurdles:
-        together = chance(result.verified.all_hurdles.value)
-        note += f" The simulated chance of clearing every hurdle in every year is {together}."
+        together = result.verified.all_hurdles.value
+        note += (
+            f" The simulated chance of clearing every hurdle in every year is {chance(together)}."
+            if together < 1
+            else " Every simulated path cleared them all."
+        )
+    if subject.description.sets_reserve and subject.description.capital is not None:
+        note += " The chances are from the capital, not from the reserve."
     by_year = [cells([each]) for each in result.hurdles]
     return [
         Table("Hurdles", header, list(map(cells, hurdles.values())), note).without_empty_columns(),
@@ -132,32 +151,44 @@ def _hurdles(subject: Subject) -> list[Block]:
     ]
 
 
+def _payments(subject: Subject) -> tuple[Floats, Floats]:
+    """Return what is paid in and out by year from 0. Known amounts are not set off."""
+    plan = subject.description.plan
+    if isinstance(plan, Savings | Obligations):
+        # Only the year matters, and the middle of a period is in the same year as its end.
+        times, sizes = dated(plan.amounts, plan.per_year, 1 if subject.owes else 0)
+    else:
+        times, sizes = np.arange(1.0, plan.flows.steps + 1), plan.flows.amounts[1:]
+    years = (np.ceil(times - 1e-6) if subject.owes else np.floor(times + 1e-6)).astype(int)
+    inward, size = -sizes if subject.owes else sizes, plan.flows.years + 1
+    paid_in, paid_out = (
+        np.bincount(years, (sign * inward).clip(min=0), size)[:size].astype(float)
+        for sign in (1, -1)
+    )
+    return paid_in, paid_out
+
+
 def cash_flow_section(subject: Subject) -> Section:
     """Return the section on the money paid in and out."""
-    plan = subject.description.plan
-    flows, book = plan.flows, isinstance(plan, Policies)
-    inward, steps = flows.amounts * (-1 if subject.owes else 1), np.arange(flows.steps + 1)
+    flows, (paid_in, paid_out) = subject.description.plan.flows, _payments(subject)
     lead = "The payments that the model was given, before any investment return."
-    if book:
-        inward[0] = 0.0
+    if isinstance(subject.description.plan, Policies):
         lead = (
-            "Expected premiums less expected benefits, before any investment return. The book "
-            f"starts with assets of {subject.with_unit(money(flows.amounts[0]))}, not shown here."
+            "Each year's expected premiums less its expected benefits, before any investment "
+            f"return. The book starts with {subject.with_unit(money(flows.amounts[0]))} of "
+            "assets, which are not shown here."
         )
-    year = -(-steps // flows.per_year) if subject.owes else steps // flows.per_year
-    paid_in, paid_out = (np.bincount(year, (sign * inward).clip(min=0)) for sign in (1, -1))
     like = float(max(paid_in.sum(), paid_out.sum()))
     totals = [
-        f"{subject.with_unit(money(float(amounts.sum()), like))} is paid {way}"
+        f"{subject.with_unit(plain(round(amounts.sum(), money(like).decimals)))} is paid {way}"
         for amounts, way in ((paid_in, "in"), (paid_out, "out"))
         if amounts.any()
     ]
-    lead += f" In all, {' and '.join(totals) or 'nothing is paid'}."
+    net = ", on balance" * isinstance(subject.description.plan, Policies)
+    lead += f" In all{net}, {' and '.join(totals) or 'nothing is paid'}."
     notes = list(subject.result.notes)
     if flows.per_year > 1:
         notes.append(f"A bar adds up the year that {'ends' if subject.owes else 'starts'} there.")
-    if paid_in.any() and paid_out.any():
-        notes.append("Payments in and out on the same date are set off against each other.")
     rows = [
         [plain(at), money(float(paid_in[at]), like / 10), money(float(paid_out[at]), like / 10)]
         for at in range(len(paid_in))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from alm_opt.charts import style
-from alm_opt.description.overrides import is_wrong_key, join_key
+from alm_opt.description.overrides import is_wrong_key, join_key, split_key
 from alm_opt.description.section import shown
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.formulation.layout import Layout
@@ -44,7 +44,7 @@ def refuse_wrong_keys(problem: "Problem") -> None:
 
 
 def _unlike(base: "Problem", other: "Problem") -> str | None:
-    """Return how a scenario's figure measures something else than the base's; None if it does not."""
+    """Return how a scenario's figure measures something else than the base's, if it does."""
 
     def measure(problem: "Problem") -> tuple[Any, ...]:
         goal = problem.goal
@@ -104,11 +104,13 @@ def _row(subject: Subject, name: str, changes: Mapping[str, Any]) -> _Row:
     except InputError as error:
         return _Row(name, None, None, False, list(error.problems))
     layout, best, kept, remarks = Layout(problem._description), attempt(problem, {}), None, []
+    method = subject.description.method.model_dump(exclude={"tolerance"})
     if unlike := _unlike(subject.problem, problem):
         remarks.append(f"{unlike}, so not compared.")
-    own_phases = bool(layout.fixed) and not _same_fixed(subject.layout, layout)
-    if own_phases:
-        remarks.append("Has its own fixed years or mix.")
+    if layout.fixed and not _same_fixed(subject.layout, layout):
+        remarks.append("Has its own fixed phase.")
+    if problem.method.model_dump(exclude={"tolerance"}) != method:
+        remarks.append("Computed by another method.")
     if subject.result.value is not None:
         try:
             unchanged = not (subject.recommends or has_choice(layout))
@@ -144,17 +146,24 @@ def _mixes(subject: Subject, rows: list[_Row]) -> Table:
     )
 
 
+def _parts(key: object) -> tuple[str, ...]:
+    try:
+        return split_key(str(key))
+    except InputError:
+        return (str(key),)
+
+
 def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
     """Yield a scenario's changes, as the model file has them."""
     tables = isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value)
     if isinstance(value, Mapping):
         for key, inner in value.items():
-            yield from _settings(inner, (*path, str(key)))
+            yield from _settings(inner, (*path, str(key)) if path else _parts(key))
     elif tables:
         for inner in value:
-            yield f"{'.'.join(path)}: {', '.join(_settings(inner))}"
+            yield f"{join_key(path)}: {', '.join(_settings(inner))}"
     else:
-        yield f"{'.'.join(path)} = {shown(value)}"
+        yield f"{join_key(path)} = {shown(value)}"
 
 
 def definitions(problem: "Problem") -> Table:
@@ -196,7 +205,7 @@ def section(subject: Subject) -> Section | None:
             ),
         ],
     )
-    lead = "Each scenario changes some of the assumptions, and is set against the base: the model as it stands."
+    lead = "Each scenario changes the model, and is set against the base: the model as it stands."
     if len(ways) == 2:
         lead += (
             " “Mix kept” is what happens if the mix stays as it is in this report. “Re-optimised” "
@@ -207,5 +216,6 @@ def section(subject: Subject) -> Section | None:
     if changes := [(name, own) for name, own in changes if any(cell != "" for cell in own)]:
         blocks.append(changes_picture(subject, "Change from the base", changes, [*ways.values()]))
     if "best" in ways:
-        blocks.append(_mixes(subject, rows))
+        mixes = _mixes(subject, rows)
+        blocks += [mixes, *["The workbook has the best mix in each."] * (mixes.page_rows == [])]
     return Section("Scenarios", "Scenarios", blocks)

@@ -1,6 +1,7 @@
 """How the figure and the mix move if an asset's return or volatility is other than assumed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from alm_opt.charts import style
@@ -18,6 +19,7 @@ _LOOKS = (
 )
 #: Beyond this many assets, solving again for each would take too long.
 _REOPTIMISED = 20
+_PAGE_ROWS = 20
 
 
 class _Dial(NamedTuple):
@@ -118,11 +120,17 @@ def section(subject: Subject) -> Section:
     if moved := [each for each in moved if each[0] > 0]:
         _, name, cell = max(moved, key=lambda each: each[0])
         difference = value_of(cell) / (100 if subject.in_chance else 1)
+        lead += f' The return of "{name}" matters most: one' if len(kept) > 1 else " One"
         lead += (
-            f' The return of "{name}" matters most: one point less would '
+            f" point less{' return' * (len(kept) == 1)} would "
             f"{'raise' if difference > 0 else 'lower'} the {subject.name.lower()} by "
             f"{subject.size_of(difference)}."
         )
+        if subject.improves(difference):
+            lead += (
+                " A lower return can improve the figure where the asset is sold short, or where "
+                "it narrows the spread of outcomes, which this goal counts as a gain."
+            )
     table = Table(
         f"{subject.change_heading}, with the mix kept",
         ["Asset", *(name for name, _ in _LOOKS)],
@@ -130,7 +138,10 @@ def section(subject: Subject) -> Section:
         _notes(subject),
     )
     blocks: list[Block] = [lead, kept_picture(subject, kept), table]
-    if subject.recommends and not subject.large and len(dials) <= _REOPTIMISED:
+    if len(kept) > _PAGE_ROWS:
+        elsewhere = f"The workbook has all {len(kept)} holdings. {table.note}".strip()
+        blocks[-1:] = [replace(table, page_rows=[]), elsewhere]
+    if subject.recommends and not subject.slow and len(dials) <= _REOPTIMISED:
         when = f" in year {subject.first_free + 1}" if len(subject.layout.first_year) > 1 else ""
         header = ["Asset", "Share if its return is lower", "Share as assumed", "Share if higher"]
         blocks.append(

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 #: A weight below this is the solver's rounding, not a holding.
 HELD = 1e-7
-#: The number of free weights from which a report solves fewer variants.
-_LARGE = 150
+#: Where solving gets slow: in free weights, and in steps that a short rate ties together.
+_MANY_WEIGHTS, _MANY_STEPS = 150, 50
 _NO_FIGURE = {"infeasible": "no mix fits", "unbounded": "no optimum", "failed": "not solved"}
 
 
@@ -59,8 +59,8 @@ class Subject:
     ----------
     recommends : bool
         False if the mix was given, or there is only one asset.
-    large : bool
-        True if each solve is slow enough that a curve gets fewer points.
+    slow : bool
+        True if each solve takes long enough that the report makes fewer of them.
     """
 
     def __init__(self, result: Result) -> None:
@@ -70,11 +70,17 @@ class Subject:
         self.setup = Setup(self.description) if found is None else found.setup
         self.layout, self.market = self.setup.layout, self.description.market.calibration
         self.recommends = has_choice(self.layout)
-        self.large = len(self.layout.free) * len(self.layout.assets) > _LARGE
+        self.slow = (
+            len(self.layout.free) * len(self.layout.assets) > _MANY_WEIGHTS
+            or self.description.top_up is not None
+            or (self.market.short_rate is not None and self.setup.form.steps > _MANY_STEPS)
+        )
         self.unproven = result.status == "unproven"
         self.in_chance = self.description.goal.objective == "probability"
         self.owes = self.description.plan.flows.discounting
         self.name = summary.figure_name(result)
+        if self.name == "Wealth" and self.description.goal.objective != "quantile":
+            self.name = "Risk-adjusted wealth"
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
 
     @cached_property
@@ -129,6 +135,10 @@ class Subject:
         """Return the size of a change in the goal's figure in words, without its sign."""
         digits = self.change(abs(difference)).digits.lstrip("+")
         return f"{digits} percentage points" if self.in_chance else self.with_unit(digits)
+
+    def in_words(self, value: float) -> str:
+        """Return a value of the goal's figure as a sentence gives it, with its unit."""
+        return str(self.figure(value)) if self.in_chance else self.with_unit(self.figure(value))
 
     def improves(self, difference: float) -> bool:
         """Say whether a change in the goal's figure is for the better."""

@@ -41,7 +41,7 @@ def _current(subject: Subject, current: Any) -> Cell:
 
 def _against_confidence(subject: Subject, own: float) -> list[Block]:
     result, problem = subject.result, subject.problem
-    usual = _FEW_LEVELS if subject.large or problem.top_up is not None else _LEVELS
+    usual = _FEW_LEVELS if subject.slow else _LEVELS
     levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
 
     def along(weights: Any) -> list[Any]:
@@ -68,10 +68,8 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
         subject.figure_heading,
         [(score, str(share(level))) for score, level in zip(scores, levels, strict=True)],
     )
-    lead = (
-        f"More certainty has a price: {'more money is needed' if subject.owes else 'less wealth can be counted on'}. "
-        f"This report asks for {share(own)} confidence."
-    )
+    price = "more money is needed" if subject.owes else "less wealth can be counted on"
+    lead = f"More certainty has a price: {price}. This report asks for {share(own)} confidence."
     if subject.recommends:
         lead += " The grey line chooses the best mix afresh at each level; the others keep theirs."
     if result.hurdles:
@@ -92,7 +90,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
 def _frontier(subject: Subject) -> list[Block]:
     result = subject.result
     try:
-        frame = subject.problem.frontier(_FEW_POINTS if subject.large else _POINTS)
+        frame = subject.problem.frontier(_FEW_POINTS if subject.slow else _POINTS)
     except InputError as error:
         return [f"The efficient frontier could not be drawn. {' '.join(error.problems)}"]
     solved = frame.dropna(subset=["deviation", "mean"])
@@ -100,7 +98,9 @@ def _frontier(subject: Subject) -> list[Block]:
         ("Frontier", deviation, mean, status == "unproven")
         for deviation, mean, status in solved[["deviation", "mean", "status"]].to_numpy()
     ]
-    marks = {"chosen": (subject.mix_name, result.deviation, result.mean, subject.unproven)}
+    marks: dict[str, Any] = {
+        "chosen": (subject.mix_name, result.deviation, result.mean, subject.unproven)
+    }
     if result.current:
         marks["current"] = ("Current mix", result.current.deviation, result.current.mean, False)
     rows: list[list[Any]] = [
@@ -116,9 +116,10 @@ def _frontier(subject: Subject) -> list[Block]:
         for look, row in zip(marks, rows, strict=False)
     ]
     across, up = map(subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome}"))
+    good = "lower is cheaper" if subject.owes else "higher is better"
     lead = (
         f"The line shows the best average {subject.outcome} that the limits allow at each level of "
-        f"risk. Further left is safer, and {'lower is cheaper' if subject.owes else 'higher is better'}."
+        f"risk. Further left is safer, and {good}."
     )
     if subject.description.goal.objective in ("probability", "distortion", "utility"):
         lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."

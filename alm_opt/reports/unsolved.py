@@ -24,8 +24,8 @@ from alm_opt.reports.subject import Subject
 from alm_opt.search.explanations import why_infeasible
 
 _WHY = {
-    "unbounded": "The model allows borrowing without limit, and the more it borrows, the better its "
-    "figure becomes. It needs a limit on short positions before it can recommend a mix.",
+    "unbounded": "The model allows borrowing without limit, and the more it borrows, the better "
+    "its figure becomes. It needs a limit on short positions before it can recommend a mix.",
     "failed": "The search stopped without an answer. That says nothing about the fund, and no mix "
     "or figure is shown.",
 }

@@ -49,13 +49,15 @@ class _Sheet:
         sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
         sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
 
-    def line(self, cells: Sequence[Cell], bold: bool = False, **font: Any) -> list[Any]:
+    def line(
+        self, cells: Sequence[Cell], bold: bool = False, size: int = 11, **font: Any
+    ) -> list[Any]:
         """Write one row. Words in its last cell run on across the columns that a sentence spans."""
         self.row += 1
         written, lines = [], 1
         for column, content in enumerate(cells, 1):
             cell, width = self.sheet.cell(self.row, column), _FIRST if column == 1 else _OTHER
-            cell.font = Font(name="Calibri", bold=bold, **{"size": 11} | font)
+            cell.font = Font(name="Calibri", bold=bold, size=size, **font)
             cell.alignment = Alignment(
                 "left" if column == 1 else None, vertical="top", wrap_text=isinstance(content, str)
             )
@@ -71,7 +73,7 @@ class _Sheet:
                 lines = max(lines, math.ceil(len(content) * 1.1 / width))
             written.append(cell)
         # A spreadsheet does not fit the height of merged cells by itself.
-        self.sheet.row_dimensions[self.row].height = lines * _LINE * font.get("size", 11) / 11
+        self.sheet.row_dimensions[self.row].height = lines * _LINE * size / 11
         return written
 
     def block(self, block: Block) -> None:
@@ -119,6 +121,7 @@ def _summary(sheet: _Sheet, head: Headline) -> None:
         sheet.line(["Points to note"], bold=True, size=12)
         for warning in head.warnings:
             sheet.line([warning])
+        sheet.row += 1
 
 
 def write(report: Report, path: Path) -> None:
@@ -128,6 +131,7 @@ def write(report: Report, path: Path) -> None:
     sheet.line([report.title], bold=True, size=16)
     sheet.block(report.subtitle)
     _summary(sheet, report.headline)
+    sheet.block(report.record)
     sheet.finish()
     for section in report.sections:
         sheet = _Sheet(book.create_sheet(), section.name)
