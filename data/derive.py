@@ -46,14 +46,14 @@ def generated_book(size=3000):
             ("whole life", age, "", cover * 0.01 * 1.04 ** (age - 30), cover, 0, 0),
             ("annuity", 60 + age % 10, "", 0, 0, 0, cover / 10),
         ][kind]
-        rows.append((name, sex, age, term, duration, round(premium, 2), death, maturity, annuity))
+        rows.append((name, sex, age, term, duration, 1, round(premium, 2), death, maturity, annuity))
     return rows
 
 
 TABLES = {
     "pension_benefits.csv": ("year,amount", pension_benefits),
     "generated_policies.csv": (
-        "product,sex,age,term,duration,premium,death_benefit,maturity_benefit,annuity",
+        "product,sex,age,term,duration,count,premium,death_benefit,maturity_benefit,annuity",
         generated_book,
     ),
 }
