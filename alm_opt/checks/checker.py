@@ -96,10 +96,8 @@ class Checker:
 
     def _check_top_up(self) -> None:
         evaluation, shortfall = self.evaluation, self.evaluation.shortfall
-        score, amount = (
-            float(self.setup.numbers.get("score", evaluation.goal_figure)),
-            float(evaluation.amount),
-        )
+        reached: Any = self.setup.numbers.get("score", evaluation.goal_figure)
+        score, amount = float(reached), float(evaluation.amount)
         stages = {
             "the assets at the top-up": shortfall.assets,
             "what is owed after it": shortfall.owed,

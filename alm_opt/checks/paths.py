@@ -108,7 +108,8 @@ class Normals:
     """
 
     def __init__(self, direction: Floats) -> None:
-        share = np.cumsum(direction**2) - direction**2 / 2
+        size = abs(direction) / (abs(direction).sum() or 1.0)
+        share = np.cumsum(size) - size / 2
         waves = np.cos(np.pi * np.outer(share, np.arange(min(_DIRECTIONS, len(direction)))))
         self._axes = np.linalg.qr(direction[:, None] * waves)[0]
         self._axes[:, 0] = direction

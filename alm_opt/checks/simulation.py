@@ -19,6 +19,8 @@ SEED = 2005
 REPLICATES, PATHS = 16, 4096
 #: Paths to a replicate for a hurdle that does not set the value.
 _HURDLE_PATHS = 512
+#: The half-width aimed at, as a share of the figure.
+_PRECISION = 0.0015
 
 
 class Simulation:
@@ -117,6 +119,23 @@ class Simulation:
         unseen = failure.value == 0 and level.failure < 1 / (REPLICATES * _HURDLE_PATHS)
         return level if undecided or unseen else retested
 
+    def _enough_paths(self, score: float | None) -> int:
+        """Return the paths to a replicate that should bring a quantile within `_PRECISION`.
+
+        A pilot decides, and is then thrown away: stopping when the interval looks narrow would
+        make it cover less often than it claims.
+        """
+        count = PATHS
+        if self.form.objective == "quantile" and self._deaths is None and self.form.steps <= 150:
+            pilot = estimate(
+                self._replicates(None, score, PATHS // 4),
+                lambda each: self._goal_figure(each, False),
+            )
+            wanted = PATHS / 4 * (pilot.high - pilot.value) ** 2
+            while count < 4 * PATHS and count * (_PRECISION * pilot.value) ** 2 < wanted:
+                count *= 2
+        return count
+
     def _missed_risk(self, simulated: Estimate) -> float:
         """Return by what share the figure's distance from the mean is surely too short."""
         figure, side = float(self.evaluation.goal_figure), self.form.side
@@ -131,7 +150,7 @@ class Simulation:
         evaluation, form, goal = self.evaluation, self.form, checker.goal
         gathered = goal is not None and form.objective not in ("distortion", "utility")
         score = goal.score if goal is not None and gathered else None
-        replicates = self._replicates(None, score, PATHS)
+        replicates = self._replicates(None, score, self._enough_paths(score))
         figure = estimate(replicates, lambda each: self._goal_figure(each, (score or 0.0) < 0))
         if goal is not None:
             checker.goal = self._retested(goal, replicates)

@@ -73,10 +73,15 @@ def _gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Flo
     return np.asarray(nodes), vectors[0] ** 2
 
 
-def cells_around(centre: Floats | float, count: int = 60) -> tuple[Floats, Floats]:
+_OFFSETS = 0.02 * np.sinh(np.linspace(-7, 7, 241))
+
+
+def cells_around(centre: Floats | float) -> tuple[Floats, Floats]:
     """Return midpoints and normal masses of cells that shrink towards an edge at `centre`."""
-    offsets = 0.02 * np.sinh(np.linspace(-7, 7, 4 * count + 1))
-    points = np.add.outer(centre, offsets)
+    points = np.add.outer(centre, _OFFSETS)
     edges = points[..., ::2]
-    above = np.where(edges[..., 1:] > 0, -np.diff(ndtr(-edges)), np.diff(ndtr(edges)))
-    return np.clip(points[..., 1::2], -38, 38), above
+    # From the nearer tail, where the difference of two chances keeps its digits.
+    tails = ndtr(-abs(edges))
+    lower, upper = tails[..., :-1], tails[..., 1:]
+    astride = (edges[..., :-1] < 0) & (edges[..., 1:] > 0)
+    return points[..., 1::2], np.where(astride, 1 - lower - upper, abs(upper - lower))

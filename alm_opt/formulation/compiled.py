@@ -36,6 +36,8 @@ class Compiled:
         The rows that only say what the variables other than the weights mean.
     general : matrix
         The linear rows with more than one variable.
+    last_curves : tuple
+        The last frontier that was scanned, and what it was for: a sweep often needs it again.
     """
 
     def __init__(self, setup: Setup, model: Any) -> None:
@@ -75,6 +77,7 @@ class Compiled:
         defining = ("drift_of_mix", "volatility_of_mix", "exposure_of_mix", "goal", "confidence")
         self.definitions = np.concatenate([self.rows(name) for name in defining])
         self.general = program.linear[program.singles :]
+        self.last_curves: tuple[Any, list[Floats]] = None, []
         self.block_rows = self._block_rows()
         if np.prod(self.general.shape) < 100_000:
             self.general = self.general.toarray()

@@ -22,7 +22,23 @@ from alm_opt.search.region import Region
 from alm_opt.solver.derivatives import Buffered
 
 #: Each point of the frontier minimises variance / 2 - tolerance * drift; at 1 it grows fastest.
-_TOLERANCES = np.array([0, 1e-4, 1e-3, *np.geomspace(4e-3, 2, 16), 4, 10, 30, 100, 1e3, 1e4])
+_TOLERANCES = np.array(
+    [
+        0,
+        1e-4,
+        1e-3,
+        *np.geomspace(4e-3, 0.03, 6),
+        *np.geomspace(0.038, 1, 22),
+        1.4,
+        2,
+        4,
+        10,
+        30,
+        100,
+        1e3,
+        1e4,
+    ]
+)
 _CORNERS = 24
 #: About the number of floats that one batch of evaluations may hold in an array.
 _BATCH = 2_000_000
@@ -138,51 +154,49 @@ def _inside(descent: Descent, weights: Floats) -> Any:
 
 def _curves(setup: Setup, region: Region, regular: bool) -> list[Floats]:
     """Return curves of weights, along which every block has the same tolerance for risk."""
-    assets = len(setup.layout.assets)
     tolerances = _TOLERANCES if regular else np.append(-_TOLERANCES[:2:-2], _TOLERANCES)
-    hedges = [0.0]
-    if setup.form.rate is not None:
+    numbers, hedges = setup.numbers, [0.0]
+    if (rate := setup.form.rate) is not None:
         # A fall in the rate lowers the returns of about this many later years.
-        rate = setup.form.rate
         hedges.append(min(1 / (1.01 - rate.persistence), rate.years / 2))
-    corners = np.eye(assets)[
-        np.argsort(-np.diag(setup.numbers["covariance"]))[: 0 if regular else _CORNERS]
-    ]
+    exposures = np.asarray(numbers.get("exposures", 0.0))
+    blocks = [_block(setup, region, block) for block in range(len(setup.layout.first_year))]
+    keys = [b"|".join(part.tobytes() for part in block) for block in blocks]
+    whole = (regular, numbers["covariance"].tobytes(), exposures.tobytes(), *keys)
+    if region.compiled.last_curves[0] == whole:
+        return list(region.compiled.last_curves[1])
 
-    solved: dict[Any, Floats] = {}
-    columns = []
-    for block in range(len(setup.layout.first_year)):
-        drift, factors, limits = _block(setup, region, block)
-        key = (drift.tobytes(), factors.tobytes(), *(part.tobytes() for part in limits))
-        if key not in solved:
-            covariance = setup.numbers["covariance"] * (factors.T @ factors) / len(factors)
-            exposure = setup.numbers.get("exposures", 0.0) * factors.mean(axis=0)
-            costs = [
-                hedge * exposure - np.outer(tolerances, drift - drift.mean()) for hedge in hedges
-            ]
-            # The mixes that move most like each asset, and those that move further that way.
-            costs += [-stretch * corners @ covariance for stretch in (1, 4)]
-            solved[key] = _quadratic(covariance, np.concatenate(costs), *limits)
-        columns.append(solved[key])
-    points = np.stack(columns, axis=1)
-    frontiers = points[: len(hedges) * len(tolerances)].reshape(len(hedges), -1, *points.shape[1:])
-    others = _distinct(points[len(hedges) * len(tolerances) :])
-    return [*(_halved(_distinct(curve)) for curve in frontiers), *others[:, None]]
+    riskiest = np.argsort(-np.diag(numbers["covariance"]))[: 0 if regular else _CORNERS]
+    solved = {}
+    for key, (drift, factors, *limits) in dict(zip(keys, blocks, strict=True)).items():
+        covariance = numbers["covariance"] * (factors.T @ factors) / len(factors)
+        gains = np.outer(tolerances, drift - drift.mean())
+        costs = [hedge * exposures * factors.mean(axis=0) - gains for hedge in hedges]
+        # The mixes that move most like each asset, and those that move further that way.
+        costs += [-stretch * covariance[riskiest] for stretch in (1, 4)]
+        solved[key] = _quadratic(covariance, np.concatenate(costs), *limits)
+    points = np.stack([solved[key] for key in keys], axis=1)
+    *frontiers, corners = np.split(points, len(tolerances) * np.arange(1, len(hedges) + 1))
+    curves = [_filled(_distinct(curve)) for curve in frontiers]
+    curves += [] if regular else list(_distinct(corners)[:, None])
+    region.compiled.last_curves = whole, curves
+    return list(curves)
 
 
-def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, Floats, tuple[Floats, ...]]:
+def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
     """Return a block's mean drifts, its years' volatility factors, and its bounds and rows."""
     layout, compiled, instance = setup.layout, region.compiled, region.instance
     stages = layout.stage[layout.block == block]
     columns, (rows, matrix) = compiled.mix[block], compiled.block_rows[block]
-    limits = (
+    return (
+        setup.numbers["drifts"][stages].mean(axis=0),
+        setup.numbers["factors"][stages],
         region.lower[columns],
         region.upper[columns],
         matrix,
         instance.row_lower[rows],
         instance.row_upper[rows],
     )
-    return setup.numbers["drifts"][stages].mean(axis=0), setup.numbers["factors"][stages], limits
 
 
 def _quadratic(
@@ -232,7 +246,7 @@ def _distinct(points: Floats) -> Floats:
     return np.asarray(points[moved])
 
 
-def _halved(points: Floats) -> Floats:
-    """Return a curve with a point added halfway between each two."""
-    doubled = np.repeat(points, 2, axis=0)
-    return (doubled[:-1] + doubled[1:]) / 2
+def _filled(points: Floats) -> Floats:
+    """Return a curve with a point added halfway between each two that lie far apart."""
+    gaps = np.flatnonzero(abs(np.diff(points, axis=0)).max(axis=(1, 2)) > 0.1)
+    return np.insert(points, gaps + 1, (points[gaps] + points[gaps + 1]) / 2, axis=0)

@@ -112,7 +112,8 @@ class Derivatives:
         self.jacobian_structure = _structure(self.dg)
         # CasADi gives the upper triangle and Ipopt takes the lower.
         self.hessian_structure = _structure(hessian)[::-1]
-        self.casadi_solvers: dict[Any, Any] = {}
+        #: Solvers made for these functions, to be used again.
+        self.kept: dict[Any, Any] = {}
 
 
 def _structure(matrix: Any) -> tuple[NDArray[np.int32], NDArray[np.int32]]:

@@ -1,6 +1,7 @@
 """One run of Ipopt: through cyipopt, or through the copy inside CasADi where that is missing."""
 
 import os
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -118,18 +119,17 @@ class _Callbacks:
 
 
 def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]) -> Reply:
-    callbacks = _Callbacks(functions, call.parameters)
-    problem = _cyipopt().Problem(
-        len(call.start),
-        len(call.row_lower),
-        callbacks,
-        call.lower,
-        call.upper,
-        call.row_lower,
-        call.row_upper,
-    )
-    for name, value in options.items():
-        problem.add_option(name, value)
+    # Making a problem takes as long as two iterations, so the last one is kept for a sweep.
+    bounds = call.lower, call.upper, call.row_lower, call.row_upper
+    key = (np.concatenate(bounds).tobytes(), *options.items())
+    if functions.kept.get("cyipopt", [None])[0] != key:
+        callbacks = _Callbacks(weakref.proxy(functions), call.parameters)
+        problem = _cyipopt().Problem(len(call.start), len(call.row_lower), callbacks, *bounds)
+        for name, value in options.items():
+            problem.add_option(name, value)
+        functions.kept["cyipopt"] = key, problem, callbacks
+    _, problem, callbacks = functions.kept["cyipopt"]
+    callbacks.parameters, callbacks.iterations = call.parameters, 0
     warm = {}
     if call.multipliers is not None and call.row_multipliers is not None:
         warm = {
@@ -138,7 +138,8 @@ def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]
             "zu": np.maximum(call.multipliers, 0).tolist(),
         }
     x, info = problem.solve(call.start, **warm)
-    problem.close()
+    if info["status"] != 0:
+        del functions.kept["cyipopt"]
     return Reply(
         _CYIPOPT_STATUS.get(info["status"], "failed"),
         info["status_msg"].decode(),
@@ -151,7 +152,7 @@ def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]
 
 def _through_casadi(functions: Derivatives, call: Call, options: dict[str, Any]) -> Reply:
     key = tuple(options.items())
-    if key not in functions.casadi_solvers:
+    if key not in functions.kept:
         x, p = inputs = functions.inputs
         settings = {
             "ipopt": options,
@@ -165,8 +166,8 @@ def _through_casadi(functions: Derivatives, call: Call, options: dict[str, Any])
             "inputs_check": False,
         }
         problem = {"x": x, "p": p, "f": functions.f, "g": functions.g}
-        functions.casadi_solvers[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
-    solver = functions.casadi_solvers[key]
+        functions.kept[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
+    solver = functions.kept[key]
     found = solver(
         x0=call.start,
         p=call.parameters,
