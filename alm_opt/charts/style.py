@@ -65,7 +65,7 @@ def numbered(axis: Axis, percent: bool = False, whole: bool = False) -> None:
     def written(value: float, _: int | None) -> str:
         low, high = axis.get_view_interval()
         value = 0.0 if abs(value) < 1e-9 * abs(high - low) else value
-        return f"{value * 100:.10g}%" if percent else f"{value:,.13g}"
+        return f"{value * 100:.10g}%" if percent else f"{float(f'{value:.13g}'):,.15g}"
 
     axis.set_major_locator(MaxNLocator(6 if not whole else 10, steps=[1, 2, 5, 10], integer=whole))
     axis.set_major_formatter(FuncFormatter(written))

@@ -28,6 +28,7 @@ from alm_opt.reports.subject import HELD, Subject
 _HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
 #: A longer name takes two lines on the first screen, where fewer then fit.
 _SHORT_NAME, _LONG_ROWS = 28, 8
+_FITS = 4.5
 
 
 def mix_cells(weights: Floats) -> list[Number]:
@@ -119,13 +120,18 @@ def picture(subject: Subject) -> Picture:
     """Return the chart of the mix, or of the glide path if the mix changes."""
     if len(_periods(subject)) > 1:
         return _glide_path(subject)
-    names, cells = zip(*_compared(subject, _CHART_ROWS), strict=True)
+    rows = _compared(subject, len(subject.problem.assets))
+    note = ""
+    if len(rows) > _CHART_ROWS:
+        rows = sorted(rows, key=lambda row: -max(abs(cell.value) for cell in row[1]))
+        note = f"These are the {_CHART_ROWS} largest of {len(rows)} holdings."
+    names, cells = zip(*rows[:_CHART_ROWS], strict=True)
     looks = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
     series = [
         Series(name, colour, [cell.value for cell in column], list(map(str, column)))
         for (name, colour), column in zip(looks, zip(*cells, strict=True), strict=False)
     ]
-    return Picture("The mix", Bars(names, series, "Share of the assets", percent=True))
+    return Picture("The mix", Bars(names, series, "Share of the assets", percent=True), note)
 
 
 def _weight_tables(subject: Subject) -> list[Table]:
@@ -143,7 +149,7 @@ def _weight_tables(subject: Subject) -> list[Table]:
     columns, picked = [mix_cells(mix) for mix in mixes], [0, *shown]
     used = np.flatnonzero(abs(np.array(mixes)).max(axis=0) > HELD).tolist()
     if len(used) < len(assets):
-        notes.append(f"Of the {len(assets)} assets on offer, {len(used)} are used.")
+        notes.append("The page leaves out the assets that are never held.")
     rows: list[list[Cell]] = [[name, *(c[at] for c in columns)] for at, name in enumerate(assets)]
     charted = len(periods) == 1 and len(used) <= _CHART_ROWS
     by_asset = Table(
@@ -209,5 +215,9 @@ def section(subject: Subject) -> Section:
         return Section("Outcome", "The outcome", [figures(subject)])
     if subject.weights.min() < -HELD:
         blocks.append("A negative share is a short position: the fund borrows that asset.")
-    blocks += [picture(subject), figures(subject), *_weight_tables(subject)]
+    drawn = picture(subject)
+    # A tall chart does not fit under the first screen on paper, and the figures do.
+    tall = drawn.chart.height > _FITS
+    blocks += [figures(subject), drawn] if tall else [drawn, figures(subject)]
+    blocks += _weight_tables(subject)
     return Section("Allocation", "The allocation", blocks)

@@ -60,7 +60,7 @@ def percent(value: float, decimals: int = 1) -> Number:
 
 def plain(value: float) -> Number:
     """Return a number that the user gave, or a year."""
-    return Number(value, f"{value:,.12g}")
+    return Number(value, f"{float(f'{value:.12g}'):,.15g}")
 
 
 def signed(value: float, decimals: int) -> Number:

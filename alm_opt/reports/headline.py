@@ -127,5 +127,6 @@ def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
     text = f"Held in every year, the current mix gives {subject.in_words(current.value)}"
     text += "." if current.ok else ", a figure that is unproven."
     if missed := missed_limits(subject.description, subject.current):
-        text += f" It breaks the limit{'s' * (len(missed) > 1)} {quoted(missed)}."
+        which = f"the limit {quoted(missed)}" if len(missed) == 1 else f"{len(missed)} limits"
+        text += f" It breaks {which}."
     return [("Unproven: " + lead.lower()[0] + lead[1:] if subject.unproven else lead, text)]

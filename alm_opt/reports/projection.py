@@ -27,7 +27,8 @@ from alm_opt.reports.subject import Subject
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 #: The simulation has too few paths for a percentile further out.
 _FURTHEST = 0.001
-_NAMED_HURDLES = 4
+#: The most letters that the names of hurdles may take up in the legend.
+_LEGEND = 40
 
 
 def _by_name(subject: Subject) -> dict[str, list[Any]]:
@@ -74,7 +75,8 @@ def assets_section(subject: Subject) -> Section:
     tails = [tail] if _FURTHEST <= tail < _LEVELS[0] else []
     frame = result.percentiles([*tails, *_LEVELS])
     years, values = frame.index.to_numpy(float), frame.to_numpy()
-    groups = hurdles if len(hurdles) <= _NAMED_HURDLES else {"Hurdles": list(result.hurdles)}
+    named = len(hurdles) <= 2 and len("".join(hurdles)) <= _LEGEND
+    groups = hurdles if named else {"Hurdles": list(result.hurdles)}
     fan = Fan(
         years,
         values[:, len(tails) :],

@@ -95,7 +95,7 @@ def _same_fixed(one: Layout, other: Layout) -> bool:
     def given(layout: Layout) -> list[Any]:
         return [layout.fixed[b].tolist() if b in layout.fixed else None for b in layout.block]
 
-    return not (one.fixed or other.fixed) or given(one) == given(other)
+    return all(mine == theirs for mine, theirs in zip(given(one), given(other), strict=False))
 
 
 def _row(subject: Subject, name: str, changes: Mapping[str, Any]) -> _Row:
@@ -107,8 +107,8 @@ def _row(subject: Subject, name: str, changes: Mapping[str, Any]) -> _Row:
     method = subject.description.method.model_dump(exclude={"tolerance"})
     if unlike := _unlike(subject.problem, problem):
         remarks.append(f"{unlike}, so not compared.")
-    if layout.fixed and not _same_fixed(subject.layout, layout):
-        remarks.append("Has its own fixed phase.")
+    if not _same_fixed(subject.layout, layout):
+        remarks.append("The fixed part of the mix differs.")
     if problem.method.model_dump(exclude={"tolerance"}) != method:
         remarks.append("Computed by another method.")
     if subject.result.value is not None:
@@ -163,7 +163,7 @@ def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
         for inner in value:
             yield f"{join_key(path)}: {', '.join(_settings(inner))}"
     else:
-        yield f"{join_key(path)} = {shown(value)}"
+        yield f"{join_key(path)} = {plain(value) if isinstance(value, float) else shown(value)}"
 
 
 def definitions(problem: "Problem") -> Table:

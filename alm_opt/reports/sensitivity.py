@@ -136,7 +136,7 @@ def section(subject: Subject) -> Section:
         ["Asset", *(name for name, _ in _LOOKS)],
         [[name, *cells] for name, cells in kept],
         _notes(subject),
-    )
+    ).without_empty_columns()
     blocks: list[Block] = [lead, kept_picture(subject, kept), table]
     if len(kept) > _PAGE_ROWS:
         elsewhere = f"The workbook has all {len(kept)} holdings. {table.note}".strip()

@@ -18,6 +18,7 @@ from alm_opt.reports.content import (
     share,
     value_of,
 )
+from alm_opt.reports.limits import missed_limits
 from alm_opt.reports.subject import Subject, attempt, figure_of
 
 _LEVELS, _FEW_LEVELS = (0.6, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995), (0.75, 0.9, 0.95, 0.99)
@@ -37,6 +38,13 @@ def _current(subject: Subject, current: Any) -> Cell:
     if current is None or current.value is None:
         return "not solved"
     return subject.figure(current.value).marked(not current.ok)
+
+
+def _beyond(subject: Subject) -> str:
+    """Return why the current mix may do better than the best, if it may."""
+    if subject.current is None or not missed_limits(subject.description, subject.current):
+        return ""
+    return " The current mix breaks the limits, so it can lie beyond the grey line."
 
 
 def _against_confidence(subject: Subject, own: float) -> list[Block]:
@@ -72,6 +80,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     lead = f"More certainty has a price: {price}. This report asks for {share(own)} confidence."
     if subject.recommends:
         lead += " The grey line chooses the best mix afresh at each level; the others keep theirs."
+        lead += _beyond(subject)
     if result.hurdles:
         lead += " The hurdles keep their own confidence throughout."
     if subject.description.sets_reserve and result.hurdles:
@@ -123,6 +132,7 @@ def _frontier(subject: Subject) -> list[Block]:
     )
     if subject.description.goal.objective in ("probability", "distortion", "utility"):
         lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."
+    lead += _beyond(subject)
     missing = len(frame) - len(solved)
     note = f"{missing} of {len(frame)} points could not be solved and are left out." * (missing > 0)
     return [

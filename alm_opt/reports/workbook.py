@@ -24,7 +24,8 @@ from alm_opt.studies.cells import put
 
 #: Widths in characters: of the names, of a figure, and of the columns that a sentence spans.
 _FIRST, _OTHER, _SPANNED = 38, 19, 5
-_LINE = 15
+#: Heights in points: of a line of text, and of the tallest row that a workbook allows.
+_LINE, _TALLEST = 15, 409
 _RULE = Border(bottom=Side("thin", color="55616E"))
 _TONES = {"good": "00795A", "care": "8A5A00", "stop": "A3320B"}
 
@@ -73,7 +74,7 @@ class _Sheet:
                 lines = max(lines, math.ceil(len(content) * 1.1 / width))
             written.append(cell)
         # A spreadsheet does not fit the height of merged cells by itself.
-        self.sheet.row_dimensions[self.row].height = lines * _LINE * size / 11
+        self.sheet.row_dimensions[self.row].height = min(lines * _LINE * size / 11, _TALLEST)
         return written
 
     def block(self, block: Block) -> None:
