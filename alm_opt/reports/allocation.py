@@ -39,12 +39,8 @@ def mix_cells(weights: Floats) -> list[Number]:
 
 def _total(cells: Sequence[Number]) -> Number:
     """Return a sum of weights that agrees with them as they are written."""
-    written = sum(map(_as_written, cells))
+    written = sum(cell.as_written for cell in cells)
     return Number(sum(cell.value for cell in cells), percent(written / 100).digits)
-
-
-def _as_written(cell: Number) -> float:
-    return float(cell.digits.rstrip("%").replace(",", ""))
 
 
 def _periods(subject: Subject) -> list[tuple[int, int]]:
@@ -83,7 +79,7 @@ def headline_table(subject: Subject) -> Table:
     for name, cells in _compared(subject, _LONG_ROWS if long else _HEADLINE_ROWS):
         rows.append([name, *cells])
         if len(cells) == 2:
-            written = signed(_as_written(cells[0]) - _as_written(cells[1]), 1).digits
+            written = signed(cells[0].as_written - cells[1].as_written, 1).digits
             rows[-1].append(Number((cells[0].value - cells[1].value) * 100, written))
     header = ["Asset", "Share", *([] if subject.current is None else ["Current", "Change, points"])]
     if len(periods) == 1:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from alm_opt.charts.bars import Bars, Series
-from alm_opt.reports.content import DAGGER_NOTE, Cell, Picture, is_unproven, value_of
+from alm_opt.reports.content import DAGGER_NOTE, Cell, Picture, is_unproven, value_of, visible
 from alm_opt.reports.subject import Subject
 
 _ROWS = 12
@@ -22,7 +22,7 @@ def changes_picture(
     shown = [rows[at] for at in np.argsort(np.negative(sizes), kind="stable")[:_ROWS]]
     columns = list(zip(*(cells for _, cells in shown), strict=True))
     series = [
-        Series(name, colour, list(map(value_of, column)), list(map(str, column)))
+        Series(name, colour, list(map(visible, column)), list(map(str, column)))
         for (name, colour), column in zip(looks, columns, strict=True)
     ]
     notes = [f"A bar to the {'left' if subject.improves(-1) else 'right'} is better."]

@@ -29,6 +29,11 @@ class Number:
         return replace(self, unproven=unproven)
 
     @property
+    def as_written(self) -> float:
+        """The number that the digits spell, for a share or a change; percent signs are dropped."""
+        return float(self.digits.rstrip("%").replace(",", ""))
+
+    @property
     def decimals(self) -> int:
         """The number of digits written after the point."""
         found = re.search(r"\.(\d+)", self.digits)
@@ -72,6 +77,11 @@ def signed(value: float, decimals: int) -> Number:
 def value_of(cell: Cell) -> float:
     """Return a cell's number; NaN for words."""
     return cell.value if isinstance(cell, Number) else math.nan
+
+
+def visible(cell: Cell) -> float:
+    """Return a change as it is written, so zero if it rounds away; NaN for words."""
+    return cell.as_written if isinstance(cell, Number) else math.nan
 
 
 def is_unproven(cell: Cell) -> bool:

@@ -4,14 +4,14 @@ from alm_opt.checks.simulation import disagreement
 from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.display import summary
 from alm_opt.reports import allocation
-from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
+from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted, share
 from alm_opt.reports.limits import missed_by, missed_limits
 from alm_opt.reports.subject import Subject
 
 _LABELS = {
     "Reserve": "Reserve needed today",
     "Top-up": "Top-up needed",
-    "Wealth": "Wealth to count on",
+    "Wealth": "Wealth at {} confidence",
     "Probability": "Probability of success",
 }
 
@@ -20,12 +20,13 @@ def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
     assert result.value is not None and result._evaluation is not None
+    confidence = subject.description.goal.confidence
     # The verdict says this in plainer words.
     told = disagreement(result._evaluation, result.verified)
     return Headline(
         _verdict(subject, bool(told)),
         [warning for warning in result.warnings if warning not in told],
-        _LABELS.get(subject.name, subject.name),
+        _LABELS.get(subject.name, subject.name).format(share(confidence or 0.0)),
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         summary.meaning(result),
@@ -56,7 +57,7 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
             "This mix does not meet all that is asked",
             f"It misses {quoted(missed)}. The figure itself passed the checks. {found}.",
         )
-    if subject.in_chance and subject.recommends and (result.value or 0.0) < 1e-8:
+    if subject.hopeless:
         return Verdict(
             "care",
             "The target is out of reach",
@@ -107,7 +108,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
         elif subject.owes:
             meaning = "means that the income outweighs the payments"
         elif subject.description.goal.objective == "mean_deviation" and (result.mean or 0) >= 0:
-            average = subject.with_unit(money(result.mean or 0.0, value))
+            average = subject.with_unit(money(result.mean or 0.0))
             meaning = f"means that the margin for risk exceeds the average outcome, of {average}"
         remarks.append(("Below zero.", f"A negative figure {meaning}."))
     return remarks
@@ -121,7 +122,7 @@ def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
     if current.value is None:
         return [("The current mix", "has a figure too large to compute.")]
     difference, lead = value - current.value, "The same figure as with the current mix."
-    if subject.change(difference).digits.startswith(("+", "-")):
+    if subject.change(difference).as_written:
         judged = "Better" if subject.improves(difference) else "Worse"
         lead = f"{judged} than the current mix by {subject.size_of(difference)}."
     text = f"Held in every year, the current mix gives {subject.in_words(current.value)}"
@@ -129,4 +130,4 @@ def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
     if missed := missed_limits(subject.description, subject.current):
         which = f"the limit {quoted(missed)}" if len(missed) == 1 else f"{len(missed)} limits"
         text += f" It breaks {which}."
-    return [("Unproven: " + lead.lower()[0] + lead[1:] if subject.unproven else lead, text)]
+    return [("This comparison is unproven." if subject.unproven else lead, text)]

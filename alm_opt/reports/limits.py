@@ -134,6 +134,11 @@ def _money_per_chance(subject: Subject) -> float | None:
     return 2 * step / (above - below) * (1 if subject.owes else -1)
 
 
+def _move(rule: Rule, side: str) -> str:
+    start = rule.bounds["max" if side == "exact" else side]
+    return f"from {bound(rule, start)} to {bound(rule, round(start + 0.01, 12))}"
+
+
 def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
     rules = {rule.name: rule for rule in subject.layout.rules}
     rate = _money_per_chance(subject) if subject.in_chance else None
@@ -141,12 +146,12 @@ def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
     prices.sort(key=lambda entry: -abs(entry[2]))
     rows: list[list[Cell]] = []
     for rule, side, price in prices:
-        effect, start = price / 100, rule.bounds["max" if side == "exact" else side]
+        effect = price / 100
         judged = "Better" if subject.improves(effect) else "Worse"
         rows.append(
             [
                 rule.name,
-                f"Raise the {SIDES[side]} from {bound(rule, start)} to {bound(rule, start + 0.01)}",
+                f"Raise the {SIDES[side]} {_move(rule, side)}",
                 subject.change(effect).marked(subject.unproven),
                 "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
                 judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
@@ -167,7 +172,7 @@ def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
     )
     if rows[0][-1] != "No effect":
         lead += (
-            f' One more point on the {SIDES[side]} of "{rule.name}" would '
+            f' Raising "{rule.name}" {_move(rule, side)} would '
             f"{'raise' if price > 0 else 'lower'} the {subject.name.lower()} by about "
             f"{subject.size_of(price / 100)}."
         )

@@ -8,7 +8,7 @@ from alm_opt.charts import style
 from alm_opt.description.calibration import CASH
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import changes_picture
-from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of
+from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of, visible
 from alm_opt.reports.subject import Subject, attempt
 
 _POINT = 0.01
@@ -117,7 +117,7 @@ def section(subject: Subject) -> Section:
         "every year, with all else unchanged."
     )
     moved = [(abs(value_of(cells[0])), name, cells[0]) for name, cells in kept]
-    if moved := [each for each in moved if each[0] > 0]:
+    if moved := [each for each in moved if abs(visible(each[2])) > 0]:
         _, name, cell = max(moved, key=lambda each: each[0])
         difference = value_of(cell) / (100 if subject.in_chance else 1)
         lead += f' The return of "{name}" matters most: one' if len(kept) > 1 else " One"

@@ -107,11 +107,18 @@ class Subject:
         return int(np.argmax(free_years(self.layout)))
 
     @property
+    def hopeless(self) -> bool:
+        """Whether even the best mix has no real chance of meeting a probability goal."""
+        return self.in_chance and self.recommends and (self.result.value or 0.0) < 1e-8
+
+    @property
     def mix_name(self) -> str:
-        """What the result's mix is called. An unproven one is not recommended."""
+        """What the result's mix is called. An unproven or hopeless one is not recommended."""
         if not self.recommends:
             return "Given mix"
-        return "Unproven mix" if self.unproven else "Recommended mix"
+        if self.unproven:
+            return "Unproven mix"
+        return "Mix found" if self.hopeless else "Recommended mix"
 
     def figure(self, value: float) -> Number:
         """Return a value of the goal's figure, with the digits of the result's own."""

@@ -146,3 +146,9 @@ def test_unbounded_and_failed_show_no_figure(model):
         head = compose(result).headline
         assert head.verdict.title.startswith(word)
         assert (head.figure, head.mix, head.warnings) == (None, None, result.warnings)
+
+
+def test_a_hopeless_target_gets_no_recommendation(model, composed):
+    report = composed(model("saver", goal=alm.Goal("probability", target=1e9)))
+    assert report.head.verdict.title == "The target is out of reach"
+    assert report.head.mix.title == "Mix found"
