@@ -44,7 +44,7 @@ def _goal(subject: Subject) -> str:
         if subject.owes
         else "the probability of reaching the target",
         "mean_deviation": f"the average {subject.outcome}, {'plus' if subject.owes else 'less'} "
-        f"{goal.k or 0:g} standard deviations",
+        f"{goal.k or 0:g} times its standard deviation",
         "mean": f"the average {subject.outcome}",
         "deviation": f"the standard deviation of the {subject.outcome}",
         "distortion": f"the {subject.outcome} with its probabilities distorted ({family}"

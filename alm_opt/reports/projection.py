@@ -196,7 +196,7 @@ def cash_flow_section(subject: Subject) -> Section:
         for at in range(len(paid_in))
     ]
     header = ["Years from now", subject.in_money("Paid in"), subject.in_money("Paid out")]
-    chart = CashFlows(paid_in, paid_out, subject.in_money("Amount a year"))
+    chart = CashFlows(paid_in, paid_out, subject.in_money("Amount"))
     blocks: list[Block] = [
         lead,
         Picture("Payments by year", chart, " ".join(notes)),

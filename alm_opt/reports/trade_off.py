@@ -6,6 +6,7 @@ from typing import Any
 from scipy.special import ndtri
 
 from alm_opt.charts.curves import Curve, Curves
+from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.errors import InputError
 from alm_opt.reports.content import (
     Block,
@@ -107,6 +108,10 @@ def _frontier(subject: Subject) -> list[Block]:
         ("Frontier", deviation, mean, status == "unproven")
         for deviation, mean, status in solved[["deviation", "mean", "status"]].to_numpy()
     ]
+    if subject.description.goal.objective in MOMENT_GOALS and not result.hurdles:
+        # Such an optimum is on the frontier, and a line drawn past it would leave it stranded.
+        points.append(("Frontier", result.deviation, result.mean, False))
+        points.sort()
     marks: dict[str, Any] = {
         "chosen": (subject.mix_name, result.deviation, result.mean, subject.unproven)
     }
@@ -134,7 +139,10 @@ def _frontier(subject: Subject) -> list[Block]:
         lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."
     lead += _beyond(subject)
     missing = len(frame) - len(solved)
-    note = f"{missing} of {len(frame)} points could not be solved and are left out." * (missing > 0)
+    note = "The line runs straight between the points that were solved."
+    note += f" {missing} of {len(frame)} points could not be solved and are left out." * (
+        missing > 0
+    )
     return [
         lead,
         Picture("The efficient frontier", Curves(curves, across, up), note),
