@@ -15,13 +15,14 @@ from alm_opt.description.strategy import mix_vector
 from alm_opt.errors import InputError
 from alm_opt.formulation.compiled import LOCK, Compiled, compiled_for
 from alm_opt.formulation.evaluation import Evaluation
+from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
 from alm_opt.result import Result
 from alm_opt.search.conflicts import explain
 from alm_opt.search.descent import Descent, Effort
 from alm_opt.search.explanations import why_infeasible, why_not_solved
 from alm_opt.search.leverage import fenced, open_weight
-from alm_opt.search.optimum import optimise
+from alm_opt.search.optimum import Verdict, optimise
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
 from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
@@ -46,7 +47,7 @@ def answer(problem: "Problem", description: Description, model: Any, seed: int |
             found = _optimised(setup, model, effort)
         else:
             evaluation = Evaluation(setup, setup.layout.given_weights())
-            limits, missed = limits_of_given(evaluation)
+            limits, missed = limits_of_given(evaluation, Layout(problem._description))
             found = {
                 "status": "evaluated",
                 "_evaluation": evaluation,
@@ -100,8 +101,8 @@ def _optimised(setup: Setup, model: Any, effort: Effort) -> dict[str, Any]:
                 "remedies": remedies,
                 "warnings": warnings,
             }
-        if verdict.point is None:
-            return {"status": verdict.status, "warnings": [why_not_solved(verdict)]}
+        if verdict.status != "optimal" or verdict.point is None:
+            return _unsolved(verdict)
         point = polished(descent, verdict.point)
         if not (foreign or point.agrees()):
             return {
@@ -130,6 +131,17 @@ def _optimised(setup: Setup, model: Any, effort: Effort) -> dict[str, Any]:
     }
 
 
+def _unsolved(verdict: Verdict) -> dict[str, Any]:
+    """Return a search's failure, or its cause where that is the bound itself.
+
+    Where the bound breaks down its figure is not smooth and has no optimum to converge to. The
+    user then needs the checker's reasons, not Ipopt's.
+    """
+    if verdict.point is not None and Checker(verdict.point.evaluation).objections():
+        return {"status": "unproven", "_evaluation": verdict.point.evaluation}
+    return {"status": verdict.status, "warnings": [why_not_solved(verdict)]}
+
+
 def _judged(found: dict[str, Any], warnings: list[str], seed: int | None) -> dict[str, Any]:
     """Add the figures, the checker's verdict and the simulation to weights that were found."""
     evaluation: Evaluation = found["_evaluation"]
@@ -141,6 +153,7 @@ def _judged(found: dict[str, Any], warnings: list[str], seed: int | None) -> dic
         )
         return {"status": "failed"}
     checker, verified = Checker(evaluation), None
+    checker.converged = found["status"] != "unproven"
     if seed is not None:
         verified = Simulation(evaluation, seed).verify(checker)
     hurdles, missed = hurdle_entries(checker, given=found["status"] == "evaluated")

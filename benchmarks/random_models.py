@@ -239,7 +239,7 @@ def random_model(seed, market=None, plan=None, objective=None, path=None, years=
     last = years
     plain = plan == "obligations" and market != "short rate" and np.all(reference.amounts >= 0)
     if plain and objective in ("quantile", "probability") and years > 2 and random.random() < 0.5:
-        last = int(random.integers(1, max(2, years // 3)))
+        last = int(random.integers(1, max(2, years // random.choice([3, 1]) - 1)))
         model["top_up"] = {"year": last + 1}
     if random.random() < 0.25:
         first = int(random.integers(1, last + 1))

@@ -200,7 +200,9 @@ def book(folder):
             "correlation": -0.15,
         },
     }
-    young = pd.DataFrame([{"sex": "F", "age": 21, "duration": 0, "count": 1, "death_benefit": 50.0}])
+    young = pd.DataFrame(
+        [{"sex": "F", "age": 21, "duration": 0, "count": 1, "death_benefit": 50.0}]
+    )
     plan = {"policies.table": pd.concat([sample, young], ignore_index=True).drop(columns="product")}
     problem = alm.load(ROOT / "models" / "life_book.toml").override(
         {"unset": ["limit", "strategy.current"], "market": alm.Market(**market), **plan}

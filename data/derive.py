@@ -46,7 +46,9 @@ def generated_book(size=3000):
             ("whole life", age, "", cover * 0.01 * 1.04 ** (age - 30), cover, 0, 0),
             ("annuity", 60 + age % 10, "", 0, 0, 0, cover / 10),
         ][kind]
-        rows.append((name, sex, age, term, duration, 1, round(premium, 2), death, maturity, annuity))
+        rows.append(
+            (name, sex, age, term, duration, 1, round(premium, 2), death, maturity, annuity)
+        )
     return rows
 
 

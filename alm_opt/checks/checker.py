@@ -31,13 +31,15 @@ class Checker:
     missed_risk : float
         For a goal that averages over the tail: the share by which, by simulation, the figure's
         distance from the mean is too short. The tests at one level cannot see what lies beyond it.
+    converged : bool
+        False if the weights are only the best that a search had seen when it gave up.
     """
 
     def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation, self.setup, self.form = evaluation, evaluation.setup, evaluation.form
         self.goal: Level | None = None
         self.beyond_value: float | None = None
-        self.missed_risk = 0.0
+        self.missed_risk, self.converged = 0.0, True
         self.theorems: dict[str, dict[str, Any]] = {}
         self._broken: dict[str, str] = {}
         self._check_goal() if self.form.top_up_step is None else self._check_top_up()
@@ -149,6 +151,11 @@ class Checker:
     def objections(self) -> list[str]:
         """Return the reasons why the result is unproven; none if it stands."""
         reasons = [] if self.goal is None else self._objections([self.goal], "the goal's figure")
+        if not self.converged:
+            reasons.append(
+                "The search cannot settle where the bound breaks down, so "
+                "these weights are only the best that it saw."
+            )
         if self.missed_risk > self.setup.description.method.tolerance:
             reasons.append(
                 "By simulation, the figure should lie at least "

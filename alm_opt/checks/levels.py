@@ -93,7 +93,7 @@ def failure_chance(
 
 def top_up_level(shortfall: Shortfall, score: float, amount: float, roots: Floats) -> Level:
     """Test a top-up: the same two tests, on the two stages together."""
-    lower = Shortfall(shortfall.assets, shortfall.owed, "lower", shortfall.conditioning)
+    lower = Shortfall(shortfall.assets, shortfall.owed, "lower", shortfall.conditioning, score)
     along, masses = cells_around(np.clip(lower.roots(amount), -6, 6))
     first, second = (z.ravel() for z in lower.coordinates(along, ACROSS[:, None]))
     grid = np.linspace(-20, 20, 401)

@@ -40,7 +40,8 @@ def figure_name(result: "Result") -> str:
         return "Top-up"
     names = {"deviation": "Standard deviation", "utility": "Certainty equivalent"}
     names["mean"] = "Expected cost" if owing else "Expected wealth"
-    return names.get(objective, "Reserve" if owing else "Wealth")
+    wealth = "Wealth" if objective == "quantile" else "Risk-adjusted wealth"
+    return names.get(objective, "Reserve" if owing else wealth)
 
 
 def figure(result: "Result", value: float | None) -> str:
@@ -101,7 +102,8 @@ def meaning(result: "Result") -> str:
         "quantile": f"With {sure} confidence, {outcome} is at least {value}.",
         "tail_mean": f"In {worst}, {outcome} averages {value}.",
         "mean_deviation": (
-            f"The mean of {outcome}, {sign} {goal.k or 0:g} standard deviations, is {value}."
+            f"The mean of {outcome}, {sign} {goal.k or 0:g} standard deviation"
+            f"{'' if goal.k == 1 else 's'}, is {value}."
         ),
         "mean": f"The mean of {outcome} is {value}.",
         "deviation": f"The standard deviation of {outcome} is {value}.",

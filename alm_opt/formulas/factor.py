@@ -38,17 +38,11 @@ class OneFactor:
         parts = (part[..., None, :] for part in (self.amounts, self.intercept, self.slope))
         return OneFactor(*parts)(nodes)
 
-    def _expected_terms(self) -> Values:
-        return self.amounts * np.exp(self.intercept + self.slope**2 / 2)
-
-    def sensitivity(self) -> Values:
-        """Return E[f'(Z)], the spread of the straight line that fits f best."""
-        return np.sum(self._expected_terms() * self.slope, axis=-1)
-
     def tail_mean(self, score: Values, side: int) -> Values:
         """Return the mean beyond `score` on the bad side: (90) of Dhaene et al. (2005)."""
         share = ndtr(side * self.slope - score)
-        return np.sum(self._expected_terms() * share, axis=-1) / ndtr(-score)
+        means = self.amounts * np.exp(self.intercept + self.slope**2 / 2)
+        return np.sum(means * share, axis=-1) / ndtr(-score)
 
     def distorted(self, nodes: Values, weights: Values, side: int) -> Values:
         """Return the mean of f when the distance to the bad side has this discrete law."""

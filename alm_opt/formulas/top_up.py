@@ -20,6 +20,12 @@ from alm_opt.formulas.sums import LognormalSum
 ACROSS, WEIGHTS = hermite(24)
 
 
+def _unit(first: Values, second: Values) -> tuple[Values, Values]:
+    second = second + TINY**0.5
+    length = np.sqrt(first**2 + second**2)
+    return first / length, second / length
+
+
 @dataclass(frozen=True)
 class Shortfall:
     """The shortfall with a bound and a normal of its own for each stage.
@@ -30,12 +36,15 @@ class Shortfall:
         The capital less the first stage's payments, grown to the top-up year.
     owed : LognormalSum
         The later payments, discounted to that year.
+    score : float
+        The normal score of the confidence, roughly. It only turns the axes of the integral.
     """
 
     assets: LognormalSum
     owed: LognormalSum
     bound: str
     conditioning: str
+    score: Values
 
     @cached_property
     def factors(self) -> tuple[OneFactor, OneFactor]:
@@ -45,9 +54,18 @@ class Shortfall:
 
     @cached_property
     def _direction(self) -> tuple[Values, Values]:
-        first, second = (factor.sensitivity()[..., None] + TINY**0.5 for factor in self.factors)
-        length = np.sqrt(first**2 + second**2)
-        return first / length, second / length
+        """Return the direction of steepest change, near the likeliest point at `score`."""
+        first, second = _unit(*self._rises(np.zeros(1), np.zeros(1)))
+        for _ in range(2):
+            steepest = _unit(*self._rises(self.score * first, self.score * second))
+            first, second = _unit(first + steepest[0], second + steepest[1])
+        return first, second
+
+    def _rises(self, first: Values, second: Values) -> tuple[Values, Values]:
+        """Return how much the shortfall rises over a unit step in each normal, around a point."""
+        steps = np.array([[0.5, -0.5, 0, 0], [0, 0, 0.5, -0.5]])
+        around = self.at(first + steps[0], second + steps[1])
+        return around[..., 0:1] - around[..., 1:2], around[..., 2:3] - around[..., 3:4]
 
     def coordinates(self, along: Values, across: Values = ACROSS) -> tuple[Values, Values]:
         """Return the two stages' normals at points of the turned axes."""

@@ -9,6 +9,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy.special import ndtr
 
 from alm_opt.formulas.returns import Yearly
+from alm_opt.formulas.roots import FAR
 from alm_opt.formulas.top_up import ACROSS
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.outcome import Outcome, stage_returns
@@ -187,7 +188,7 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
         _add_objective(model, setup, ndtr(score), score)
         return
     nodes = range(len(ACROSS))
-    model.score = pyo.Var(nodes, initialize=0.0)
+    model.score = pyo.Var(nodes, initialize=0.0, bounds=(-FAR, FAR))
     roots = Expression.stack(list(model.score.values()))
     failure = outcome.shortfall.failure(roots)
     if setup.form.objective == "probability":
@@ -199,4 +200,5 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
         amount = Expression(model.money)
         model.confidence = pyo.Constraint(expr=(np.log(failure / ndtr(-numbers["score"])).node, 0))
         _add_objective(model, setup, numbers["unit"] * amount)
-    _add_rows(model, "goal", nodes, outcome.shortfall(roots) - amount, 0, 0)
+    # Not equalities: a line that is covered all the way has no root.
+    _add_rows(model, "goal", nodes, outcome.shortfall(roots) - amount, None, 0)

@@ -72,6 +72,7 @@ class Outcome:
             LognormalSum(numbers["second_stage"], self.returns.between(step, form.steps), True),
             form.bound,
             form.conditioning,
+            numbers.get("score", 1.5),
         )
 
     @property

@@ -13,7 +13,7 @@ from alm_opt.search.starts import Scan, is_regular, scan
 
 @dataclass(frozen=True)
 class Verdict:
-    """`optimal` with its point, or `infeasible`, `unbounded` or `failed` with a message."""
+    """`optimal` with its point, `infeasible`, `unbounded`, or `failed` with the best point seen."""
 
     status: str
     point: Point | None = None
@@ -172,4 +172,4 @@ def _verdict(descent: Descent, ends: list[Point], fallback: Point | None) -> Ver
     if seen is None and "infeasible" in statuses:
         return Verdict("infeasible")
     last = ends[-1].solution
-    return Verdict("failed", message="" if last is None else last.message)
+    return Verdict("failed", seen, "" if last is None else last.message)

@@ -151,3 +151,10 @@ def test_a_given_mix_that_misses_limits_and_hurdles_is_only_warned_of():
     assert result.status == "evaluated"
     assert said(result, 'limit "cap"')
     assert said(result, 'hurdle "safe"')
+
+
+def test_evaluating_the_optimum_does_not_hold_limits_against_a_fixed_phase():
+    strategy = {"fixed": [{"weights": {"equity": 1}, "years": [1, 3]}]}
+    problem = saving(10, strategy=strategy, limits=[{"assets": ["equity"], "max": 0.2}])
+    assert not problem.evaluate(problem.solve().weights).warnings
+    assert said(problem.evaluate({"equity": 1}), "in year 4")

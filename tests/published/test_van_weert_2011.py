@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
+from benchmarks.accuracy import top_up
 from tests.cases import TWO_ASSETS, level, mix
 
 SHORTFALL = pd.read_csv(Path(__file__).with_name("van_weert_2011_shortfall.csv"))
@@ -23,18 +24,6 @@ TABLE_4 = {
     5: (8.35, 0.4824),
     10: (13.9, 0.4523),
 }
-
-
-def top_up(capital, bonds, year, confidence, method, market=TWO_ASSETS):
-    first = {"weights": {"bonds": bonds, "equity": 1 - bonds}, "years": [1, year]}
-    return alm.Problem(
-        market,
-        alm.Obligations(level(30, 10), capital=capital),
-        alm.Goal("quantile", confidence=confidence),
-        alm.Strategy(fixed=[first]),
-        top_up=alm.TopUp(year),
-        method=alm.Method(top_up=method),
-    )
 
 
 @pytest.mark.parametrize("bound", ["lower", "upper"])

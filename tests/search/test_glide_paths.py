@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import alm_opt as alm
+from benchmarks.accuracy import top_up
 from benchmarks.random_models import problem_of, random_model
 from benchmarks.reference import Reference
 from tests.cases import GLIDE, QUANTILE, TWO_ASSETS, WITH_CASH, level, mix, reserve, said, saving
@@ -131,3 +132,10 @@ def test_a_top_up_before_after_or_both(fixed, method):
     ).solve()
     assert mirror.value == pytest.approx(0.95, abs=1e-8)
     assert mirror.weights.to_numpy() == pytest.approx(result.weights.to_numpy(), abs=1e-5)
+
+
+@pytest.mark.parametrize(("market", "confidence"), [(TWO_ASSETS, 0.99), (WITH_CASH, 0.9999)])
+def test_a_late_top_up_of_a_fund_that_may_be_long_spent_is_unproven(market, confidence):
+    result = top_up(175, 0.25, 15, confidence, "independent", market).solve(verify=True)
+    assert result.status == "unproven"
+    assert result.value < result.verified.low
