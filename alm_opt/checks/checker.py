@@ -117,8 +117,9 @@ class Checker:
             self.evaluation.hurdle_sum(index),
             float(self.setup.numbers["hurdle_scores"][index]),
         )
-        if not self.form.hurdle_steps[index]:
-            return Level(index, score, float(total.amounts[0]), exact=True)
+        invested = total.amounts[1:] if total.discounting else total.amounts[:-1]
+        if not invested.any() and total.amount_covariance is None:
+            return Level(index, score, float(total.amounts.sum()), exact=True)
         lower = self._lower(total)
         self._theorems(total, lower, score, f'the hurdle "{self.setup.hurdles[index].name}"')
         return self._test(total, lower, score, index)

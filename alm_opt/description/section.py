@@ -103,10 +103,13 @@ class Section(BaseModel):
             yield f"{key}: found {shown(error['input'])}; {advice}."
 
     def __eq__(self, other: object) -> bool:
-        return self is other
+        keys = type(self).model_fields
+        return type(other) is type(self) and all(
+            getattr(self, k) == getattr(other, k) for k in keys
+        )
 
     def __hash__(self) -> int:
-        return id(self)
+        return hash(type(self))
 
     def __repr__(self) -> str:
         keys = ", ".join(f"{key}={shown(value)}" for key, value in self.given.items())

@@ -15,6 +15,7 @@ from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.outcome import Outcome, stage_returns
 from alm_opt.formulation.setup import Setup
 from alm_opt.solver.arrays import Expression
+from alm_opt.solver.formula import Formula
 
 #: The volatility that the model adds to every mix, as the square root has no slope at zero.
 #: Reported figures are recomputed without it.
@@ -35,19 +36,19 @@ def build(setup: Setup) -> Any:
     numbers = {}
     for name, value in setup.numbers.items():
         model.data.add_component(name, pyo.Param(mutable=True, within=pyo.Any))
-        numbers[name] = Expression(model.data.component(name), np.shape(value))
+        numbers[name] = Expression.of(model.data.component(name), shape=np.shape(value))
     model.smoothing = pyo.Param(mutable=True, initialize=SMOOTHING)
 
     mixes = _add_weights(model, layout)
     _add_limits(model, layout, mixes)
-    weights = Expression.stack([w for mix in mixes for w in mix], (len(mixes), len(layout.assets)))
+    weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(layout.assets)))
     stages = _add_stages(model, layout, stage_returns(layout, numbers, weights))
     outcome = Outcome(setup.form, layout, numbers, stages)
     (_add_implicit_goal if outcome.implicit else _add_goal)(model, setup, outcome)
     if "hurdle_bars" in numbers:
         _add_hurdles(model, setup, outcome.hurdle_room(numbers["hurdle_bars"]))
     if "cap" in numbers:
-        model.cap = pyo.Constraint(expr=(0, outcome.cap_room().node, None))
+        model.cap = pyo.Constraint(expr=(0, Formula(outcome.cap_room()), None))
     fill(model, setup)
     # So that a model that comes back from a user can be recognised.
     model.structure, model.goal_objective = setup.structure(), (model.objective.expr,)
@@ -129,7 +130,7 @@ def _add_limits(model: Any, layout: Layout, mixes: list[list[Any]]) -> None:
 def _add_stages(model: Any, layout: Layout, earned: Yearly) -> Yearly:
     """Add each stage's variables, tie them to what its weights earn, and return them."""
     years = (layout.stage_year + 1).tolist()
-    volatility = np.sqrt(np.absolute(earned.variance) + Expression(model.smoothing) ** 2)
+    volatility = np.sqrt(np.absolute(earned.variance) + Expression.of(model.smoothing) ** 2)
     stacked = {}
     for name, source in (
         ("drift", earned.drift),
@@ -141,7 +142,7 @@ def _add_stages(model: Any, layout: Layout, earned: Yearly) -> Yearly:
                 years, initialize=0.0, bounds=(0 if name == "volatility" else None, None)
             )
             model.add_component(name, variable)
-            stacked[name] = Expression.stack(list(variable.values()))
+            stacked[name] = Expression.of(*variable.values(), shape=(len(years),))
             _add_rows(model, f"{name}_of_mix", years, stacked[name] - source, 0, 0)
     return Yearly(stacked["drift"], stacked["volatility"] ** 2, stacked.get("exposure"))
 
@@ -150,8 +151,8 @@ def _add_rows(
     model: Any, name: str, keys: Sequence[Any], rows: Any, lower: float | None, upper: float | None
 ) -> None:
     model.add_component(name, pyo.Constraint(pyo.Any))
-    for key, row in zip(keys, rows.items(), strict=True):
-        model.component(name)[key] = (lower, row, upper)
+    for place, key in enumerate(keys):
+        model.component(name)[key] = (lower, Formula(rows[place]), upper)
 
 
 def _add_hurdles(model: Any, setup: Setup, room: Any) -> None:
@@ -160,9 +161,9 @@ def _add_hurdles(model: Any, setup: Setup, room: Any) -> None:
 
 def _add_objective(model: Any, setup: Setup, figure: Any, objective: Any = None) -> None:
     """Name the goal's `figure`, and optimise it or something that rises with it."""
-    model.figure = pyo.Expression(expr=figure.node)
+    model.figure = pyo.Expression(expr=Formula(figure))
     model.objective = pyo.Objective(
-        expr=model.figure if objective is None else objective.node,
+        expr=model.figure if objective is None else Formula(objective),
         sense=pyo.minimize if setup.form.sense > 0 else pyo.maximize,
     )
 
@@ -171,8 +172,8 @@ def _add_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
     figure = outcome.figure()
     if setup.form.sets_reserve and setup.hurdles:
         model.money = pyo.Var(initialize=1.0)
-        reserve = Expression(model.money)
-        model.goal = pyo.Constraint(expr=(None, (figure - reserve).node, 0))
+        reserve = Expression.of(model.money)
+        model.goal = pyo.Constraint(expr=(None, Formula(figure - reserve), 0))
         _add_hurdles(model, setup, outcome.hurdle_room(reserve))
         figure = reserve
     _add_objective(model, setup, outcome.numbers["unit"] * figure)
@@ -183,13 +184,13 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
     numbers = outcome.numbers
     if setup.form.top_up_step is None:
         model.score = pyo.Var(initialize=0.0, bounds=(None, CERTAIN))
-        score: Any = Expression(model.score)
-        model.goal = pyo.Constraint(expr=(None, outcome.miss(score).node, 0))
+        score: Any = Expression.of(model.score)
+        model.goal = pyo.Constraint(expr=(None, Formula(outcome.miss(score)), 0))
         _add_objective(model, setup, ndtr(score), score)
         return
     nodes = range(len(ACROSS))
     model.score = pyo.Var(nodes, initialize=0.0, bounds=(-FAR, FAR))
-    roots = Expression.stack(list(model.score.values()))
+    roots = Expression.of(*model.score.values(), shape=ACROSS.shape)
     failure = outcome.shortfall.failure(roots)
     if setup.form.objective == "probability":
         amount = numbers["target"]
@@ -197,8 +198,10 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
         _add_objective(model, setup, 1 - failure, odds)
     else:
         model.money = pyo.Var(initialize=0.0)
-        amount = Expression(model.money)
-        model.confidence = pyo.Constraint(expr=(np.log(failure / ndtr(-numbers["score"])).node, 0))
+        amount = Expression.of(model.money)
+        model.confidence = pyo.Constraint(
+            expr=(Formula(np.log(failure / ndtr(-numbers["score"]))), 0)
+        )
         _add_objective(model, setup, numbers["unit"] * amount)
     # Not equalities: a line that is covered all the way has no root.
     _add_rows(model, "goal", nodes, outcome.shortfall(roots) - amount, None, 0)

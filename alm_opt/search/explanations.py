@@ -13,12 +13,16 @@ def why_infeasible(
     if not conflict:
         return ["No mix meets the constraints that were added to the model, with the limits."]
     names = [f'"{name}"' for name in conflict]
-    listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} together"
+    listed = _listed(names) + (" together" if len(names) > 1 else "")
     given = ["weights add up to 100%"]
     given += [] if setup.layout.short_selling else ["none is negative"]
     given += ["the fixed phases stay"] if setup.layout.fixed else []
     given += ["the model's own constraints hold"] if foreign else []
-    return [f"No mix meets {listed}, given that {' and '.join(given)}.", *map(_way_out, remedies)]
+    return [f"No mix meets {listed}, given that {_listed(given)}.", *map(_way_out, remedies)]
+
+
+def _listed(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def _way_out(remedy: dict[str, Any]) -> str:

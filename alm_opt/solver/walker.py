@@ -16,7 +16,8 @@ from pyomo.core import expr
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from scipy import sparse
 
-from alm_opt.solver.arrays import ArrayNode, Shape
+from alm_opt.solver.arrays import Expression, Shape
+from alm_opt.solver.formula import Formula
 
 
 class UnsupportedModel(ValueError):
@@ -81,13 +82,13 @@ def _summing_factors(length: int) -> list[Any]:
     return factors
 
 
-def _array_operation(node: ArrayNode, values: Sequence[Any]) -> Any:
+def _array_operation(node: Expression, values: Sequence[Any]) -> Any:
     name, (columns, rows) = node.operation, _size(node.shape)
     if name == "constant":
         return casadi.DM(np.reshape(node.detail, (rows, columns)).T)
     if name == "matmul":
         left, right = (casadi.sparsify(v) if isinstance(v, casadi.DM) else v for v in values)
-        product = casadi.mtimes(right if len(node.shapes[1]) == 2 else right.T, left)
+        product = casadi.mtimes(right if len(node.operands[1].shape) == 2 else right.T, left)
         return casadi.reshape(casadi.densify(product), columns, rows)
     values = [casadi.MX(value) for value in values]
     if name in _ELEMENTWISE:
@@ -134,6 +135,7 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
         self.parameters: list[tuple[Any, Any]] = []
         # Each node is kept beside its translation: a freed node's id would be used again.
         self._seen: dict[int, tuple[Any, Any]] = {}
+        self._arrays: dict[int, Any] = {}
         self.met_arrays = False
 
     def vector(self, expressions: Sequence[Any]) -> Any:
@@ -146,14 +148,11 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
     def beforeChild(self, node: Any, child: Any, index: int) -> tuple[bool, Any]:
         if type(child) in native_types:
             return False, float(child)
-        self.met_arrays |= isinstance(child, ArrayNode)
+        if isinstance(child, Formula):
+            self.met_arrays = True
+            return False, self._remember(child, child.root.fold(self._array, self._arrays))
         if id(child) in self._seen:
             return False, self._seen[id(child)][1]
-        if isinstance(child, ArrayNode) and child.operation == "stack":
-            columns = [self.columns.get(id(item)) for item in child.args]
-            if None not in columns:
-                stacked = casadi.reshape(self.x[columns], *_size(child.shape))
-                return False, self._remember(child, stacked)
         if child.is_expression_type():
             return True, None
         return False, self._remember(child, self._leaf(child))
@@ -164,6 +163,13 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
     def _remember(self, node: Any, translation: Any) -> Any:
         self._seen[id(node)] = (node, translation)
         return translation
+
+    def _array(self, node: Expression, values: Sequence[Any]) -> Any:
+        if node.operation != "input":
+            return _array_operation(node, values)
+        columns = [self.columns.get(id(component)) for component in node.detail]
+        flat = self.vector(node.detail) if None in columns else self.x[columns]
+        return casadi.reshape(flat, *_size(node.shape))
 
     def _leaf(self, leaf: Any) -> Any:
         if leaf.is_variable_type():
@@ -178,8 +184,6 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
     @staticmethod
     def _operation(node: Any, values: Sequence[Any]) -> Any:
-        if isinstance(node, ArrayNode):
-            return _array_operation(node, values)
         if node.is_named_expression_type():
             return values[0]
         if isinstance(node, _ARITHMETIC):

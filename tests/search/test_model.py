@@ -43,7 +43,7 @@ def test_pyomo_itself_confirms_the_solution(name):
 
 
 def test_the_model_prints_and_clones():
-    problem, text = reserve(5), io.StringIO()
+    problem, text = example("crisis"), io.StringIO()
     model = problem.to_pyomo().clone()
     model.pprint(ostream=text)
     assert "exp(" in text.getvalue()

@@ -3,10 +3,12 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr import identify_variables, replace_expressions
 from scipy.special import ndtr
 
 from alm_opt.solver import ipopt
 from alm_opt.solver.arrays import Expression
+from alm_opt.solver.formula import Formula
 from alm_opt.solver.program import Program
 from alm_opt.solver.solve import Linearisation, solve
 from alm_opt.solver.walker import UnsupportedModel
@@ -118,7 +120,8 @@ def test_array_expressions_agree_with_numpy_in_pyomo_and_in_casadi():
     values = np.random.default_rng(0).uniform(0, 1, (3, 7))
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(21), initialize=dict(enumerate(values.ravel())))
-    rows = mixed_arrays(Expression.stack(list(model.x.values()), (3, 7))).items()
+    vector = mixed_arrays(Expression.of(*model.x.values(), shape=(3, 7)))
+    rows = [Formula(vector[place]) for place in range(3)]
     model.rows = pyo.Constraint(range(3), rule=lambda _, i: rows[i] <= 0)
     model.cost = pyo.Objective(expr=rows[0] * rows[1])
     program = Program(model.clone())
@@ -126,6 +129,11 @@ def test_array_expressions_agree_with_numpy_in_pyomo_and_in_casadi():
     here = Linearisation(program, program.read(), program.start())
     assert here.rows == pytest.approx(mixed_arrays(values), rel=1e-10)
     assert_exact_derivatives(program, program.start())
+
+    values[0, 0] = 0.25
+    replaced = replace_expressions(rows[1], {id(model.x[0]): 0.25})
+    assert pyo.value(replaced) == pytest.approx(mixed_arrays(values)[1], rel=1e-13)
+    assert len(list(identify_variables(replaced))) == 20
 
 
 @pytest.mark.parametrize("spoil", ["integer", "floor"])
