@@ -9,7 +9,6 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy.special import ndtr
 
 from alm_opt.formulas.returns import Yearly
-from alm_opt.formulas.roots import FAR
 from alm_opt.formulas.top_up import ACROSS
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.outcome import Outcome, stage_returns
@@ -189,7 +188,7 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
         _add_objective(model, setup, ndtr(score), score)
         return
     nodes = range(len(ACROSS))
-    model.score = pyo.Var(nodes, initialize=0.0, bounds=(-FAR, FAR))
+    model.score = pyo.Var(nodes, initialize=0.0)
     roots = Expression.of(*model.score.values(), shape=ACROSS.shape)
     failure = outcome.shortfall.failure(roots)
     if setup.form.objective == "probability":
@@ -203,5 +202,4 @@ def _add_implicit_goal(model: Any, setup: Setup, outcome: Outcome) -> None:
             expr=(Formula(np.log(failure / ndtr(-numbers["score"]))), 0)
         )
         _add_objective(model, setup, numbers["unit"] * amount)
-    # Not equalities: a line that is covered all the way has no root.
-    _add_rows(model, "goal", nodes, outcome.shortfall(roots) - amount, None, 0)
+    _add_rows(model, "goal", nodes, outcome.shortfall(roots) - amount, 0, 0)

@@ -209,7 +209,16 @@ class Descent:
     ) -> Solution:
         with np.errstate(all="ignore"):
             start = self.compiled.lift(Evaluation(self.setup, weights), base, smoothing)
-            solution = solve(self.program, self._smoothed(smoothing), start, options, **aim)
+            instance, roots = self._smoothed(smoothing), self.compiled.columns("score")
+            lines = self.compiled.rows("goal")
+            if len(roots) == len(lines) > 1 and "held" not in aim:
+                # A top-up's line that is covered all the way, or not at all, has no root to find.
+                rootless = abs(start[roots]) > 12
+                instance, aim = (
+                    without(instance, [lines[rootless]]),
+                    aim | {"held": roots[rootless]},
+                )
+            solution = solve(self.program, instance, start, options, **aim)
         self.effort.runs += 1
         self.effort.iterations += solution.iterations
         return solution

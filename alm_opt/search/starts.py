@@ -47,7 +47,8 @@ _BATCH = 2_000_000
 def is_regular(descent: Descent) -> bool:
     """Say whether more drift and less variance are better in every year, in one market."""
     setup = descent.setup
-    form, numbers = setup.form, setup.numbers
+    form, numbers, layout = setup.form, setup.numbers, setup.layout
+    before_top_up = (form.top_up_step or 0) // form.per_year
     return bool(
         not descent.foreign
         and form.rate is None
@@ -55,8 +56,8 @@ def is_regular(descent: Descent) -> bool:
         and not form.hurdle_steps
         and numbers.get("score", 0.0) >= 0
         and np.all(numbers["amounts"] >= 0)
-        and len(setup.layout.stage_year) == len(setup.layout.first_year)
-        and form.top_up_step is None
+        and layout.free_stages.sum() == len(layout.free)
+        and set(layout.block[:before_top_up].tolist()) <= layout.fixed.keys()
     )
 
 

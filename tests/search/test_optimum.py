@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import alm_opt as alm
+from alm_opt.solver import ipopt
 from benchmarks.random_models import problem_of, random_model
 from benchmarks.reference import Reference
 from benchmarks.rival import Rival
@@ -220,3 +221,18 @@ def test_the_frontier_is_efficient():
         other = problem.evaluate(dict(zip(problem.assets, weights, strict=True)))
         calmer = frontier["deviation"] >= other.deviation
         assert weights[2] > 0.6 or (frontier["mean"][calmer] >= other.mean).all()
+
+
+def test_a_search_that_does_not_converge_is_never_optimal(monkeypatch):
+    run = ipopt.run
+    monkeypatch.setattr(
+        ipopt,
+        "run",
+        lambda functions, call, options: run(functions, call, {**options, "max_iter": 0}),
+    )
+    result = saving().solve()
+    assert (result.status, result.weights, result.value) == ("failed", None, None)
+    # Where the bound is at fault anyway, the checker says so, and that the search gave up.
+    result = saving(market=TWO_ASSETS, method={"tolerance": 0}).solve(verify=True)
+    assert result.status == "unproven"
+    assert said(result, "only the best that it saw")
