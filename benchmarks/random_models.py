@@ -93,7 +93,7 @@ def random_policies(random, years, money):
         row = {
             "age": int(random.integers(25, 65)),
             "term": term,
-            "duration": int(random.integers(term)),
+            "duration": min(int(random.integers(term)), 30),
         }
         row["count"] = int(random.choice([1, 10, 1000, 100_000]))
         row |= [

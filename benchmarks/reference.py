@@ -235,11 +235,16 @@ class Reference:
         )
 
     def _top_up(self, returns):
-        """Integrate over the calmer stage, and invert the other's bound."""
+        """Integrate over one stage, and invert the other's bound."""
         split, first, second = self.stages()
         assets = -self.at(self.bound(first, *self.exponents(returns, 0, split, False)), -GRID)
         owed = self.at(self.bound(second, *self.exponents(returns, split, self.steps, True)), GRID)
-        calm, wild = sorted((assets, owed), key=lambda values: abs(values[1500] - values[1300]))
+        # The assets' bound may turn back, so it is inverted only where the other is nearly flat.
+        steady = np.all(np.diff(assets[600:2200]) >= 0)
+        flat = owed[1500] - owed[1300] <= (0.02 if steady else 1e-4) * abs(
+            assets[1500] - assets[1300]
+        )
+        calm, wild = (owed, assets) if flat else (assets, owed)
         amount = self.model["top_up"].get("amount", 0)
         if wild[1500] - wild[1300] <= 1e-13 * abs(wild[1400]):
             sure = calm[1400] + wild[1400]

@@ -1,12 +1,13 @@
 """The checker: the theorems and the direct tests of one solution, and the verdict in words."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from alm_opt.checks.levels import LEVEL_TOLERANCE, Level, failure_chance, level_error, top_up_level
+from alm_opt.checks.levels import LEVEL_TOLERANCE, Level, failure_chance, level_of, top_up_level
 from alm_opt.checks.theorems import Theorems, least_drift
 from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.formulas.factor import OneFactor
@@ -77,7 +78,7 @@ class Checker:
             missed = form.objective == "probability" and hurdle is None and score < 0
             return Level(hurdle, score, threshold, failure=float(missed), exact=True)
         failure = failure_chance(total, lower, form.side, threshold, z if factor is lower else None)
-        return Level(hurdle, score, threshold, level_error(factor, z, threshold), failure)
+        return replace(level_of(factor, hurdle, form.side, score, threshold), failure=failure)
 
     def _check_goal(self) -> None:
         evaluation, numbers, objective = self.evaluation, self.setup.numbers, self.form.objective

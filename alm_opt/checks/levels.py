@@ -8,12 +8,17 @@ from scipy.special import ndtr
 from alm_opt.formulas import TINY, Floats, Values
 from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.quadrature import cells_around
-from alm_opt.formulas.roots import chance_not_positive, nearest_crossing, relative_gap, tabulated
+from alm_opt.formulas.roots import (
+    FAR,
+    chance_not_positive,
+    nearest_crossing,
+    relative_gap,
+    tabulated,
+)
 from alm_opt.formulas.sums import LognormalSum
 from alm_opt.formulas.top_up import ACROSS, WEIGHTS, Shortfall
 
 LEVEL_TOLERANCE = 1e-4
-#: An excess chance of failure below this never counts, however small the chance asked for.
 NEGLIGIBLE = 1e-6
 
 
@@ -37,6 +42,8 @@ class Level:
         True if the outcome is riskless.
     simulated : bool
         True if `failure` comes from simulation.
+    negligible : float
+        An excess chance of failure that never counts, however small the chance asked for.
     """
 
     hurdle: int | None
@@ -46,6 +53,7 @@ class Level:
     failure: float = 0.0
     exact: bool = False
     simulated: bool = False
+    negligible: float = NEGLIGIBLE
 
     @property
     def asked(self) -> float:
@@ -54,14 +62,18 @@ class Level:
 
     def too_risky(self, tolerance: float) -> bool:
         """Say whether the chance of failure exceeds the claimed one by more than a tolerance."""
-        return not self.failure <= max(self.asked * (1 + tolerance), self.asked + NEGLIGIBLE)
+        return not self.failure <= max(self.asked * (1 + tolerance), self.asked + self.negligible)
 
 
-def level_error(factor: OneFactor, z: float, threshold: float) -> float:
-    """Return P(f(Z) <= threshold) - Phi(z), from all the roots of f."""
+def level_of(
+    factor: OneFactor, hurdle: int | None, side: int, score: float, threshold: float
+) -> Level:
+    """Return a figure's level with its error, from all the roots of its bound."""
     if np.all(factor.amounts * factor.slope >= 0):
-        return 0.0
-    return chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(z))
+        return Level(hurdle, score, threshold)
+    error = chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(side * score))
+    # A bound that turns back short of the threshold calls impossible what is only unlikely.
+    return Level(hurdle, score, threshold, error, negligible=1e-12 if score >= FAR else NEGLIGIBLE)
 
 
 def _given(total: LognormalSum, lower: OneFactor, z: Floats) -> tuple[Floats, Floats]:

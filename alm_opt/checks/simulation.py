@@ -59,7 +59,8 @@ class Simulation:
         if score is None:
             shifts = self._spread(paths, loss, direction)
         elif self._deaths is None:
-            shifts = np.array([score])
+            # A claim of near certainty may be far off, so then the way there is sampled too.
+            shifts = np.array([score]) if abs(score) < 4 else np.linspace(np.sign(score), score, 4)
         else:
             # Only the market's share of the way to the tail can be shifted.
             flat = paths.growth(np.zeros((paths.dimensions, 1)))

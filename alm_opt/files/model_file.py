@@ -14,6 +14,7 @@ from alm_opt.tables import read_text
 #: What a line that TOML refuses may hold, and what to write instead.
 _ADVICE = {
     r"[\u2018\u2019\u201c\u201d]": "Use plain quotes (\"), not a word processor's curly ones.",
+    r"[^\x00-\x7f]\\[^\x00-\x7f]": "If this is not what you typed, save the file as UTF-8.",
     r'"[^"]*\\[^"]*"': "Write a path with forward slashes, or in 'single quotes'.",
     r"=[^\"']*\d\s*%": 'A percentage needs quotes: "6%".',
     r"=[^\"']*(?<![\d.])\d+,\d": "Write decimals with a point (0.06), and no thousands separator.",
@@ -32,7 +33,8 @@ def load(path: str | os.PathLike[str]) -> Problem:
         With every mistake that was found, each with its file and its key or row.
     """
     path, mistakes = Path(path), Mistakes()
-    tables = _parsed(read_text(path), path)
+    # Text pasted from a web page or a mail brings spaces that look plain and are not.
+    tables = _parsed(read_text(path).replace("\N{NO-BREAK SPACE}", " "), path)
     with mistakes.caught(f"{path}: "):
         problem = Problem._from_tables(tables, path.absolute().parent)
         check_variants(problem)

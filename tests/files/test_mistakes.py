@@ -171,6 +171,10 @@ def test_files_from_windows_editors_load(tmp_path, encoding):
     )
 
 
+def test_no_break_spaces_are_spaces(tmp_path):
+    assert load(tmp_path, (" = ", " =\u00a0")).goal.confidence == 0.95
+
+
 def paths(node, path=()):
     children = (
         node.items()
