@@ -130,7 +130,7 @@ def sweep(folder):
         def theirs(method, points):
             return [method(drifts, covariance, amounts, level) for _, drifts, level in points]
 
-        times, values = race(ours, partial(theirs, peers.slsqp_formula, points))
+        times, values = race(ours, partial(theirs, peers.slsqp_formula, points), rounds=7)
         np.testing.assert_allclose(*values, rtol=1e-6)
         row(f"one point of a sweep over {key}", times[0] / 600, times[1] / 600, 1)
         (slow,), (near,) = race(partial(theirs, peers.slsqp_simulation, points[::100]), rounds=1)

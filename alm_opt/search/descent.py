@@ -38,6 +38,7 @@ _SPRINT = {
     "mumps_permuting_scaling": 0,
     "mumps_pivot_order": 0,
     "fast_step_computation": "yes",
+    "min_refinement_steps": 0,
 }
 _NEAR = _from_nearby(1e-7, max_iter=100)
 _PATH = _from_nearby(1e-4, max_iter=200)
