@@ -43,7 +43,10 @@ class Checker:
         self.missed_risk, self.converged = 0.0, True
         self.theorems: dict[str, dict[str, Any]] = {}
         self._broken: dict[str, str] = {}
-        self._check_goal() if self.form.top_up_step is None else self._check_top_up()
+        if self.form.top_up_step is None:
+            self._check_goal()
+        else:
+            self._check_top_up()
         self.hurdles = [self._check_hurdle(index) for index in range(len(self.setup.hurdles))]
 
     def _lower(self, total: LognormalSum) -> OneFactor:

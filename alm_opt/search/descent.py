@@ -106,7 +106,6 @@ class Point:
 class Effort:
     """What all the runs of one solve have cost."""
 
-    runs: int = 0
     iterations: int = 0
 
 
@@ -220,7 +219,6 @@ class Descent:
                     aim | {"held": roots[rootless]},
                 )
             solution = solve(self.program, instance, start, options, **aim)
-        self.effort.runs += 1
         self.effort.iterations += solution.iterations
         return solution
 

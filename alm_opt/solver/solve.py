@@ -25,16 +25,14 @@ class Solution:
     ----------
     status : str
         `solved`, `infeasible`, `diverged` or `failed`.
-    prices, bound_prices : ndarray
-        The change in the loss for a unit rise of the binding bound of each row, and of
-        each variable's own.
+    prices : ndarray
+        The change in the loss for a unit rise of each row's binding bound.
     """
 
     status: str
     message: str
     x: Vector
     prices: Vector
-    bound_prices: Vector
     iterations: int = 0
 
 
@@ -146,11 +144,11 @@ def solve(
     if elastic is not None:
         stretch[elastic] = np.where(np.isfinite(instance.row_lower[elastic]), 1.0, -1.0)
         moving[elastic - program.singles] = True
-    nothing = np.zeros(len(here.rows)), np.zeros(len(start))
+    nothing = np.zeros(len(here.rows))
     if np.any(lower > upper + FEASIBLE) or np.any(room[rest][~moving] < -FEASIBLE):
-        return Solution("infeasible", "The bounds contradict each other.", start, *nothing)
+        return Solution("infeasible", "The bounds contradict each other.", start, nothing)
     if not free.any() and elastic is None:
-        return Solution("solved", "Every variable is fixed.", here.x, *nothing)
+        return Solution("solved", "Every variable is fixed.", here.x, nothing)
 
     steepest = np.max(abs(here.gradient[free]), initial=0.0)
     scale = 1 / steepest if 1e-200 < steepest < np.inf else 1.0
@@ -177,8 +175,7 @@ def solve(
         reply.status,
         reply.message,
         reply.x[:-1],
-        np.concatenate([prices[0], reply.row_multipliers * here.scales[rest]]) / -scale,
-        prices[1] / -scale,
+        np.concatenate([prices, reply.row_multipliers * here.scales[rest]]) / -scale,
         reply.iterations,
     )
 
@@ -202,12 +199,12 @@ def _warmed(program: Program, call: ipopt.Call, here: Linearisation, scale: floa
 
 def _share_out(
     program: Program, instance: Instance, multipliers: Vector, lower: Vector, upper: Vector
-) -> tuple[Vector, Vector]:
+) -> Vector:
     """Give each bound's multiplier to the first single-variable row that sets that bound."""
     (columns, factors), (floors, caps) = _singles(program), _implied(program, instance)
     tight = np.where(multipliers[columns] > 0, caps == upper[columns], floors == lower[columns])
     owned, first = np.unique(columns[tight], return_index=True)
     owners = np.flatnonzero(tight)[first]
-    of_rows, of_variables = np.zeros(program.singles), multipliers.copy()
-    of_rows[owners], of_variables[owned] = multipliers[owned] / factors[owners], 0.0
-    return of_rows, of_variables
+    of_rows = np.zeros(program.singles)
+    of_rows[owners] = multipliers[owned] / factors[owners]
+    return of_rows
