@@ -26,11 +26,7 @@ def efficient_frontier(problem: "Problem", points: int) -> "pd.DataFrame":
     import pandas as pd
 
     description = problem._description
-    changes: dict[str, Any] = {"unset": []}
-    if description.top_up is not None:
-        changes["unset"].append("top_up")
-    if description.strategy.current is not None:
-        changes["unset"].append("strategy.current")
+    changes: dict[str, Any] = {"unset": ["top_up", "strategy.current"]}
     if description.plan.flows.discounting:
         capital = description.capital
         changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from alm_opt.description import values as v
-from alm_opt.description.assembly import KEYS, LISTS, PLANS
+from alm_opt.description.assembly import KEYS, LISTS, PLANS, TABLES
 from alm_opt.description.calibration import CONVENTIONS, listed_assets
 from alm_opt.description.goal import KEYS as GOAL_KEYS
 from alm_opt.description.market import Market, ShortRate
@@ -59,7 +59,7 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         raise InputError(f'found {shown(changes)}; write changes as {{"goal.confidence": 0.99}}.')
     result, mistakes = dict(tables), Mistakes()
     unset = changes.get("unset", ())
-    edits = [(key, None) for key in (unset if v.is_list(unset) else [unset])]
+    edits = [(_named(tables, key), None) for key in (unset if v.is_list(unset) else [unset])]
     edits += [(key, value) for key, value in changes.items() if key != "unset"]
     touched: set[Path] = set()
     for key, value in edits:
@@ -71,6 +71,14 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     if ("goal", "objective") in touched and isinstance(result.get("goal"), Mapping):
         result["goal"] = _without_leftovers(result["goal"], touched)
     return result
+
+
+def _named(tables: Mapping[str, Any], key: Any) -> Any:
+    """Return the full key of a limit or hurdle that is given by its name alone."""
+    for kind in LISTS if key not in KEYS else ():
+        if any(item.name and fold(item.name) == fold(key) for item in tables.get(kind, ())):
+            return join_key((kind, key))
+    return key
 
 
 def _leaves(path: Path, value: Any) -> Iterator[tuple[Path, Any]]:
@@ -96,12 +104,23 @@ def _with(tables: dict[str, Any], path: Path, value: Any, market: Any) -> dict[s
         raise InputError(f"{join_key(path)}: there is no table {top}. {suggestion(top, KEYS)}")
     if top in LISTS and len(path) > 1:
         return tables | {top: _with_item(top, tables.get(top) or (), path, value)}
+    if value is None and _is_at_its_default(tables, path):
+        return tables
     if len(path) == 1 and isinstance(value, Section) and top in PLANS:
         tables = {key: table for key, table in tables.items() if key not in PLANS}
     if top == "market" and isinstance(market, Market):
         path, tables = _by_asset(path, tables, market)
     edited: dict[str, Any] = _edited(tables, path, 0, value)
     return edited
+
+
+def _is_at_its_default(tables: Mapping[str, Any], path: Path) -> bool:
+    """Say whether a path is a real key that is not set, so that unsetting it changes nothing."""
+    table = tables.get(path[0])
+    if len(path) == 2 and path[0] in TABLES and path[1] in TABLES[path[0]].model_fields:
+        keys = table.given if isinstance(table, Section) else table or {}
+        return isinstance(keys, Mapping) and path[1] not in keys
+    return len(path) == 1 and table is None
 
 
 def _with_item(kind: str, items: Sequence[Any], path: Path, value: Any) -> list[Any]:

@@ -36,6 +36,11 @@ def test_limits_are_added_and_taken_away():
     assert changed.strategy.max_step is None
 
 
+def test_unset_takes_a_bare_name_and_a_key_that_is_not_set():
+    changed = PROBLEM.override({"unset": ["Equity cap", "top_up", "method.bound", "market.shock"]})
+    assert (changed.limits, changed.market) == ((), PROBLEM.market)
+
+
 def test_one_asset_is_changed_by_name():
     assert PROBLEM.override({"market.drift.equity": 0.2}).market.calibration.drift.tolist() == [
         0.03,
