@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:
     sides = ("left" if place in prose else "right" for place in range(len(cells)))
     laid = (
-        f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+        f'<{tag} style="text-align:{side};padding:.2em .6em">{escape(cell)}</{tag}>'
         for cell, side in zip(cells, sides, strict=True)
     )
     return f"<tr>{''.join(laid)}</tr>"

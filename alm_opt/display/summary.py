@@ -231,6 +231,12 @@ def _hurdles(result: "Result") -> Table:
     )
 
 
+def _level_error(validity: Any) -> str:
+    """Return the level error without the machine's rounding."""
+    error = validity.level_error
+    return "n/a" if error is None else f"{round(error, 12) + 0.0:.2g}"
+
+
 def _checks(result: "Result") -> Table:
     validity, rows = result.validity, []
     if validity.failure_chance is None:
@@ -244,7 +250,7 @@ def _checks(result: "Result") -> Table:
                 f"{chance(validity.failure_asked)} is claimed.",
             ]
         )
-        rows.append(["Level error", f"{validity.level_error:.2g} (at most 0.0001 is allowed)."])
+        rows.append(["Level error", f"{_level_error(validity)} (at most 0.0001 is allowed)."])
         for number, theorem in validity.theorems.items():
             verdict = "Holds" if theorem.holds else "Does not apply" if number in "36" else "Fails"
             rows.append([f"Theorem {number}", f"{verdict}. {theorem.reason}"])
