@@ -1,6 +1,6 @@
 """The one error that bad input raises, and the helpers that word it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -63,3 +63,8 @@ def suggestion(found: object, known: Iterable[str]) -> str:
     if not shown:
         return "There are none to choose from."
     return f"Choose from {shown}{' and more' if len(names) > 20 else ''}."
+
+
+def in_a_sentence(parts: Sequence[str]) -> str:
+    """Return parts as prose lists them: "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))

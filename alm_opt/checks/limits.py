@@ -4,11 +4,28 @@ from typing import Any
 
 import numpy as np
 
+from alm_opt.formulas import Floats
 from alm_opt.formulation.evaluation import Evaluation
 from alm_opt.formulation.layout import Layout
 
 #: A limit binds if it has less room than this.
 BINDING = 1e-8
+
+
+def excess(sums: Floats, side: str, bound: float) -> Floats:
+    """Return how far a limit's sums lie beyond its `min` or its `max`."""
+    return sums - bound if side == "max" else bound - sums
+
+
+def step_too_large(layout: Layout, weights: Floats) -> float | None:
+    """Return the largest change in yearly weights, if it is beyond `max_step`."""
+    step = float(np.max(abs(np.diff(weights, axis=0)), initial=0.0))
+    return step if layout.max_step is not None and step > layout.max_step + BINDING else None
+
+
+def misses_cap(evaluation: Evaluation) -> bool:
+    """Say whether the goal has a constraint of its own, and the weights miss it."""
+    return evaluation.setup.cap is not None and bool(evaluation.cap_room() < -BINDING)
 
 
 def limits_of_given(evaluation: Evaluation, own: Layout) -> tuple[list[dict[str, Any]], list[str]]:
@@ -20,15 +37,15 @@ def limits_of_given(evaluation: Evaluation, own: Layout) -> tuple[list[dict[str,
     setup, layout = evaluation.setup, evaluation.setup.layout
     weights, entries, warnings = evaluation.weights[layout.block], [], []
     as_fixed = np.all(abs(weights - own.given_weights()[own.block]) <= BINDING, axis=1)
-    judged = ~(as_fixed & ~np.isin(own.block, own.free or own.block))
+    judged = own.free_years | ~as_fixed
     for rule in layout.rules:
         years = np.arange(len(weights))[rule.years][judged[rule.years]]
         sums, binding = weights[years] @ rule.rows.T, False
         for side, bound in rule.bounds.items():
-            excess = (sums - bound) * (1 if side == "max" else -1)
-            binding |= bool(np.any(abs(excess) <= BINDING))
-            if np.any(excess > BINDING):
-                year, row = np.unravel_index(np.argmax(excess), excess.shape)
+            beyond = excess(sums, side, bound)
+            binding |= bool(np.any(abs(beyond) <= BINDING))
+            if np.any(beyond > BINDING):
+                year, row = np.unravel_index(np.argmax(beyond), beyond.shape)
                 warnings.append(
                     f'This mix misses the limit "{rule.name}": it '
                     f"holds {sums[year, row]:.6g} in year "
@@ -37,9 +54,8 @@ def limits_of_given(evaluation: Evaluation, own: Layout) -> tuple[list[dict[str,
         entries.append({"name": rule.name, "binding": binding, "shadow_price": None, "sides": {}})
     if not layout.short_selling and np.any(weights[judged] < -BINDING):
         warnings.append("This mix has a negative weight, though strategy.short_selling is false.")
-    step = np.max(abs(np.diff(weights, axis=0)), initial=0.0)
-    if layout.max_step is not None and step > layout.max_step + BINDING:
+    if (step := step_too_large(layout, weights)) is not None:
         warnings.append(f"This mix moves by {step:.6g} in one step, beyond strategy.max_step.")
-    if setup.cap is not None and evaluation.cap_room() < -BINDING:
+    if misses_cap(evaluation):
         warnings.append(f"This mix misses {setup.cap}.")
     return entries, warnings

@@ -10,6 +10,8 @@ import typer
 from alm_opt.errors import Mistakes
 
 if TYPE_CHECKING:
+    from rich.console import Console
+
     from alm_opt.problem import Problem
     from alm_opt.result import Result
 
@@ -44,17 +46,20 @@ def complain(kind: str, sentences: Iterable[str]) -> None:
         print(f"{kind}: {literal(sentence).plain}", file=sys.stderr)
 
 
+def console() -> "Console":
+    """Return standard output for Rich: as wide as the terminal, or a fixed width in a pipe."""
+    from rich.console import Console
+
+    return Console(width=None if sys.stdout.isatty() else 110)
+
+
 def print_result(result: "Result", as_json: bool) -> None:
     """Print a result on standard output and its warnings on standard error."""
     if as_json:
         print(result.to_json())
     else:
-        from rich.console import Console
-
         from alm_opt.display.terminal import renderable
 
-        Console(width=None if sys.stdout.isatty() else 110).print(
-            renderable(result, warnings=False)
-        )
+        console().print(renderable(result, warnings=False))
     sys.stdout.flush()
     complain("Warning", result.warnings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm_opt.cli.common import Changes, Json, Model, complain, loaded
+from alm_opt.cli.common import Changes, Json, Model, complain, console, loaded
 
 if TYPE_CHECKING:
     from alm_opt.problem import Problem
@@ -86,16 +86,14 @@ def _overruled(problem: "Problem", settings: list[str]) -> list[str]:
 
 
 def _print(rows: "Rows", title: str, out: Path | None, as_json: bool) -> None:
-    from rich.console import Console
-
     from alm_opt.studies.output import dump_json
     from alm_opt.studies.terminal import remarks, renderable
 
     if as_json:
         dump_json(rows, sys.stdout)
     elif out is None:
-        console = Console(width=None if sys.stdout.isatty() else 110)
-        console.print(renderable(rows, title, console.width))
+        screen = console()
+        screen.print(renderable(rows, title, screen.width))
     sys.stdout.flush()
     sentences = remarks(rows)
     if len(sentences) > _REMARKS:

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,17 @@ def check_variants(problem: Problem) -> None:
             problem.override(changes)
     # Values are not judged here: one may be right only beside the others of its point.
     for key, values in variants.sweep.items():
-        try:
-            problem.override({key: values[0]})
-        except InputError as error:
-            mistakes.problems += [f"sweep: {each}" for each in error.problems if is_wrong_key(each)]
+        mistakes.problems += [f"sweep: {each}" for each in wrong_keys(problem, {key: values[0]})]
     mistakes.refuse()
+
+
+def wrong_keys(problem: Problem, changes: Mapping[str, Any]) -> list[str]:
+    """Return the mistakes in some changes that are about a key or name that does not exist."""
+    try:
+        problem.override(changes)
+    except InputError as error:
+        return [each for each in error.problems if is_wrong_key(each)]
+    return []
 
 
 def _parsed(text: str, path: Path) -> dict[str, Any]:

@@ -120,6 +120,11 @@ class Layout:
         return rules
 
     @property
+    def free_years(self) -> NDArray[np.bool_]:
+        """A mask of the years that are not fixed; of all years, if all are."""
+        return np.isin(self.block, self.free or self.block)
+
+    @property
     def first_free_year(self) -> int:
         """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
         return int(self.first_year[(self.free or [0])[0]])

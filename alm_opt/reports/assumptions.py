@@ -4,6 +4,7 @@ import numpy as np
 
 from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.description.policies import Policies
+from alm_opt.errors import in_a_sentence
 from alm_opt.formulas import Floats
 from alm_opt.reports import scenarios
 from alm_opt.reports.content import (
@@ -12,7 +13,6 @@ from alm_opt.reports.content import (
     Number,
     Section,
     Table,
-    listed,
     percent,
     plain,
     share,
@@ -69,7 +69,7 @@ def _strategy(subject: Subject) -> str:
         every = "year" if strategy.review_every == 1 else f"{strategy.review_every} years"
         words = [f"A glide path, reviewed every {every}"]
     if fixed := [span(*phase.years) for phase in strategy.fixed if phase.years]:
-        words.append(f"fixed in {listed(fixed)}")
+        words.append(f"fixed in {in_a_sentence(fixed)}")
     if strategy.max_step is not None:
         words.append(f"no share moves by more than {strategy.max_step * 100:.10g} points at a time")
     words.append("short selling allowed" if strategy.short_selling else "no short selling")

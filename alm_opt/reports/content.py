@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from alm_opt.charts.style import Chart
 from alm_opt.display import numbers
+from alm_opt.errors import in_a_sentence
 
 DAGGER = "†"
 DAGGER_NOTE = f"{DAGGER} Unproven: this figure failed the checks, so do not rely on it."
@@ -179,15 +180,10 @@ class Report(NamedTuple):
     record: Points
 
 
-def listed(names: Sequence[str]) -> str:
-    """Return names as a sentence lists them."""
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-
-
 def quoted(names: Sequence[str], most: int = 3) -> str:
     """Return the user's names in quotes as a sentence lists them, counting those beyond `most`."""
     rest = [f"{len(names) - most} more"] if len(names) > most else []
-    return listed([*(f'"{name}"' for name in names[:most]), *rest])
+    return in_a_sentence([*(f'"{name}"' for name in names[:most]), *rest])
 
 
 def span(first: int, last: int) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from alm_opt.checks.limits import BINDING
+from alm_opt.checks.limits import BINDING, excess, misses_cap, step_too_large
 from alm_opt.description.description import Description
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import STEP, Layout, Rule
@@ -21,7 +21,7 @@ from alm_opt.reports.content import (
     share,
     span,
 )
-from alm_opt.reports.subject import Subject, attempt, free_years
+from alm_opt.reports.subject import Subject, attempt
 from alm_opt.result import Result
 
 SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
@@ -30,12 +30,11 @@ SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
 def _sums(layout: Layout, rule: Rule, weights: Floats) -> Floats:
     """Return what a limit bounds, in the years that it binds; one mix stands for every year."""
     weights = np.broadcast_to(weights, (len(layout.block), len(layout.assets)))
-    return np.asarray(weights[rule.years][free_years(layout)[rule.years]] @ rule.rows.T)
+    return np.asarray(weights[rule.years][layout.free_years[rule.years]] @ rule.rows.T)
 
 
 def _breaks(rule: Rule, sums: Floats) -> bool:
-    floor, cap = rule.bounds.get("min", -np.inf), rule.bounds.get("max", np.inf)
-    return bool(np.any(sums < floor - BINDING) or np.any(sums > cap + BINDING))
+    return any(np.any(excess(sums, *each) > BINDING) for each in rule.bounds.items())
 
 
 def missed_limits(description: Description, weights: Floats) -> list[str]:
@@ -49,7 +48,7 @@ def missed_by(result: Result) -> list[str]:
     evaluation, weights = result._evaluation, result._by_year
     if evaluation is None or weights is None:
         return []
-    layout, cap = evaluation.setup.layout, evaluation.setup.cap
+    layout = evaluation.setup.layout
     missed = missed_limits(result.problem._description, weights)
     missed += [
         hurdle.name
@@ -58,11 +57,10 @@ def missed_by(result: Result) -> list[str]:
     ]
     if not layout.short_selling and weights.min() < -BINDING:
         missed.append("no short selling")
-    step = np.max(abs(np.diff(weights, axis=0)), initial=0.0)
-    if layout.max_step is not None and step > layout.max_step + BINDING:
+    if step_too_large(layout, weights) is not None:
         missed.append(STEP)
-    if cap is not None and evaluation.cap_room() < -BINDING:
-        missed.append(cap)
+    if misses_cap(evaluation):
+        missed.append(evaluation.setup.cap or "")
     return list(dict.fromkeys(missed))
 
 

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from alm_opt.charts import style
-from alm_opt.description.overrides import is_wrong_key, join_key, split_key
+from alm_opt.description.overrides import join_key, split_key
 from alm_opt.description.section import shown
 from alm_opt.errors import InputError, Mistakes, fold
+from alm_opt.files.model_file import wrong_keys
 from alm_opt.formulation.layout import Layout
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import changes_picture
 from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share
 from alm_opt.reports.limits import missed_by
-from alm_opt.reports.subject import HELD, Subject, attempt, figure_of, free_years, has_choice
+from alm_opt.reports.subject import HELD, Subject, attempt, figure_of, has_choice
 from alm_opt.result import Result
 
 if TYPE_CHECKING:
@@ -35,11 +36,8 @@ def refuse_wrong_keys(problem: "Problem") -> None:
     """Refuse scenarios that name a key, a limit or an asset that does not exist."""
     mistakes = Mistakes()
     for name, changes in problem._variants.scenarios.items():
-        try:
-            problem.override(changes)
-        except InputError as error:
-            for sentence in filter(is_wrong_key, error.problems):
-                mistakes.add(f"{join_key(('scenario', name))}: {sentence}")
+        for sentence in wrong_keys(problem, changes):
+            mistakes.add(f"{join_key(('scenario', name))}: {sentence}")
     mistakes.refuse()
 
 
@@ -75,13 +73,13 @@ def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
         With the reason, if the base has no mix for the scenario's assets or years.
     """
     places = {fold(asset): at for at, asset in enumerate(layout.assets)}
-    assets, chosen = subject.problem.assets, free_years(subject.layout)
+    assets, chosen = subject.problem.assets, subject.layout.free_years
     if gone := [assets[at] for at in subject.held if fold(assets[at]) not in places]:
         raise InputError(f"The mix cannot be kept without {quoted(gone)}.")
     path = np.zeros((len(chosen), len(places)))
     for at in subject.held:
         path[:, places[fold(assets[at])]] = subject.weights[:, at]
-    weights, open_years = layout.given_weights()[layout.block], free_years(layout)
+    weights, open_years = layout.given_weights()[layout.block], layout.free_years
     if np.ptp(path[chosen], axis=0).max() <= HELD:
         weights[open_years] = path[subject.first_free]
     elif len(open_years) == len(chosen) and chosen[open_years].all():

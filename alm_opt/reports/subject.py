@@ -29,11 +29,6 @@ def has_choice(layout: Layout) -> bool:
     return bool(layout.free) and len(layout.assets) > 1
 
 
-def free_years(layout: Layout) -> Any:
-    """Return a mask of the years that are not fixed; of all years, if all are."""
-    return np.isin(layout.block, layout.free or list(layout.fixed))
-
-
 def attempt(problem: "Problem", changes: Mapping[str, Any], weights: Any = None) -> Result:
     """Solve a changed problem, or evaluate weights in it. A refusal is a failed result."""
     try:
@@ -79,8 +74,6 @@ class Subject:
         self.in_chance = self.description.goal.objective == "probability"
         self.owes = self.description.plan.flows.discounting
         self.name = summary.figure_name(result)
-        if self.name == "Wealth" and self.description.goal.objective != "quantile":
-            self.name = "Risk-adjusted wealth"
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
 
     @cached_property
@@ -104,7 +97,7 @@ class Subject:
     @property
     def first_free(self) -> int:
         """The first year, from 0, whose mix is not fixed; 0 if all are."""
-        return int(np.argmax(free_years(self.layout)))
+        return self.layout.first_free_year - 1
 
     @property
     def hopeless(self) -> bool:

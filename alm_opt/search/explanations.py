@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from alm_opt.errors import in_a_sentence
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.optimum import Verdict
 
@@ -13,16 +14,12 @@ def why_infeasible(
     if not conflict:
         return ["No mix meets the constraints that were added to the model, with the limits."]
     names = [f'"{name}"' for name in conflict]
-    listed = _listed(names) + (" together" if len(names) > 1 else "")
+    listed = in_a_sentence(names) + (" together" if len(names) > 1 else "")
     given = ["weights add up to 100%"]
     given += [] if setup.layout.short_selling else ["none is negative"]
     given += ["the fixed phases stay"] if setup.layout.fixed else []
     given += ["the model's own constraints hold"] if foreign else []
-    return [f"No mix meets {listed}, given that {_listed(given)}.", *map(_way_out, remedies)]
-
-
-def _listed(parts: list[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+    return [f"No mix meets {listed}, given that {in_a_sentence(given)}.", *map(_way_out, remedies)]
 
 
 def _way_out(remedy: dict[str, Any]) -> str:
