@@ -138,7 +138,9 @@ def _unsolved(verdict: Verdict) -> dict[str, Any]:
     user then needs the checker's reasons, not Ipopt's.
     """
     if verdict.point is not None and Checker(verdict.point.evaluation).objections():
-        return {"status": "unproven", "_evaluation": verdict.point.evaluation}
+        evaluation = verdict.point.evaluation
+        limits = limits_of_given(evaluation, evaluation.setup.layout)[0]
+        return {"status": "unproven", "_evaluation": evaluation, "limits": limits}
     return {"status": verdict.status, "warnings": [why_not_solved(verdict)]}
 
 

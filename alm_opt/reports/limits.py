@@ -182,7 +182,8 @@ def section(subject: Subject) -> Section | None:
     if not subject.layout.rules:
         return None
     blocks: list[Block] = []
-    if subject.recommends:
+    priced = all(limit.shadow_price is not None for limit in subject.result.limits)
+    if subject.recommends and priced:
         binding = [limit for limit in subject.result.limits if limit.sides]
         loose = "No limit binds: the mix has room under each, so easing one a little gains nothing."
         blocks = _prices(subject, binding) if binding else [loose]

@@ -223,7 +223,7 @@ def test_the_frontier_is_efficient():
         assert weights[2] > 0.6 or (frontier["mean"][calmer] >= other.mean).all()
 
 
-def test_a_search_that_does_not_converge_is_never_optimal(monkeypatch):
+def test_a_search_that_does_not_converge_is_never_optimal(monkeypatch, tmp_path):
     run = ipopt.run
     monkeypatch.setattr(
         ipopt,
@@ -236,3 +236,11 @@ def test_a_search_that_does_not_converge_is_never_optimal(monkeypatch):
     result = saving(market=TWO_ASSETS, method={"tolerance": 0}).solve(verify=True)
     assert result.status == "unproven"
     assert said(result, "only the best that it saw")
+    # Its limits are listed without prices, and a report does not call them slack.
+    cap = {"name": "cap", "assets": ["equity"], "max": 0.1}
+    market = WITH_CASH | {"drift": [0.06, 0.12]}
+    problem = saving(market=market, limits=[cap], method={"tolerance": 0})
+    result = alm.report(problem, tmp_path / "report.html")
+    assert said(result, "only the best that it saw")
+    assert (result.limits[0].binding, result.limits[0].shadow_price) == (True, None)
+    assert "No limit binds" not in (tmp_path / "report.html").read_text("utf-8")
