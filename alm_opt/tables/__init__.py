@@ -1,17 +1,18 @@
 """Tables from text files, workbooks and DataFrames, through one reader.
 
-`sources` turns a file into a `Grid` of text cells, `body` cuts the `Table` out of it, and each
-`read_*` function asks that table for its columns. Bad input raises `InputError`.
+It has three steps, and each imports only those before it: `grids` turns a file into text cells,
+`layouts` cuts the table out of them, and `meanings` asks that table for its columns. The modules
+beside this one serve all three. Bad input raises `InputError`.
 """
 
-from alm_opt.tables.amounts import AmountTable, read_amounts
-from alm_opt.tables.assumptions import Assumptions, read_assumptions
-from alm_opt.tables.correlation import CorrelationTable, read_correlation
-from alm_opt.tables.history import History, read_history
-from alm_opt.tables.mortality import LifeTable, read_mortality
-from alm_opt.tables.policies import PolicyRows, read_policies
+from alm_opt.tables.grids.text import read_text
+from alm_opt.tables.meanings.amounts import AmountTable, read_amounts
+from alm_opt.tables.meanings.assumptions import Assumptions, read_assumptions
+from alm_opt.tables.meanings.correlation import CorrelationTable, read_correlation
+from alm_opt.tables.meanings.history import History, read_history
+from alm_opt.tables.meanings.mortality import LifeTable, read_mortality
+from alm_opt.tables.meanings.policies import PolicyRows, read_policies
 from alm_opt.tables.reference import Loaded
-from alm_opt.tables.text import read_text
 
 __all__ = [
     "AmountTable",

@@ -1,6 +1,7 @@
 """Cells as text: the one form to which files, workbooks and DataFrames are reduced."""
 
 import datetime
+import re
 import unicodedata
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -47,6 +48,11 @@ def shown(cell: str) -> str:
 def name_key(name: object) -> str:
     """Return the form in which the names in a table are compared."""
     return fold(unicodedata.normalize("NFKC", shown(str(name))))
+
+
+def heading_key(heading: str) -> str:
+    """Return the form in which headings are compared: "Death benefit" is death_benefit."""
+    return re.sub(r"[\s_.()*:#-]", "", name_key(heading[:500]))
 
 
 def quoted(cell: str) -> str:

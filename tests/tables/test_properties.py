@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from alm_opt.errors import InputError
 from alm_opt.tables import read_amounts, read_history, read_policies
-from alm_opt.tables.delimited import _plain_columns
+from alm_opt.tables.grids.delimited import _plain_columns
 from tests.tables.samples import CLEAN, meaning
 
 seeded = settings(

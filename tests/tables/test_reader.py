@@ -143,7 +143,7 @@ def test_all_kinds_of_mistake_are_shown_and_the_rest_counted(saved):
 
 def test_size_limits(saved, monkeypatch):
     reference = saved(column(*"12345"))
-    monkeypatch.setattr("alm_opt.tables.grid._MAX_ROWS", 3)
+    monkeypatch.setattr("alm_opt.tables.grids.grid._MAX_ROWS", 3)
     assert "limit is 10,000,000" in refusal(read_amounts, reference)
-    monkeypatch.setattr("alm_opt.tables.text.MAX_TABLE_BYTES", 10)
+    monkeypatch.setattr("alm_opt.tables.grids.text.MAX_TABLE_BYTES", 10)
     assert "bytes, and the limit" in refusal(read_amounts, reference)

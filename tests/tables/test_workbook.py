@@ -74,5 +74,5 @@ def test_a_wrong_stated_size_loses_no_row(saved):
 def test_damaged_or_too_large(saved, monkeypatch):
     data = workbook(A=[["year", "amount"], [1, 5]])
     assert "not a workbook that can be read" in refusal(read_amounts, saved(data[:-200]))
-    monkeypatch.setattr("alm_opt.tables.text.MAX_TABLE_BYTES", len(data) + 1)
+    monkeypatch.setattr("alm_opt.tables.grids.text.MAX_TABLE_BYTES", len(data) + 1)
     assert "unpacked" in refusal(read_amounts, saved(data))

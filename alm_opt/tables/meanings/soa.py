@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from alm_opt.errors import InputError
-from alm_opt.tables.body import drop_totals_and_notes
 from alm_opt.tables.cells import as_cell, name_key
-from alm_opt.tables.grid import Grid, Header, Rows, build_grid
+from alm_opt.tables.grids.grid import Grid, Header, Rows, build_grid
+from alm_opt.tables.grids.text import decode
+from alm_opt.tables.layouts.body import drop_totals_and_notes
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.reference import Reference
-from alm_opt.tables.table import Table
-from alm_opt.tables.text import decode
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element

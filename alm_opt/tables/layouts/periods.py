@@ -8,8 +8,8 @@ import numpy as np
 
 from alm_opt.tables.cells import Integers, Mask
 from alm_opt.tables.dates import is_date, month_number, readings
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import listed
-from alm_opt.tables.table import Table
 
 # The longest run of days between two closing prices: a weekend between public holidays.
 _LONGEST_CLOSURE = 7

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from alm_opt.capacity import MAX_POLICY_ROWS
-from alm_opt.tables.body import open_table
 from alm_opt.tables.cells import Floats, Integers, name_key, quoted, shown
-from alm_opt.tables.grid import too_many_rows
-from alm_opt.tables.headings import Layout
-from alm_opt.tables.mortality import OLDEST_AGE
+from alm_opt.tables.grids.grid import too_many_rows
+from alm_opt.tables.layouts.body import open_table
+from alm_opt.tables.layouts.headings import Layout
+from alm_opt.tables.layouts.table import Kind, Table
+from alm_opt.tables.meanings.mortality import OLDEST_AGE
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, parse_reference
-from alm_opt.tables.table import Kind, Table
 
 _MONEY = ("premium", "death_benefit", "maturity_benefit", "annuity")
 _SUM_INSURED = ("sum_assured", "sum_insured", "face")

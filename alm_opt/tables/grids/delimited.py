@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from alm_opt.errors import InputError
-from alm_opt.tables.aligned import SPACINGS, aligned_grid, split_line
 from alm_opt.tables.cells import TEXT, Cells
-from alm_opt.tables.grid import (
+from alm_opt.tables.grids.aligned import SPACINGS, aligned_grid, split_line
+from alm_opt.tables.grids.grid import (
     BATCH_ROWS,
     HEAD_ROWS,
     Batch,

@@ -7,12 +7,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from alm_opt.tables.assets import check_asset_count
-from alm_opt.tables.body import open_table
 from alm_opt.tables.cells import Floats, name_key
-from alm_opt.tables.headings import Layout
+from alm_opt.tables.layouts.body import open_table
+from alm_opt.tables.layouts.headings import Layout
+from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
+from alm_opt.tables.meanings.assets import check_asset_count
 from alm_opt.tables.reference import Loaded, parse_reference
-from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
 
 Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from alm_opt.capacity import MAX_ASSETS
 from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import name_key
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import Problems
-from alm_opt.tables.table import Table
 
 
 def check_asset_count(count: int, origin: str) -> None:

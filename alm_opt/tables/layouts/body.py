@@ -6,23 +6,26 @@ from collections.abc import Mapping
 import numpy as np
 
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import TEXT, Mask, as_cell, name_key, quoted, shown
+from alm_opt.tables.cells import TEXT, Mask, as_cell, heading_key, name_key, quoted, shown
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grid import Grid
-from alm_opt.tables.headings import Layout, Matcher, heading_key
+from alm_opt.tables.grids.grid import Grid
+from alm_opt.tables.grids.sources import open_grid
+from alm_opt.tables.layouts.headings import Layout, Matcher
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.notes import is_marked_note, is_note, is_total
 from alm_opt.tables.numerals import is_number, parse_numbers
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Reference
-from alm_opt.tables.sources import open_grid
-from alm_opt.tables.table import Table
 
 
 def open_table(reference: Reference, layout: Layout, *, report: bool = False) -> Table:
     """Read a table whose columns go by name. See `cut_table` for `report`."""
     matcher = Matcher(layout, reference.keys.get("columns", {}), reference.origin)
     return named_table(
-        reference, open_grid(reference, matcher.find, layout), matcher, report=report
+        reference,
+        open_grid(reference, matcher.find, layout.names, layout.required[-1][0]),
+        matcher,
+        report=report,
     )
 
 

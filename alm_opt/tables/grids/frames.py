@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import STORED, TEXT, Cells, as_cell
-from alm_opt.tables.grid import Batch, Grid, batch_of, build_grid, check_rows
-from alm_opt.tables.headings import heading_key
+from alm_opt.tables.cells import STORED, TEXT, Cells, as_cell, heading_key
+from alm_opt.tables.grids.grid import Batch, Grid, batch_of, build_grid, check_rows
 from alm_opt.tables.problems import Problems
 
 _BATCH_ROWS = 50_000

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import dropwhile
 from typing import NamedTuple
 
-from alm_opt.tables.grid import Grid, build_grid
+from alm_opt.tables.grids.grid import Grid, build_grid
 from alm_opt.tables.notes import is_note
 from alm_opt.tables.problems import Problems
 

@@ -1,14 +1,14 @@
 """Opens whatever a table reference points at."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from alm_opt.errors import InputError
-from alm_opt.tables.delimited import text_grid
-from alm_opt.tables.frames import frame_grid, inline_grid
-from alm_opt.tables.grid import Finder, Grid
-from alm_opt.tables.headings import Layout
+from alm_opt.tables.grids.delimited import text_grid
+from alm_opt.tables.grids.frames import frame_grid, inline_grid
+from alm_opt.tables.grids.grid import Finder, Grid
+from alm_opt.tables.grids.text import decode, read_bytes
 from alm_opt.tables.reference import Reference, is_frame
-from alm_opt.tables.text import decode, read_bytes
 
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
@@ -24,14 +24,26 @@ def read_source(reference: Reference) -> bytes | None:
 
 
 def open_grid(
-    reference: Reference, find: Finder, layout: Layout | None = None, data: bytes | None = None
+    reference: Reference,
+    find: Finder,
+    names: Sequence[str] = (),
+    values: str | None = None,
+    data: bytes | None = None,
 ) -> Grid:
-    """Return the cells of a table. The contents tell its format, whatever the file is called."""
+    """Return the cells of a table. The contents tell its format, whatever the file is called.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The keys of an inline row.
+    values : str, optional
+        What the values of a Series are.
+    """
     keys, origin = reference.keys, reference.origin
     data = data or read_source(reference)
     if data is not None and data.startswith(b"PK\x03\x04"):
         # openpyxl takes longer to import than a small model takes to solve.
-        from alm_opt.tables.workbook import workbook_grid
+        from alm_opt.tables.grids.workbook import workbook_grid
 
         return workbook_grid(data, origin, keys.get("sheet"), find)
     for start, kind in _NOT_TABLES.items():
@@ -40,10 +52,10 @@ def open_grid(
     if "sheet" in keys:
         raise InputError(f"{origin}: this is not a workbook, so it has no sheets. Remove sheet.")
     if is_frame(keys["file"]):
-        heading = layout.required[-1][0] if layout and not keys.get("columns") else None
+        heading = None if keys.get("columns") else values
         return frame_grid(keys["file"], origin, heading)
     if data is None:
-        return inline_grid(keys["file"], origin, layout.names if layout else ())
+        return inline_grid(keys["file"], origin, names)
     text, assumed = decode(data, origin, keys.get("encoding"))
     del data
     if text[:200].lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html")):

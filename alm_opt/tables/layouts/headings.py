@@ -6,19 +6,14 @@ from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from alm_opt.errors import suggestion
-from alm_opt.tables.cells import name_key, quoted, shown
-from alm_opt.tables.grid import Header, Rows
+from alm_opt.tables.cells import heading_key, name_key, quoted, shown
+from alm_opt.tables.grids.grid import Header, Rows
 from alm_opt.tables.numerals import CURRENCY, is_number
 from alm_opt.tables.problems import Problems
 
 _UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|((?:in )?%))$")
 # Any other unit, such as "monthly" or "per 1000", changes what the figures mean.
 _PLAIN_UNIT = re.compile(rf"(?:in )?(?:%(?: ?p\.?a\.?)?|years?|yrs|{CURRENCY})", re.IGNORECASE)
-
-
-def heading_key(heading: str) -> str:
-    """Return the form in which headings are compared: "Death benefit" is death_benefit."""
-    return re.sub(r"[\s_.()*:#-]", "", name_key(heading[:500]))
 
 
 def split_unit(heading: str) -> tuple[str, str]:

@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from alm_opt.errors import InputError
-from alm_opt.tables.assets import asset_columns, locate_assets, renamed
-from alm_opt.tables.body import cut_table
-from alm_opt.tables.cells import Floats, Integers, Mask, name_key
+from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, name_key
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grid import Header, Rows
-from alm_opt.tables.headings import heading_key, split_unit
+from alm_opt.tables.grids.grid import Header, Rows
+from alm_opt.tables.grids.sources import open_grid
+from alm_opt.tables.layouts.body import cut_table
+from alm_opt.tables.layouts.headings import split_unit
+from alm_opt.tables.layouts.periods import read_periods
+from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
+from alm_opt.tables.meanings.assets import asset_columns, locate_assets, renamed
 from alm_opt.tables.numerals import is_missing, is_number
-from alm_opt.tables.periods import read_periods
 from alm_opt.tables.problems import Problems
 from alm_opt.tables.reference import Loaded, parse_reference
-from alm_opt.tables.sources import open_grid
-from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
 
 _DATES = ("date", "year")
 _NOT_ASSETS = (*_DATES, "month", "quarter")

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from alm_opt.tables.cells import Cells, Floats, Integers, Mask, column_letter, quoted, shown
-from alm_opt.tables.grid import Grid
-from alm_opt.tables.headings import split_unit
+from alm_opt.tables.grids.grid import Grid
+from alm_opt.tables.layouts.headings import split_unit
 from alm_opt.tables.numerals import is_dash, is_missing, marks_shown, parse_numbers
 from alm_opt.tables.problems import Problems
 from alm_opt.tables.reference import Reference

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.body import named_table
 from alm_opt.tables.cells import Floats, Integers, as_cell, name_key
-from alm_opt.tables.headings import Layout, Matcher
+from alm_opt.tables.grids.sources import open_grid, read_source
+from alm_opt.tables.layouts.body import named_table
+from alm_opt.tables.layouts.headings import Layout, Matcher
+from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
+from alm_opt.tables.meanings.soa import Block, csv_blocks, find_export, is_xml, xml_blocks
 from alm_opt.tables.reference import Loaded, Reference, parse_reference
-from alm_opt.tables.soa import Block, csv_blocks, find_export, is_xml, xml_blocks
-from alm_opt.tables.sources import open_grid, read_source
-from alm_opt.tables.table import HOW_TO_WRITE_PERCENT, Table
 
 _LAYOUT = Layout(required=(("age",), ("qx",)), aliases={"age": ("x", "age x"), "qx": ("q",)})
 OLDEST_AGE = 200
@@ -69,7 +69,9 @@ def read_mortality(source: object, folder: Path | None = None) -> LifeTable:
     if data is not None and is_xml(data):
         return _from_blocks(reference, xml_blocks(reference, data))
     matcher = Matcher(_LAYOUT, reference.keys.get("columns", {}), reference.origin)
-    grid = open_grid(reference, lambda rows: find_export(rows) or matcher.find(rows), _LAYOUT, data)
+    grid = open_grid(
+        reference, lambda rows: find_export(rows) or matcher.find(rows), _LAYOUT.names, "qx", data
+    )
     if find_export(grid.head()):
         return _from_blocks(reference, csv_blocks(reference, grid))
     table = named_table(reference, grid, matcher)

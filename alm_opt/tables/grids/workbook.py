@@ -16,9 +16,9 @@ from openpyxl.utils import range_boundaries
 
 from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import STORED, as_cell, name_key
-from alm_opt.tables.grid import BATCH_ROWS, HEAD_ROWS, Finder, Grid, Rows, build_grid
+from alm_opt.tables.grids.grid import BATCH_ROWS, HEAD_ROWS, Finder, Grid, Rows, build_grid
+from alm_opt.tables.grids.text import check_size
 from alm_opt.tables.problems import listed
-from alm_opt.tables.text import check_size
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")

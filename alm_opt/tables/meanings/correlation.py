@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from alm_opt.errors import InputError
-from alm_opt.tables.assets import asset_columns, check_asset_count, locate_assets, renamed
-from alm_opt.tables.body import cut_table
 from alm_opt.tables.cells import Floats, Integers, name_key
-from alm_opt.tables.grid import Header, Rows
+from alm_opt.tables.grids.grid import Header, Rows
+from alm_opt.tables.grids.sources import open_grid
+from alm_opt.tables.layouts.body import cut_table
+from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT
+from alm_opt.tables.meanings.assets import asset_columns, check_asset_count, locate_assets, renamed
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.problems import Problems
 from alm_opt.tables.reference import Loaded, parse_reference
-from alm_opt.tables.sources import open_grid
-from alm_opt.tables.table import HOW_TO_WRITE_PERCENT
 
 # What a spreadsheet's arithmetic leaves behind, and far below any published digit.
 _NOISE = 1e-9

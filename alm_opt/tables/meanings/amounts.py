@@ -10,14 +10,14 @@ import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError
-from alm_opt.tables.body import open_table
 from alm_opt.tables.cells import Floats
 from alm_opt.tables.dates import month_number
-from alm_opt.tables.headings import Layout
-from alm_opt.tables.periods import date_readings
+from alm_opt.tables.layouts.body import open_table
+from alm_opt.tables.layouts.headings import Layout
+from alm_opt.tables.layouts.periods import date_readings
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, parse_reference
-from alm_opt.tables.table import Table
 
 _LAYOUT = Layout(
     required=(("year", "time"), ("amount",)),

@@ -1,0 +1,1 @@
+"""Step 2: the `Table`, with its headings and its rows of data, is cut out of a grid."""
