@@ -7,6 +7,7 @@ from typing import Any
 from alm_opt.description import values as v
 from alm_opt.description.assembly import KEYS, LISTS, PLANS, TABLES
 from alm_opt.description.calibration import CONVENTIONS, listed_assets
+from alm_opt.description.curves import has_terms
 from alm_opt.description.goal import KEYS as GOAL_KEYS
 from alm_opt.description.market import Market, ShortRate
 from alm_opt.description.section import Section, shown
@@ -17,6 +18,7 @@ Path = tuple[str, ...]
 
 #: Tables that are one value: merging two mixes would give a third that nobody wrote.
 _WHOLE = ("current", "weights", "assets")
+_CURVES = ("curve", "assumed_inflation")
 _WHOLE_ITEM = {"limit": {"assets", "each"}, "hurdle": {"years"}}
 
 
@@ -91,11 +93,16 @@ def _leaves(path: Path, value: Any) -> Iterator[tuple[Path, Any]]:
             yield (*path, str(keys.get("name", ""))), dict(keys)
     elif len(path) == 2 and path[0] in LISTS:
         yield path, value
-    elif isinstance(value, Mapping) and value and path[-1] not in _WHOLE and "file" not in value:
+    elif isinstance(value, Mapping) and value and not _is_whole(path[-1], value):
         for key, inner in value.items():
             yield from _leaves((*path, str(key)), inner)
     else:
         yield path, value
+
+
+def _is_whole(key: str, table: Mapping[object, object]) -> bool:
+    """Say whether a table replaces the one before it, and does not merge with it."""
+    return key in _WHOLE or "file" in table or (key in _CURVES and has_terms(table))
 
 
 def _with(tables: dict[str, Any], path: Path, value: Any, market: Any) -> dict[str, Any]:

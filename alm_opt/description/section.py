@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -12,6 +12,7 @@ from alm_opt.errors import InputError, Mistakes, suggestion
 from alm_opt.tables import Loaded
 
 _FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
+_Table = TypeVar("_Table", bound=Loaded)
 
 
 class KeyedError(InputError):
@@ -28,9 +29,11 @@ def relative_to(folder: Path | None) -> Iterator[None]:
         _FOLDER.reset(token)
 
 
-def reading(reader: Callable[[Any, Path | None], Loaded]) -> Callable[[Any], Any]:
+def reading(reader: Callable[[object, Path | None], _Table]) -> Callable[[object], _Table]:
     """Return a validator that reads a table, unless it has been read already."""
-    return lambda source: source if isinstance(source, Loaded) else reader(source, _FOLDER.get())
+    return lambda source: (
+        cast(_Table, source) if isinstance(source, Loaded) else reader(source, _FOLDER.get())
+    )
 
 
 def within(key: str, problem: str) -> str:

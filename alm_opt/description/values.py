@@ -1,6 +1,7 @@
 """The kinds of value that keys take, each with its check and its entry in the JSON Schema."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
@@ -21,6 +22,16 @@ NUMBER: Schema = {"type": "number"}
 RATE: Schema = {"anyOf": [NUMBER, {"type": "string", "pattern": r"^\s*[-+]?[0-9.,]+\s*%\s*$"}]}
 TEXT: Schema = {"type": "string"}
 REFERENCE: Schema = {"$ref": "#/$defs/Reference"}
+#: The keys that a reference to any kind of table takes.
+REFERENCE_KEYS: Schema = {
+    "file": TEXT,
+    "sheet": {"anyOf": [TEXT, {"type": "integer"}]},
+    "columns": {"type": "object", "additionalProperties": TEXT},
+    "where": {"type": "object"},
+    "percent": {"type": "boolean"},
+    "decimal": TEXT,
+    "encoding": TEXT,
+}
 
 
 def kind(parser: Parser, schema: Schema) -> tuple[PlainValidator, WithJsonSchema]:
@@ -54,6 +65,11 @@ def is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (
         isinstance(value, np.ndarray) and value.ndim > 0
     )
+
+
+def is_figure(text: str) -> bool:
+    """Say whether text is a number or a percentage in quotes, and so not the name of a file."""
+    return bool(re.fullmatch(r"\s*[-+\u2212]?[\d.,]+(e[-+]?\d+)?\s*|.*%\s*", text))
 
 
 def number(value: Any) -> float:

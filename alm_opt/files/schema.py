@@ -13,17 +13,10 @@ from alm_opt.description.section import Section
 from alm_opt.description.strategy import Fixed
 
 _WHOLE = {"type": "integer"}
-_REFERENCE = {
-    "file": v.TEXT,
-    "sheet": v.any_of(v.TEXT, _WHOLE),
-    "columns": v.table_of(v.TEXT),
-    "where": {"type": "object"},
-    "percent": {"type": "boolean"},
+_REFERENCE = v.REFERENCE_KEYS | {
     "first_year": {},
     "prices": {"type": "boolean"},
     "per_year": _WHOLE,
-    "decimal": v.TEXT,
-    "encoding": v.TEXT,
 }
 
 

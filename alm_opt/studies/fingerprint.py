@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from alm_opt.description.curves import Curve
 from alm_opt.description.goal import Goal
 from alm_opt.description.section import Section
 from alm_opt.errors import InputError
@@ -19,8 +20,6 @@ from alm_opt.tables.reference import is_frame
 if TYPE_CHECKING:
     from alm_opt.problem import Problem
 
-#: The fields of a table that say where it stood, for messages.
-_PLACES = {"reference", "origin", "warnings", "note", "rows", "faults"}
 #: The rows of a study share most of their sections, and a table can have millions of numbers.
 _KNOWN: "WeakKeyDictionary[Section | Loaded, str]" = WeakKeyDictionary()
 
@@ -73,6 +72,8 @@ def _pieces(value: Any) -> Iterator[str | bytes]:
         yield f"{value};"
     elif isinstance(value, int | float):
         yield f"{int(value) if isinstance(value, int) or value.is_integer() else value.hex()};"
+    elif isinstance(value, Curve):
+        yield from _pieces(["curve", value.quotes])
     elif isinstance(value, Section | Loaded):
         if value not in _KNOWN:
             _KNOWN[value] = digest([type(value).__name__, _keys(value)])
@@ -100,8 +101,7 @@ def _pieces(value: Any) -> Iterator[str | bytes]:
 
 def _keys(part: Section | Loaded) -> dict[str, Any]:
     if isinstance(part, Loaded):
-        names = sorted({each.name for each in fields(part)} - _PLACES)
-        return {name: getattr(part, name) for name in names}
+        return part.contents()
     # Defaults are left out, so that a release with a new key keeps the old fingerprints.
     keys = {
         name: value

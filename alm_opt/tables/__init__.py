@@ -9,6 +9,7 @@ from alm_opt.tables.grids.text import read_text
 from alm_opt.tables.meanings.amounts import AmountTable, read_amounts
 from alm_opt.tables.meanings.assumptions import Assumptions, read_assumptions
 from alm_opt.tables.meanings.correlation import CorrelationTable, read_correlation
+from alm_opt.tables.meanings.curves import CurveTable, read_curve
 from alm_opt.tables.meanings.history import History, read_history
 from alm_opt.tables.meanings.mortality import LifeTable, read_mortality
 from alm_opt.tables.meanings.policies import PolicyRows, read_policies
@@ -18,6 +19,7 @@ __all__ = [
     "AmountTable",
     "Assumptions",
     "CorrelationTable",
+    "CurveTable",
     "History",
     "LifeTable",
     "Loaded",
@@ -25,6 +27,7 @@ __all__ = [
     "read_amounts",
     "read_assumptions",
     "read_correlation",
+    "read_curve",
     "read_history",
     "read_mortality",
     "read_policies",

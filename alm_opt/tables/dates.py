@@ -42,7 +42,7 @@ _CLOCK = re.compile(
 )
 _QUARTER = re.compile(r"(?:(\d{4})\W*)?(?:q([1-4])|([1-4])q)(?:\W*(\d{4}|\d\d))?")
 _SPLIT_YEAR = re.compile(r"(?:fy ?)?(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
-_ORDERS = ("dmy", "mdy", "ymd")
+ORDERS = ("dmy", "mdy", "ymd")
 _EXCEL_EPOCH = date(1899, 12, 30)
 _LONGEST_SHORT_STEP = 20
 
@@ -51,10 +51,10 @@ _Parts = tuple[int, int, int]
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date, a month, a quarter or a calendar year in some reading."""
-    return _split_year(cell) is not None or any(_parts(cell, order) for order in _ORDERS)
+    return _split_year(cell) is not None or any(_parts(cell, order) for order in ORDERS)
 
 
-def readings(cells: Sequence[str], latest: int) -> list[list[date]]:
+def readings(cells: Sequence[str], latest: int, orders: Sequence[str] = ORDERS) -> list[list[date]]:
     """Return each distinct way to read the whole column. A month or a year is its first day.
 
     Parameters
@@ -66,7 +66,7 @@ def readings(cells: Sequence[str], latest: int) -> list[list[date]]:
     if all(starts):
         return [[date(year, 1, 1) for year in starts if year]]
     found: list[list[date]] = []
-    for order in _ORDERS:
+    for order in orders:
         known = {cell: _parts(cell, order) for cell in set(cells)}
         parts = [part for cell in cells if (part := known[cell])]
         dates = _with_centuries(parts, latest) if len(parts) == len(cells) else None

@@ -30,7 +30,7 @@ _NINES = bytes.maketrans(b"012345678\0", b"9999999990")
 _LEADING_ZERO = re.compile(r"0(?<![\d.,]0)(?=\d*[.,])")
 _SLICE = 20_000
 _MARK_NAMES = {".": "point", ",": "comma"}
-_MISSING = frozenset({"na", "n/a", "#n/a", "n.a.", "nan", "null", "none", ".", ".."})
+_MISSING = frozenset({"na", "n/a", "#n/a", "n.a.", "nd", "nan", "null", "none", ".", ".."})
 
 
 def _grammar(mark: str, other: str) -> tuple[re.Pattern[str], re.Pattern[str]]:

@@ -3,13 +3,19 @@
 import os
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from alm_opt.errors import InputError, Mistakes, suggestion
 from alm_opt.tables.cells import quoted
+
+#: The metadata of an optional column that the first release did not have.
+LATER = {"later": True}
+_PLACES = {"reference", "origin", "warnings", "note", "rows", "faults"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,19 @@ class Loaded:
     origin: str
     warnings: tuple[str, ...]
 
+    def contents(self) -> dict[str, object]:
+        """Return the fields that a result depends on, without those that only word messages.
+
+        A field marked `LATER` is left out while it is empty, so that the checkpoints of studies
+        from before it was added still fit.
+        """
+        return {
+            each.name: getattr(self, each.name)
+            for each in sorted(fields(self), key=lambda each: each.name)
+            if each.name not in _PLACES
+            and not (each.metadata == LATER and not np.nan_to_num(getattr(self, each.name)).any())
+        }
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
@@ -37,6 +56,11 @@ class Reference:
 
     keys: dict[str, Any]
     origin: str
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The user's heading for each of our names."""
+        return {str(ours): str(theirs) for ours, theirs in self.keys.get("columns", {}).items()}
 
 
 def is_frame(value: object) -> bool:
@@ -112,7 +136,7 @@ def parse_reference(
         if key not in _COMMON + extra:
             hint = suggestion(key, _COMMON + extra)
             mistakes.add(f'{origin}: "{key}" is not a key of this kind of table reference. {hint}')
-        elif key != "file" and not _RULES[key][0](value):
+        elif key in _RULES and not _RULES[key][0](value):
             mistakes.add(f"{origin}: {key} is {value!r}. It must be {_RULES[key][1]}.")
     mistakes.refuse()
     return Reference(keys, origin)

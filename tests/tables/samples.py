@@ -20,6 +20,7 @@ CLEAN = {
     "US Equity,0.0776,0.18,Growth,,0.4\nTotal return fund,0.055,0.125,Growth,,0.25\n",
     "correlation": "asset,Bonds,US Equity,Property\nBonds,,-0.15,0.2\n"
     "US Equity,,,0.55\nProperty,,,\n",
+    "curve": "term,rate\n0.5,-0.0015\n1,0.0125\n2,0.02\n5,0.0275\n30,0.03125\n",
     "history": "date,Bonds,US Equity\n" + "".join(_MONTHS),
     "mortality": "age,qx\n95,0.25\n96,0.275\n97,0.3125\n98,0.35\n99,0.4\n",
     "policies": "age,term,duration,count,premium,death_benefit,annuity,sex\n"
@@ -35,7 +36,7 @@ def meaning(kind: str, source: object) -> dict[str, object]:
         return {"matrix": table.matrix(["property", "bonds", "us equity"])}
     if kind == "history":
         return {"per_year": table.per_year, "returns": table.log_returns(["us equity", "bonds"])[0]}
-    about_the_file = ("reference", "origin", "warnings", "note", "rows")
+    about_the_file = ("reference", "origin", "warnings", "note", "rows", "source", "heading")
     return {name: value for name, value in vars(table).items() if name not in about_the_file}
 
 

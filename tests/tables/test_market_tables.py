@@ -158,3 +158,11 @@ def test_prices_and_the_common_period(saved):
 )
 def test_bad_history(text, keys, words, saved):
     assert words in refusal(lambda: read_history(saved(text, **keys)).log_returns("a"))
+
+
+def test_the_durations_of_bonds(saved):
+    text = "asset,drift,volatility,Duration (years),indexed\na,0,0.1,22,Yes\nb,0,0.1,7.5,\n"
+    table = read_assumptions(saved(text + "c,0,0.1,n/a,no\nd,0,0.1,long,no\n"))
+    np.testing.assert_equal(table.duration, [22, 7.5, np.nan, np.nan])
+    assert table.indexed.tolist() == [True, False, False, False]
+    assert ['found "long"' in warning for warning in table.warnings] == [True]

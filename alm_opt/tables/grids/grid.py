@@ -1,7 +1,7 @@
 """All the cells of a file or sheet, before anything is known about their meaning."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
@@ -40,6 +40,27 @@ class Batch(NamedTuple):
 Finder: TypeAlias = Callable[[Rows], Header | None]
 
 
+class Wanted(NamedTuple):
+    """What a reader is looking for.
+
+    Attributes
+    ----------
+    find : callable
+        Finds its headings, and so tells the right separator and the right sheet.
+    names : sequence of str
+        The keys of an inline row.
+    values : str, optional
+        What the values of a Series are.
+    sheets : str
+        A pattern for the name of a sheet that is to be taken before any other.
+    """
+
+    find: Finder
+    names: Sequence[str] = ()
+    values: str | None = None
+    sheets: str = ""
+
+
 @dataclass(eq=False)
 class Grid:
     """The rows that are not empty, held by column.
@@ -71,6 +92,19 @@ class Grid:
     def head(self) -> Rows:
         """Return the rows among which the headings are looked for."""
         return list(zip(*(c[:HEAD_ROWS].tolist() for c in self.columns.values()), strict=True))
+
+    def part(self, rows: Integers) -> "Grid":
+        """Return some of the rows, by their positions."""
+        columns = {at: cells[rows] for at, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[rows], fields=self.fields[rows])
+
+    def headed(self, first: int, headings: Mapping[int, str]) -> "Grid":
+        """Return the rows from `first` on, under headings for some of the columns."""
+        grid = self.part(np.array([first, *range(first, len(self.rows))]))
+        for at, cells in enumerate(grid.columns.values()):
+            cells[0] = headings.get(at, "")
+        grid.rows[0] -= 1
+        return grid
 
 
 def check_rows(count: int, origin: str) -> None:

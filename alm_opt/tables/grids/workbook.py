@@ -16,7 +16,7 @@ from openpyxl.utils import range_boundaries
 
 from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import STORED, as_cell, name_key
-from alm_opt.tables.grids.grid import BATCH_ROWS, HEAD_ROWS, Finder, Grid, Rows, build_grid
+from alm_opt.tables.grids.grid import BATCH_ROWS, HEAD_ROWS, Grid, Rows, Wanted, build_grid
 from alm_opt.tables.grids.text import check_size
 from alm_opt.tables.problems import listed
 
@@ -24,14 +24,14 @@ _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
 
-def workbook_grid(data: bytes, origin: str, sheet: object, find: Finder) -> Grid:
+def workbook_grid(data: bytes, origin: str, sheet: object, wanted: Wanted) -> Grid:
     """Return the cells of the sheet that is named, or else of the only one with such a table."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(part.file_size for part in archive.infolist()), origin, " unpacked")
         # openpyxl warns of the styles and extensions that it skips; none of them holds a value.
         with warnings.catch_warnings(action="ignore"):
-            return _read(data, origin, sheet, find)
+            return _read(data, origin, sheet, wanted)
     except (InputError, MemoryError):
         raise
     # A damaged workbook surfaces as almost any exception of zipfile, zlib, XML or openpyxl.
@@ -42,12 +42,12 @@ def workbook_grid(data: bytes, origin: str, sheet: object, find: Finder) -> Grid
         ) from None
 
 
-def _read(data: bytes, origin: str, name: object, find: Finder) -> Grid:
+def _read(data: bytes, origin: str, name: object, wanted: Wanted) -> Grid:
     def opened(values: bool) -> Any:
         return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
 
     with closing(opened(True)) as book, closing(opened(False)) as formulas:
-        sheet = _choose(book.worksheets, origin, name, find)
+        sheet = _choose(book.worksheets, origin, name, wanted)
         if len(book.worksheets) > 1:
             origin = f'{origin}, sheet "{sheet.title}"'
         has_formulas, merged = _survey(sheet)
@@ -62,7 +62,7 @@ def _read(data: bytes, origin: str, name: object, find: Finder) -> Grid:
     return grid
 
 
-def _choose(sheets: list[Any], origin: str, name: object, find: Finder) -> Any:
+def _choose(sheets: list[Any], origin: str, name: object, wanted: Wanted) -> Any:
     if name is not None:
         for sheet in sheets:
             if name_key(sheet.title) == name_key(name):
@@ -70,9 +70,12 @@ def _choose(sheets: list[Any], origin: str, name: object, find: Finder) -> Any:
         hint = suggestion(name, [sheet.title for sheet in sheets])
         raise InputError(f'{origin}: there is no sheet "{name}". {hint}')
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    for sheet in visible:
+        if re.fullmatch(wanted.sheets, name_key(sheet.title)):
+            return sheet
     heads = {sheet: list(islice(filter(any, _rows(sheet)), HEAD_ROWS)) for sheet in visible}
     filled = [sheet for sheet in visible if heads[sheet]] or visible[:1]
-    fitting = [s for s in filled if (header := find(heads[s])) and header.complete] or filled
+    fitting = [s for s in filled if (header := wanted.find(heads[s])) and header.complete] or filled
     if len(fitting) > 1:
         titles = [f'"{sheet.title}"' for sheet in fitting]
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import TEXT, Mask, as_cell, heading_key, name_key, quoted, shown
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grids.grid import Grid
+from alm_opt.tables.grids.grid import Grid, Wanted
 from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.headings import Layout, Matcher
 from alm_opt.tables.layouts.table import Table
@@ -23,7 +23,7 @@ def open_table(reference: Reference, layout: Layout, *, report: bool = False) ->
     matcher = Matcher(layout, reference.keys.get("columns", {}), reference.origin)
     return named_table(
         reference,
-        open_grid(reference, matcher.find, layout.names, layout.required[-1][0]),
+        open_grid(reference, Wanted(matcher.find, layout.names, layout.required[-1][0])),
         matcher,
         report=report,
     )

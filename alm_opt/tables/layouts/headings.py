@@ -38,6 +38,8 @@ class Layout:
         Words of a heading that may mean an optional column. The user is asked.
     any_unit : tuple of str
         The columns whose heading may end in any unit, such as (EUR m).
+    later : tuple of str
+        Optional columns that the first release ignored. A lookalike of one stops no table.
     """
 
     required: tuple[tuple[str, ...], ...]
@@ -45,6 +47,7 @@ class Layout:
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     lookalikes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     any_unit: tuple[str, ...] = ()
+    later: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -152,7 +155,7 @@ class Matcher:
             elif not present and not any(map(self.theirs.get, choice)):
                 problems.add(f"{place}: {self._missing(choice, spare)}")
         for name in self.layout.optional:
-            if name not in found and name not in self.theirs:
+            if name not in (*found, *self.theirs, *self.layout.later):
                 for heading in [h for h in spare if self._resembles(h, name)][:1]:
                     problems.add(
                         f'{place}: found a column "{heading}" and none headed "{name}". If it is '
@@ -165,12 +168,12 @@ class Matcher:
     def _missing(self, choice: tuple[str, ...], spare: list[str]) -> str:
         wanted = " or ".join(f'"{name}"' for name in choice)
         for name in choice:
-            for heading in spare:
-                if self._resembles(heading, name):
-                    return (
-                        f'no column is headed {wanted}. Did you mean "{heading}"? Rename it, or '
-                        f"add {_mapping(name, heading)} to the table reference."
-                    )
+            if alike := [heading for heading in spare if self._resembles(heading, name)][:5]:
+                meant = alike[0] if len(alike) == 1 else "its heading"
+                return (
+                    f"no column is headed {wanted}. Did you mean {' or '.join(map(quoted, alike))}"
+                    f"? Rename it, or add {_mapping(name, meant)} to the table reference."
+                )
         others = f" The other headings are {', '.join(map(quoted, spare[:20]))}." if spare else ""
         return (
             f"no column is headed {wanted}.{others} Add the column, or name it in the table "

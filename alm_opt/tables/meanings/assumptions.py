@@ -1,24 +1,29 @@
 """Tables of capital market assumptions: one row for each asset."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 
-from alm_opt.tables.cells import Floats, name_key
+from alm_opt.capacity import MAX_YEARS
+from alm_opt.tables.cells import Floats, Integers, Mask, name_key
 from alm_opt.tables.layouts.body import open_table
 from alm_opt.tables.layouts.headings import Layout
 from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
 from alm_opt.tables.meanings.assets import check_asset_count
-from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.numerals import is_missing
+from alm_opt.tables.problems import MOST_SHOWN
+from alm_opt.tables.reference import LATER, Loaded, parse_reference
 
 Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
 
+_YES = ("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "waar", "vrai")
+_NO = ("no", "n", "false", "0", "nein", "nee", "non", "falsch", "onwaar", "faux")
 _LAYOUT = Layout(
     required=(("asset",), get_args(Convention), ("volatility",)),
-    optional=("group", "min", "max"),
+    optional=("group", "min", "max", "duration", "indexed"),
     aliases={
         "asset": ("assets", "asset class"),
         "group": ("groups",),
@@ -32,6 +37,7 @@ _LAYOUT = Layout(
         "min": ("minimum", "floor", "lower"),
         "max": ("maximum", "cap", "upper"),
     },
+    later=("duration", "indexed"),
 )
 
 
@@ -47,6 +53,10 @@ class Assumptions(Loaded):
         The assets of each group.
     minimum, maximum : ndarray
         Bounds on each weight; NaN where there is none.
+    duration : ndarray
+        In years, for an asset that is in part a bond; NaN for the others.
+    indexed : ndarray of bool
+        Whether that bond follows prices.
     """
 
     assets: tuple[str, ...]
@@ -56,10 +66,12 @@ class Assumptions(Loaded):
     groups: dict[str, tuple[str, ...]]
     minimum: Floats
     maximum: Floats
+    duration: Floats = field(metadata=LATER)
+    indexed: Mask = field(metadata=LATER)
 
 
 def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
-    """Read a table with `asset`, a return and `volatility`, and perhaps `group`, `min`, `max`."""
+    """Read a table with `asset`, a return and `volatility`, and the optional columns."""
     table = open_table(parse_reference(source, folder), _LAYOUT)
     check_asset_count(len(table), table.origin)
     assets = table.texts(table.label)
@@ -75,9 +87,40 @@ def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
     if (crossed := minimum > maximum).any():
         table.flag(crossed, table.named["min"], "That is above the max in the same row.")
     groups = _groups(table, assets)
+    bounds, bonds = (minimum, maximum), (_durations(table), _indexed(table))
     return Assumptions(
-        *table.loaded(), tuple(assets), convention, returns, volatility, groups, minimum, maximum
+        *table.loaded(), tuple(assets), convention, returns, volatility, groups, *bounds, *bonds
     )
+
+
+def _durations(table: Table) -> Floats:
+    """Return each asset's duration. Publishers write 0, a dash or n/a for an asset without one."""
+    if "duration" not in table.named:
+        return np.full(len(table), np.nan)
+    column = table.named["duration"]
+    values, _, faults = table.parse(column, "plain", gaps=True)
+    advice = f"Write years, from 0 to {MAX_YEARS}."
+    faults.append((np.flatnonzero((values < 0) | (values > MAX_YEARS)), advice))
+    for at, advice in faults:
+        _pass_over(table, at, column, advice)
+        values[at] = np.nan
+    return np.where(values > 0, values, np.nan)
+
+
+def _indexed(table: Table) -> Mask:
+    if "indexed" not in table.named:
+        return np.zeros(len(table), dtype=bool)
+    column = table.named["indexed"]
+    words = [name_key(cell) for cell in table.texts(column)]
+    unknown = [word not in _YES + _NO and not is_missing(word) for word in words]
+    _pass_over(table, np.flatnonzero(unknown), column, "Write yes or no.")
+    return np.array([word in _YES for word in words])
+
+
+def _pass_over(table: Table, at: Integers, column: int, advice: str) -> None:
+    """Warn of cells that only a model of the yield curve would use, and so do not refuse them."""
+    advice = f"It was taken as empty. {advice}"
+    table.warnings += [table.describe(index, column, advice) for index in at[:MOST_SHOWN].tolist()]
 
 
 def _rates(table: Table, name: str, largest: float, blank: float | None = None) -> Floats:

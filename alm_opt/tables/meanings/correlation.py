@@ -8,7 +8,7 @@ import numpy as np
 
 from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, name_key
-from alm_opt.tables.grids.grid import Header, Rows
+from alm_opt.tables.grids.grid import Header, Rows, Wanted
 from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.body import cut_table
 from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT
@@ -79,7 +79,7 @@ class CorrelationTable(Loaded):
 def read_correlation(source: object, folder: Path | None = None) -> CorrelationTable:
     """Read a full matrix, or its lower or upper triangle."""
     reference = parse_reference(source, folder)
-    grid = open_grid(reference, _find_header)
+    grid = open_grid(reference, Wanted(_find_header))
     found = _find_names(grid.head())
     if found is None:
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, name_key
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grids.grid import Header, Rows
+from alm_opt.tables.grids.grid import Header, Rows, Wanted
 from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.body import cut_table
 from alm_opt.tables.layouts.headings import split_unit
@@ -118,7 +118,7 @@ def read_history(source: object, folder: Path | None = None) -> History:
     chosen = [heading_key(str(theirs)) for ours, theirs in mapped if name_key(ours) in _DATES]
     wanted = chosen or _DATES
     filters = [heading_key(str(heading)) for heading in keys.get("where", {})]
-    grid = open_grid(reference, partial(_find_header, wanted=wanted))
+    grid = open_grid(reference, Wanted(partial(_find_header, wanted=wanted)))
     header = _find_header(grid.head(), wanted)
     if header is None:
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import Floats, Integers, as_cell, name_key
+from alm_opt.tables.grids.grid import Wanted
 from alm_opt.tables.grids.sources import open_grid, read_source
 from alm_opt.tables.layouts.body import named_table
 from alm_opt.tables.layouts.headings import Layout, Matcher
@@ -69,9 +70,8 @@ def read_mortality(source: object, folder: Path | None = None) -> LifeTable:
     if data is not None and is_xml(data):
         return _from_blocks(reference, xml_blocks(reference, data))
     matcher = Matcher(_LAYOUT, reference.keys.get("columns", {}), reference.origin)
-    grid = open_grid(
-        reference, lambda rows: find_export(rows) or matcher.find(rows), _LAYOUT.names, "qx", data
-    )
+    wanted = Wanted(lambda rows: find_export(rows) or matcher.find(rows), _LAYOUT.names, "qx")
+    grid = open_grid(reference, wanted, data)
     if find_export(grid.head()):
         return _from_blocks(reference, csv_blocks(reference, grid))
     table = named_table(reference, grid, matcher)

@@ -1,0 +1,71 @@
+"""Where the terms and the rates of a curve stand: down two columns, or across dated rows."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from alm_opt.tables.dates import is_date
+from alm_opt.tables.grids.grid import Header, Rows
+from alm_opt.tables.numerals import is_number
+from alm_opt.tables.terms import term_of, units_in_a_year
+
+#: The dates are in one of the first few columns.
+_LABEL_COLUMNS = 3
+
+
+class Across(NamedTuple):
+    """A row of terms above dated rows.
+
+    Attributes
+    ----------
+    label : int
+        The column of dates.
+    terms : dict
+        The term in years of each column that has one.
+    """
+
+    row: int
+    label: int
+    terms: dict[int, float]
+
+    @property
+    def header(self) -> Header:
+        """The row of terms."""
+        return Header(len(self.terms), self.row)
+
+
+def find_across(rows: Rows) -> Across | None:
+    """Return the row with the most terms above the first dated row."""
+    for index, row in enumerate(rows):
+        for label, cell in enumerate(row[:_LABEL_COLUMNS]):
+            if is_date(cell) and term_of(cell) is None and not any(map(is_number, row[:label])):
+                found = [Across(at, label, _terms(rows[at], label)) for at in range(index)]
+                best = max(found, key=lambda across: len(across.terms), default=None)
+                if best and len(best.terms) > 1:
+                    return best
+                if sum(map(is_number, row)) > 1:
+                    return None
+    return None
+
+
+def _terms(row: Sequence[str], label: int) -> dict[int, float]:
+    units = units_in_a_year(row[label]) if label < len(row) else 1.0
+    terms = {
+        at: term
+        for at, cell in enumerate(row)
+        if at > label and (term := term_of(cell, units)) is not None
+    }
+    # Bare numbers in no order are a row of rates.
+    bare = [term for at, term in terms.items() if is_number(row[at])]
+    ordered = len({before < after for before, after in pairwise(bare) if before != after}) < 2
+    return terms if ordered else {}
+
+
+def find_pairs(rows: Rows) -> Header | None:
+    """Return the first row of a table that has only a term and a figure in each row."""
+    filled = [[cell for cell in row if cell] for row in rows]
+    termed = [bool(cells) and term_of(cells[0], 12) is not None for cells in filled]
+    data = [cells for cells, has_term in zip(filled, termed, strict=True) if has_term]
+    if not data or max(map(len, data)) != 2 or not any(is_number(c[-1]) for c in data if c[1:]):
+        return None
+    return Header(2, termed.index(True))

@@ -1,0 +1,136 @@
+"""Tables of curves, in plain layouts and in those of their publishers."""
+
+from datetime import date, datetime
+
+import numpy as np
+import openpyxl
+import pytest
+
+from alm_opt.description.curves import parse_curve
+from alm_opt.tables import read_curve
+from tests.tables.samples import published, refusal
+
+TREASURY = (
+    'Date,"1 Mo","1.5 Month","3 Mo","6 Mo","1 Yr","2 Yr","3 Yr","5 Yr","7 Yr","10 Yr"\n'
+    "01/04/2021,0.09,,0.09,0.09,0.10,0.11,0.16,0.36,0.64,0.93\n"
+    "02/01/2021,0.06,N/A,0.07,0.08,0.08,0.11,0.17,0.42,0.76,1.09\n"
+)
+
+
+def workbook(path, sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "term,rate\n0.5,-0.001\n2,0.02\n10,0.03\n",
+        "0.5,-0.001\n2,0.02\n10,0.03\n",
+        "Our curve\n\n10y;3%\n6 Mo;-0,1%\n2 years;2%\n\nSource: the bank\n",
+        "6M -0.001\n2Y 0.02\n10Y 0.03\n",
+        "Laufzeit,Zins (%)\n0.5,-0.1\n2,2\n10,3\n",
+        "Maturity (months),Yield,Source\n6,-0.001,a\n24,0.02,b\n120,0.03,c\n",
+        "Date,6m,2y,10y,30y\n2024-02-01,-0.001,0.02,0.03,\n2024-02-02,,,,\n2024-01-31,0,0,0,0\n",
+        "months,6,24,120\n31/01/2024,-0.001,0.02,0.03\n",
+        "date,term,rate\n2023-12-31,2,0\n2024-12-31,0.5,-0.001\n2024-12-31,2,0.02\n"
+        "2024-12-31,10,0.03\n",
+        "date,term,rate\n2025-06-30,0.5,-0.001\n2026-12-31,2,0.02\n2034-12-31,10,0.03\n",
+    ],
+)
+def test_layouts(text, saved):
+    table = read_curve(saved(text))
+    assert (table.terms.tolist(), table.figures.tolist()) == ([0.5, 2, 10], [-0.001, 0.02, 0.03])
+    assert table.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        ("term,rate\n1,3.1\n2,3.2\n", {}, 'row 2, column "rate": found "3.1". That looks like a'),
+        ("term,rate\n1,-0.2\n2,0.1\n", {}, "percent = true"),
+        ("term,rate\n1,0.97\n", {}, 'kind = "discount"'),
+        ("1,x\n2,0.02\n", {}, 'row 1, column "rate": found "x"'),
+        ("1x,0.01\n2,0.02\n3,0.02\n", {}, 'row 1, column "term": found "1x"'),
+        ("term,rate\n2025,0.02\n", {}, "Write a term"),
+        ("term,rate\n1,0.02\n12m,0.02\n", {}, "Row 2 has the same term"),
+        ("term,rate\n1,0.02\n", {"date": "2024-01-31"}, "it has no dates"),
+        ("term,real yield,nominal yield\n1,0.01,0.03\n", {}, '"real yield" or "nominal yield"'),
+        ("date,1,2\n01/02/2024,0,0\n02/01/2024,0,0\n", {}, "order of day and month"),
+        ("date,1,2\n2024-01-02,0,0\n2024-01-02,0,0\n", {}, "same date"),
+        (TREASURY, {"date": date(2021, 1, 9)}, "The nearest date is 2021-01-04"),
+        (TREASURY, {"date": "01/02/2021"}, "Write it as 2025-03-31"),
+    ],
+)
+def test_mistakes(text, keys, words, saved):
+    assert words in refusal(parse_curve, saved(text, **keys))
+
+
+def test_a_heading_that_speaks_against_the_default(saved):
+    text = "term,Forward rate\n1,0.01\n2,0.02\n"
+    assert 'kind = "forward"' in parse_curve(saved(text)).warnings[0]
+    assert parse_curve(saved(text, kind="forward")).warnings == ()
+
+
+def test_the_treasury(saved):
+    curve = parse_curve(saved(TREASURY))
+    assert np.exp(curve.log_growth(np.array([0.25, 0.5]))) == pytest.approx([1.000175, 1.0004])
+    assert "2021-02-01 (the latest): read as par yields of bonds with semiannual" in curve.notes[0]
+    assert read_curve(saved(TREASURY, date="2021-01-04")).figures[-1] == 0.0093
+
+
+def test_the_bank_of_england(tmp_path):
+    def sheet(title):
+        return [
+            [None, title],
+            ["Maturity"],
+            ["years:", 0.5, 1, 1.5],
+            ["#VALUE!", 1.1, 1.2, 1.3],
+            [datetime(2020, 12, 24), None, -0.12, -0.1],
+            [datetime(2020, 12, 25)],
+        ]
+
+    sheets = {
+        "2. fwd curve": sheet("UK instantaneous nominal forward curve"),
+        "4. spot curve": sheet("UK nominal spot curve"),
+    }
+    path = workbook(tmp_path / "b.xlsx", sheets)
+    assert parse_curve(path).log_growth(np.array([1, 1.5])) == pytest.approx([-0.0012, -0.0015])
+    assert "for an instant" in refusal(parse_curve, {"file": path, "sheet": "2. fwd curve"})
+
+
+def test_eiopa(tmp_path):
+    def sheet(rate):
+        parameters = [[None, name, 1, 1] for name in ("Coupon_freq", "LLP", "UFR", "alpha", "VA")]
+        top = [[], [None, "Main menu", "Euro", "Turkey"], [None, None, "EUR_30_6_2020_SWP", "TR"]]
+        return [*top, *parameters, [None, 1, rate, 0.4], [None, 2, rate, 0.39]]
+
+    sheets = {"RFR_spot_with_VA": sheet(-0.003), "RFR_spot_no_VA": sheet(-0.005)}
+    euro = {"file": workbook(tmp_path / "e.xlsx", sheets), "columns": {"rate": "Euro"}}
+    assert read_curve(euro).figures.tolist() == [-0.005, -0.005]
+    assert read_curve(euro | {"sheet": "RFR_spot_with_VA"}).figures[0] == -0.003
+    assert read_curve(euro | {"columns": {"rate": "Turkey"}}).figures[0] == 0.4
+    assert "only the curve of 2020-06-30" in refusal(read_curve, euro | {"date": "2020-12-31"})
+    assert '"Euro", "Turkey"' in refusal(read_curve, euro["file"])
+
+
+def test_eiopas_own_extrapolation_is_reproduced():
+    euro = {"file": published("EIOPA_RFR_20221231_Term_Structures.xlsx")}
+    euro["columns"] = {"rate": "Euro"}
+    refitted = euro | {"ufr": {"rate": 0.0345, "alpha": 0.120275, "last_liquid": 20}}
+    terms = np.arange(1.0, 151)
+    issued, ours = (np.expm1(parse_curve(c).log_growth(terms) / terms) for c in (euro, refitted))
+    assert issued[0] == pytest.approx(0.03176)
+    assert abs(ours - issued).max() < 0.25e-4
+
+
+@pytest.mark.parametrize(("name", "rate"), [("nominal", 0.055885), ("inflation", 0.032213)])
+def test_the_bank_of_englands_own_files(name, rate):
+    curve = parse_curve(published(f"boe_{name}_2025_10.xlsx"))
+    assert (curve.log_growth(20.0) / 20, curve.warnings) == (pytest.approx(rate, abs=5e-7), ())
