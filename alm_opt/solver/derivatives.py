@@ -13,6 +13,13 @@ from scipy import sparse
 Vector = NDArray[np.float64]
 
 
+def sparse_constant(matrix: Any) -> Any:
+    """Return a SciPy matrix as CasADi's, which takes only sorted indices without repeats."""
+    columns = sparse.csc_matrix(matrix, copy=True)
+    columns.sum_duplicates()
+    return casadi.DM(columns)
+
+
 class Piece(NamedTuple):
     """The objective, or the nonlinear rows of one Pyomo constraint.
 
@@ -89,7 +96,7 @@ class Derivatives:
         values, jacobians, gradients, hessians = zip(*parts, strict=True)
         curvature = casadi.Function("curvature", [x, p, costs], [reduce(operator.add, hessians)])
 
-        matrix = casadi.DM(sparse.csc_matrix(linear))
+        matrix = sparse_constant(linear)
         nonlinear = casadi.vertcat(casadi.MX(0, 1), *values[1:])
         slopes = casadi.vertcat(casadi.MX(0, x.numel()), *jacobians[1:])
         self.inputs = [casadi.vertcat(x, t), casadi.vertcat(p, costs, cost, row_scale, stretch)]

@@ -17,6 +17,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from scipy import sparse
 
 from alm_opt.solver.arrays import Expression, Shape
+from alm_opt.solver.derivatives import sparse_constant
 from alm_opt.solver.formula import Formula
 
 
@@ -77,7 +78,7 @@ def _summing_factors(length: int) -> list[Any]:
     while stride < length:
         lags = range(0, min(4 * stride, length), stride)
         band = reduce(operator.add, (sparse.eye(length, k=-lag) for lag in lags))
-        factors.append(casadi.DM(sparse.csc_matrix(band)))
+        factors.append(sparse_constant(band))
         stride *= 4
     return factors
 

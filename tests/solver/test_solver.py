@@ -4,10 +4,12 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr import identify_variables, replace_expressions
+from scipy import sparse
 from scipy.special import ndtr
 
 from alm_opt.solver import ipopt
 from alm_opt.solver.arrays import Expression
+from alm_opt.solver.derivatives import sparse_constant
 from alm_opt.solver.formula import Formula
 from alm_opt.solver.program import Program
 from alm_opt.solver.solve import Linearisation, solve
@@ -145,3 +147,8 @@ def test_what_is_not_smooth_is_refused(spoil):
         model.more = pyo.Constraint(expr=pyo.floor(model.x[0]) <= 2)
     with pytest.raises(UnsupportedModel, match=spoil):
         Program(model)
+
+
+def test_a_sparse_matrix_reaches_casadi_with_its_indices_in_any_order():
+    matrix = sparse.csc_matrix(([1.0, 2.0, 3.0, 4.0], [2, 0, 2, 1], [0, 3, 4]), shape=(3, 2))
+    assert sparse_constant(matrix).full().tolist() == [[2, 0], [0, 4], [4, 0]]
