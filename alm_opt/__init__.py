@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
-    from alm_opt.description.market import Market, Shock, ShortRate
-    from alm_opt.description.plans import Obligations, Savings
-    from alm_opt.description.policies import Policies
     from alm_opt.description.strategy import Limit, Strategy
     from alm_opt.errors import InputError
     from alm_opt.files.model_file import load
+    from alm_opt.markets.market import Market, Shock, ShortRate
+    from alm_opt.plans.known import Obligations, Savings
+    from alm_opt.plans.policies import Policies
     from alm_opt.problem import Problem
     from alm_opt.reports import report
     from alm_opt.result import Result
@@ -42,9 +42,9 @@ __all__ = [
 ]
 _HOMES = {
     "description.goal": ("Goal", "Hurdle", "Method", "TopUp"),
-    "description.market": ("Market", "Shock", "ShortRate"),
-    "description.plans": ("Obligations", "Savings"),
-    "description.policies": ("Policies",),
+    "markets.market": ("Market", "Shock", "ShortRate"),
+    "plans.known": ("Obligations", "Savings"),
+    "plans.policies": ("Policies",),
     "description.strategy": ("Limit", "Strategy"),
     "errors": ("InputError",),
     "files.model_file": ("load",),

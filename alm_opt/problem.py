@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from alm_opt.checks.simulation import SEED
-from alm_opt.description import values
 from alm_opt.description.assembly import assemble
 from alm_opt.description.description import Description
 from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
-from alm_opt.description.market import Market
 from alm_opt.description.overrides import changed
-from alm_opt.description.plans import Plan
-from alm_opt.description.section import relative_to, shown
 from alm_opt.description.strategy import Limit, Strategy, phases_of
 from alm_opt.description.variants import Variants
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.formulation.model import build
 from alm_opt.formulation.setup import Setup
 from alm_opt.frontier import efficient_frontier
+from alm_opt.keys import values
+from alm_opt.keys.section import relative_to, shown
+from alm_opt.markets.market import Market
+from alm_opt.plans.known import Plan
 from alm_opt.result import Result
 from alm_opt.solving import answer
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from alm_opt.checks.simulation import SEED, Simulation
-from alm_opt.description import values
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulation.evaluation import Evaluation
+from alm_opt.keys import values
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from alm_opt.checks.deaths import Deaths
-from alm_opt.description.policies import Policies
 from alm_opt.formulas import Floats
+from alm_opt.formulas.deaths import Deaths
 from alm_opt.formulation.evaluation import Evaluation
+from alm_opt.plans.policies import Policies
 
 #: Maps the steps' growth factors, (steps, paths), and amounts, (times, paths), to one outcome.
 Recursion = Callable[[Floats, Floats], Floats]

@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from alm_opt.description import values as v
-from alm_opt.description.calibration import CASH
 from alm_opt.description.description import Description, check_names, check_weights, labels
 from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
-from alm_opt.description.market import Market
-from alm_opt.description.plans import Obligations, Plan, Savings
-from alm_opt.description.policies import Policies
-from alm_opt.description.section import Section, reading, shown, within
 from alm_opt.description.strategy import Limit, Strategy
-from alm_opt.description.universe import Universe
 from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, reading, shown, within
+from alm_opt.keys.universe import Universe
+from alm_opt.markets.listed import CASH
+from alm_opt.markets.market import Market
+from alm_opt.plans.known import Obligations, Plan, Savings
+from alm_opt.plans.policies import Policies
 from alm_opt.tables import read_assumptions, read_history
 
 PLANS: dict[str, type[Plan]] = {plan.key: plan for plan in (Savings, Obligations, Policies)}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from alm_opt.capacity import MAX_WEIGHTS
-from alm_opt.description.calibration import CASH
 from alm_opt.description.goal import RISK_FREE, Goal, Hurdle, Method, TopUp
-from alm_opt.description.market import Market
-from alm_opt.description.plans import Obligations, Plan, Savings
 from alm_opt.description.strategy import Limit, Strategy
-from alm_opt.description.universe import Universe
 from alm_opt.errors import Mistakes, fold
+from alm_opt.keys.universe import Universe
+from alm_opt.markets.listed import CASH
+from alm_opt.markets.market import Market
+from alm_opt.plans.known import Obligations, Plan, Savings
 
 RESERVE_GOALS = ("quantile", "tail_mean", "distortion", "mean_deviation")
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from alm_opt.description import values as v
-from alm_opt.description.section import Section, shown
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas.quadrature import FAMILIES, Distortion, distorted_rule
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, shown
 
 #: The keys that each objective needs, and those that it may have.
 KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

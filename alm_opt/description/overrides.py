@@ -4,14 +4,14 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from alm_opt.description import values as v
 from alm_opt.description.assembly import KEYS, LISTS, PLANS, TABLES
-from alm_opt.description.calibration import CONVENTIONS, listed_assets
-from alm_opt.description.curves import has_terms
 from alm_opt.description.goal import KEYS as GOAL_KEYS
-from alm_opt.description.market import Market, ShortRate
-from alm_opt.description.section import Section, shown
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.keys import values as v
+from alm_opt.keys.curves import has_terms
+from alm_opt.keys.section import Section, shown
+from alm_opt.markets.listed import CONVENTIONS, listed_assets
+from alm_opt.markets.market import Market, ShortRate
 from alm_opt.tables import Loaded
 
 Path = tuple[str, ...]

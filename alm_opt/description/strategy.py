@@ -5,11 +5,11 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from alm_opt.description import values as v
-from alm_opt.description.section import Section
-from alm_opt.description.universe import Universe
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.formulas import Floats
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section
+from alm_opt.keys.universe import Universe
 
 #: How far from 100% a mix may add up, through the rounding of its weights.
 _ROUNDING = 0.0100001

@@ -6,10 +6,10 @@ from itertools import product
 from typing import Any
 
 from alm_opt.capacity import MAX_SCENARIOS
-from alm_opt.description import values as v
 from alm_opt.description.overrides import Path, join_key, split_key
-from alm_opt.description.section import shown
 from alm_opt.errors import Mistakes, fold
+from alm_opt.keys import values as v
+from alm_opt.keys.section import shown
 
 BASE = "base"
 

@@ -5,12 +5,12 @@ import inspect
 import json
 from typing import Any
 
-from alm_opt.description import values as v
-from alm_opt.description.amounts import Payment
 from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
-from alm_opt.description.market import Shock, ShortRate
-from alm_opt.description.section import Section
 from alm_opt.description.strategy import Fixed
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section
+from alm_opt.markets.market import Shock, ShortRate
+from alm_opt.plans.amounts import Payment
 
 _WHOLE = {"type": "integer"}
 _REFERENCE = v.REFERENCE_KEYS | {

@@ -34,7 +34,7 @@ def report(problem: "Problem", path: str | os.PathLike[str]) -> "Result":
         Before any solving, for another ending, a place that cannot be written, or a scenario
         with a wrong key.
     """
-    from alm_opt.description.section import shown
+    from alm_opt.keys.section import shown
     from alm_opt.problem import Problem
     from alm_opt.reports.outline import compose
     from alm_opt.reports.scenarios import refuse_wrong_keys

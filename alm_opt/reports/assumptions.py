@@ -3,9 +3,9 @@
 import numpy as np
 
 from alm_opt.description.goal import MOMENT_GOALS
-from alm_opt.description.policies import Policies
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulas import Floats
+from alm_opt.plans.policies import Policies
 from alm_opt.reports import scenarios
 from alm_opt.reports.content import (
     Block,

@@ -1,8 +1,8 @@
 """What the model leaves out, as far as it is true of the model at hand."""
 
 from alm_opt.description.goal import MOMENT_GOALS
-from alm_opt.description.plans import Savings
-from alm_opt.description.policies import Policies
+from alm_opt.plans.known import Savings
+from alm_opt.plans.policies import Policies
 from alm_opt.reports.content import Points, Section
 from alm_opt.reports.subject import Subject
 

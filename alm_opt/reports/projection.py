@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from alm_opt.charts.timelines import Bar, CashFlows, Fan
-from alm_opt.description.amounts import dated
-from alm_opt.description.plans import Obligations, Savings
-from alm_opt.description.policies import Policies
 from alm_opt.formulas import Floats
+from alm_opt.plans.amounts import dated
+from alm_opt.plans.known import Obligations, Savings
+from alm_opt.plans.policies import Policies
 from alm_opt.reports.content import (
     Block,
     Cell,

@@ -7,10 +7,10 @@ import numpy as np
 
 from alm_opt.charts import style
 from alm_opt.description.overrides import join_key, split_key
-from alm_opt.description.section import shown
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import wrong_keys
 from alm_opt.formulation.layout import Layout
+from alm_opt.keys.section import shown
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import changes_picture
 from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from alm_opt.charts import style
-from alm_opt.description.calibration import CASH
+from alm_opt.markets.listed import CASH
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import changes_picture
 from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of, visible

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alm_opt.description import values as v
 from alm_opt.description.overrides import join_key, split_key
-from alm_opt.description.section import Section, shown
 from alm_opt.description.variants import BASE
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import check_variants
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, shown
 from alm_opt.problem import Problem
 
 _VARIANTS = ("scenario", "sweep")

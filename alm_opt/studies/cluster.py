@@ -8,8 +8,8 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
-from alm_opt.description.section import shown
 from alm_opt.errors import InputError
+from alm_opt.keys.section import shown
 
 _LOG = logging.getLogger(__name__)
 _RECOUNT_SECONDS = 2.0

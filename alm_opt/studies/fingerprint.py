@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from alm_opt.description.curves import Curve
 from alm_opt.description.goal import Goal
-from alm_opt.description.section import Section
 from alm_opt.errors import InputError
+from alm_opt.keys.curves import Curve
+from alm_opt.keys.section import Section
 from alm_opt.tables import Loaded
 from alm_opt.tables.reference import is_frame
 

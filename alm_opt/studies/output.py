@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
-from alm_opt.description.section import shown
 from alm_opt.errors import InputError
+from alm_opt.keys.section import shown
 from alm_opt.problem import Problem
 from alm_opt.studies.atomic import check_writable, replacing
 from alm_opt.studies.cells import csv_text, put

@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from alm_opt.description import values as v
 from alm_opt.errors import InputError, Mistakes
+from alm_opt.keys import values as v
 from alm_opt.problem import Problem
 from alm_opt.studies.cases import Case, Cases, cases_of
 from alm_opt.studies.checkpoint import Checkpoint, checkpoint_path, key_of

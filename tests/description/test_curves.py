@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
-from alm_opt.description.curves import CURVE, CurveKey, parse_curve
 from alm_opt.description.overrides import changed
-from alm_opt.description.section import Section, relative_to
+from alm_opt.keys.curves import CURVE, CurveKey, parse_curve
+from alm_opt.keys.section import Section, relative_to
 from alm_opt.studies.fingerprint import digest
 from tests.tables.samples import refusal
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from alm_opt.description import values
-from alm_opt.description.section import reading, shown
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulas.correlation import is_valid, most_at_fault, nearest_correlation
+from alm_opt.keys import values
+from alm_opt.keys.section import reading, shown
 from alm_opt.tables import Loaded, read_correlation
 
 #: The most that rounding can account for, in any one entry.

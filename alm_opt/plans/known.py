@@ -6,10 +6,10 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.description import values as v
-from alm_opt.description.amounts import Amounts, Flows, Time, dated, on_grid
-from alm_opt.description.section import Section, shown
 from alm_opt.errors import InputError, Mistakes
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, shown
+from alm_opt.plans.amounts import Amounts, Flows, Time, dated, on_grid
 from alm_opt.tables import AmountTable
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm_opt.capacity import MAX_ASSETS
-from alm_opt.description import correlation as matrices
-from alm_opt.description.universe import Universe
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.formulas import Floats
 from alm_opt.formulas.correlation import arithmetic_from_geometric, log_moments
+from alm_opt.keys import correlation as matrices
+from alm_opt.keys.universe import Universe
 from alm_opt.tables import CorrelationTable, Loaded
 
 if TYPE_CHECKING:
-    from alm_opt.description.market import Market, ShortRate
+    from alm_opt.markets.market import Market, ShortRate
 
 CASH = "cash"
 CONVENTIONS = ("drift", "arithmetic_return", "geometric_return", "excess_return")

@@ -7,11 +7,11 @@ from typing import Annotated, Protocol
 
 import numpy as np
 
-from alm_opt.description import values as v
-from alm_opt.description.section import KeyedError, Section, reading, shown
 from alm_opt.errors import InputError, fold, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas import curves as formulas
+from alm_opt.keys import values as v
+from alm_opt.keys.section import KeyedError, Section, reading, shown
 from alm_opt.tables import CurveTable, Loaded, read_curve
 from alm_opt.tables.meanings.curves import CURVE_KEYS, USUAL_RATES
 from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.description import values as v
-from alm_opt.description.section import Section, reading, shown
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.formulas import Floats
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, reading, shown
 from alm_opt.tables import AmountTable, Loaded, read_amounts
 
 Time = Annotated[

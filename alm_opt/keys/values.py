@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.description.section import KeyedError, Section, shown, within
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.keys.section import KeyedError, Section, shown, within
 
 Parser = Callable[[Any], Any]
 Schema = dict[str, Any]

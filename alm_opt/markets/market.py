@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any
 
-from alm_opt.description import correlation as matrices
-from alm_opt.description import values as v
-from alm_opt.description.calibration import Calibration, calibrate
-from alm_opt.description.section import Section, reading, shown
 from alm_opt.errors import InputError, Mistakes
+from alm_opt.keys import correlation as matrices
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section, reading, shown
+from alm_opt.markets.listed import Calibration, calibrate
 from alm_opt.tables import read_assumptions, read_history
 
 _BY_ASSET = v.any_of(v.RATE, v.list_of(v.RATE), v.table_of(v.RATE))

@@ -7,13 +7,13 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.description import values as v
-from alm_opt.description.amounts import Flows
-from alm_opt.description.plans import Plan
-from alm_opt.description.section import reading
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas.lives import Lives
+from alm_opt.keys import values as v
+from alm_opt.keys.section import reading
+from alm_opt.plans.amounts import Flows
+from alm_opt.plans.known import Plan
 from alm_opt.tables import LifeTable, PolicyRows, read_mortality, read_policies
 
 _ROW = {

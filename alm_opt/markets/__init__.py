@@ -1,0 +1,1 @@
+"""Markets: how weights turn into the Gaussian law of log growth."""
