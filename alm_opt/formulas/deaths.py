@@ -20,9 +20,8 @@ class Deaths:
         lives = _merged(lives) if len(lives.count) <= 100_000 else lives
         whole = (lives.count == np.rint(lives.count)) & (lives.count > 0)
         draws = np.where(lives.count <= _FEW, lives.count, lives.remaining) * whole
-        order = np.argsort(
-            -(abs(lives.death) + abs(lives.final) + 10 * abs(lives.running)), kind="stable"
-        )
+        running = abs(lives.premium) + abs(lives.annuity)
+        order = np.argsort(-(abs(lives.death) + abs(lives.final) + 10 * running), kind="stable")
         exact = order[whole[order] & (np.cumsum(draws[order]) <= _DRAWS)]
         self.lives, self.draws = lives, max(int(draws[exact].sum()), 1)
         few = exact[lives.count[exact] <= _FEW]
@@ -35,8 +34,10 @@ class Deaths:
         sizes, axes = np.linalg.eigh(covariance)
         self._spread = axes * np.sqrt(np.maximum(sizes, 0))
         for row in exact:
-            self._base[1 : lives.remaining[row]] += lives.count[row] * lives.running[row]
-            self._base[lives.remaining[row]] += lives.count[row] * lives.final[row]
+            kind, last, count = lives.kind[row], lives.remaining[row], lives.count[row]
+            self._base[1 : min(last, lives.paying[kind])] += count * lives.premium[row]
+            self._base[lives.waiting[kind] + 1 : last] += count * lives.annuity[row]
+            self._base[last] += count * lives.final[row]
 
     def sample(self, paths: int, random: np.random.Generator) -> Floats:
         """Return cash flows, (times, paths). A large book's scenarios each serve several paths."""
@@ -66,19 +67,26 @@ class Deaths:
                     when * count + scenario, dead * amounts[row], times * count
                 ).reshape(times, count)
 
-            last = lives.remaining[row]
+            def lost(start: Values, stop: Values, amounts: Floats) -> Values:
+                return np.cumsum(at(np.minimum(start, stop), amounts) - at(stop, amounts), axis=0)
+
+            last, kinds = lives.remaining[row], lives.kind[row]
             flows += at(year, lives.death) - at(last, lives.final)
-            flows -= np.cumsum(at(year, lives.running) - at(last, lives.running), axis=0)
+            flows -= lost(year, np.minimum(last, lives.paying[kinds]), lives.premium)
+            flows -= lost(np.maximum(year, lives.waiting[kinds] + 1), last, lives.annuity)
         return np.asarray(flows if count == paths else flows[:, random.permutation(paths) % count])
 
 
 def _merged(lives: Lives) -> Lives:
     """Return the book with identical rows counted together."""
-    table = np.column_stack([lives.kind, lives.remaining, lives.running, lives.final, lives.death])
+    money = lives.premium, lives.annuity, lives.final, lives.death
+    table = np.column_stack([lives.kind, lives.remaining, *money])
     rows, place = np.unique(table, axis=0, return_inverse=True)
     kind, remaining = rows[:, :2].T.astype(np.intp)
     return Lives(
         lives.survival,
+        lives.paying,
+        lives.waiting,
         kind,
         remaining,
         np.bincount(place.ravel(), lives.count).astype(float),

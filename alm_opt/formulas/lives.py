@@ -16,20 +16,26 @@ class Lives:
     ----------
     survival : (classes, years + 1)
         The chance of being alive at each time, for each class of lives.
+    paying, waiting : (classes,) of int
+        Premiums are paid before the first of these times, and annuities after the second.
     kind, remaining : (rows,) of int
         Each row's class, and the years that it has left to run.
     count : (rows,)
         The number of lives.
-    running, final, death : (rows,)
-        The flow at each year end before the last if alive; that at the last if alive; and that
-        at the end of the year of death.
+    premium, annuity : (rows,)
+        The flows at each year end before the last, if alive and while they are due.
+    final, death : (rows,)
+        The flow at the last year end if alive, and that at the end of the year of death.
     """
 
     survival: Floats
+    paying: NDArray[np.intp]
+    waiting: NDArray[np.intp]
     kind: NDArray[np.intp]
     remaining: NDArray[np.intp]
     count: Floats
-    running: Floats
+    premium: Floats
+    annuity: Floats
     final: Floats
     death: Floats
 
@@ -37,12 +43,19 @@ class Lives:
         """Return the mean (years + 1,) and covariance of the flows; time 0 has none.
 
         With p the chance of being alive and d that of dying in the year, one life's flows at
-        times i < j have the covariance (running (1 - p_i) - death d_i) E[flow j]. So the rows
-        are summed by class and last year first, and the work is linear in their number.
+        times i < j have the covariance (running_i (1 - p_i) - death d_i) E[flow j], where
+        running_i is the premium and annuity due at i. So the rows are summed by class and last
+        year first, and the work is linear in their number.
         """
         alive = self.survival
         dying = -np.diff(alive, axis=1, prepend=1.0)
         cell = self.kind * alive.shape[1] + self.remaining
+        times = np.arange(alive.shape[1])
+        due = [
+            (self.premium, times < self.paying[:, None]),
+            (self.annuity, times > self.waiting[:, None]),
+        ]
+        due = [(amount, when) for amount, when in due if amount.any()]
 
         def ending(values: Floats) -> Floats:
             totals = np.bincount(cell, self.count * values, minlength=alive.size)
@@ -52,8 +65,11 @@ class Lives:
             totals = np.cumsum(ending(values)[:, :0:-1], axis=1)[:, ::-1]
             return np.pad(totals, ((0, 0), (0, 1)))
 
+        def running(factor: Floats | float) -> Floats:
+            return sum((beyond(factor * amount) * when for amount, when in due), 0 * alive)
+
         def if_alive(factor: Floats | float) -> Floats:
-            return beyond(factor * self.running) + ending(factor * self.final)
+            return running(factor) + ending(factor * self.final)
 
         def on_death(factor: Floats | float) -> Floats:
             return beyond(factor * self.death) + ending(factor * self.death)
@@ -61,9 +77,13 @@ class Lives:
         def expected(factor: Floats | float) -> Floats:
             return if_alive(factor) * alive + on_death(factor) * dying
 
-        later = np.triu((1 - alive).T @ expected(self.running) - dying.T @ expected(self.death), 1)
+        later, squares = -dying.T @ expected(self.death), ending(self.final**2)
+        for amount, when in due:
+            later += ((1 - alive) * when).T @ expected(amount)
+            squares += running(amount) * when
+        later = np.triu(later, 1)
         variance = (
-            (beyond(self.running**2) + ending(self.final**2)) * alive * (1 - alive)
+            squares * alive * (1 - alive)
             + on_death(self.death) * dying * (1 - dying)
             - 2 * if_alive(self.death) * alive * dying
         )

@@ -1,10 +1,10 @@
 """The correlation matrix as it is written inline, and its checks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
@@ -22,11 +22,11 @@ class _Rows(tuple[tuple[float, ...], ...]):
     """Rows whose entries have been checked, so that a sweep need not check them again."""
 
 
-def parse(value: Any) -> Any:
+def parse(value: object) -> object:
     """Read a table reference, a list of rows, or the one correlation of two assets."""
     if isinstance(value, _Rows):
         return value
-    if isinstance(value, str) and value.strip().endswith("%"):
+    if isinstance(value, str) and values.is_figure(value):
         return ((_entry(value),),)
     if isinstance(value, str | Path | Mapping | Loaded) or values.is_pandas(value, "DataFrame"):
         return reading(read_correlation)(value)
@@ -39,7 +39,7 @@ def parse(value: Any) -> Any:
     return _Rows(values.each(values.each(_entry))(value))
 
 
-def _entry(value: Any) -> Any:
+def _entry(value: object) -> float:
     # A computed matrix may miss 1 by a last digit.
     return values.correlation(round(value, 15) if isinstance(value, float) else value)
 
@@ -47,7 +47,7 @@ def _entry(value: Any) -> Any:
 def inline_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floats:
     """Return the full matrix from rows that hold all of it, or either triangle."""
     size, lengths = len(assets), [len(row) for row in rows if row]
-    layouts: list[tuple[list[int], Any]] = [
+    layouts: list[tuple[list[int], Iterable[NDArray[np.intp]]]] = [
         ([size] * size, np.indices((size, size)).reshape(2, -1)),
         (list(range(1, size + 1)), np.tril_indices(size)),
         (list(range(1, size)), np.tril_indices(size, -1)),

@@ -141,7 +141,7 @@ _SAID = {
 
 
 def _rate(value: object) -> float:
-    rate: float = v.yearly_rate(value)
+    rate = v.yearly_rate(value)
     if not isinstance(value, str) and not USUAL_RATES[0] <= rate <= USUAL_RATES[1]:
         raise InputError(v.as_percentage(rate))
     return rate
@@ -232,7 +232,7 @@ def _inline(keys: Mapping[object, object]) -> Curve:
         terms.append(term)
     if not terms:
         raise InputError("found no terms; write { 1 = 0.03, 10 = 0.035 }, or name a file.")
-    figures = v.each(v.rate if conventions.kind == "discount" else _rate)(dict(written))
+    figures = v.by_name(v.rate if conventions.kind == "discount" else _rate)(dict(written))
     order = np.argsort(terms)
     ordered = np.array(terms)[order], np.array(list(figures.values()))[order]
     return _built(*ordered, conventions, "The curve as written")

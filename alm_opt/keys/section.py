@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 from alm_opt.errors import InputError, Mistakes, suggestion
 from alm_opt.tables import Loaded
@@ -50,7 +51,7 @@ class Section(BaseModel):
     #: The key that may be given without its name.
     positional: ClassVar[str | None] = None
 
-    def __init__(self, /, *first: Any, **keys: Any) -> None:
+    def __init__(self, /, *first: object, **keys: object) -> None:
         if len(first) > 1 or (first and (self.positional is None or self.positional in keys)):
             raise InputError(
                 f"{type(self).__name__} takes its values by name, as a model file does."
@@ -79,7 +80,7 @@ class Section(BaseModel):
         return dict(self.__dict__["_given"])
 
     @classmethod
-    def of(cls, value: Any) -> Self:
+    def of(cls, value: object) -> Self:
         """Return the section that a table of keys describes, or the section itself."""
         if isinstance(value, cls):
             return value
@@ -88,7 +89,7 @@ class Section(BaseModel):
         return cls(**{str(key): item for key, item in value.items()})
 
     @classmethod
-    def _worded(cls, error: Any) -> Iterator[str]:
+    def _worded(cls, error: ErrorDetails) -> Iterator[str]:
         key = "".join(f"[{at + 1}]" if isinstance(at, int) else f".{at}" for at in error["loc"])[1:]
         cause = error.get("ctx", {}).get("error")
         if isinstance(cause, KeyedError):
@@ -121,10 +122,10 @@ class Section(BaseModel):
     __str__ = __repr__
 
 
-def _kept(given: Any, parsed: Any) -> Any:
+def _kept(given: object, parsed: object) -> object:
     """Return a private copy of a value as given, or the tables and sections made from it."""
-    inner = parsed.values() if isinstance(parsed, dict) else parsed
-    parts = inner if isinstance(parsed, dict | tuple) else [parsed]
+    inner = tuple(parsed.values()) if isinstance(parsed, dict) else parsed
+    parts = inner if isinstance(inner, tuple) else (inner,)
     if any(isinstance(part, Loaded | Section) for part in parts):
         return parsed
     if isinstance(given, Mapping):
@@ -134,7 +135,7 @@ def _kept(given: Any, parsed: Any) -> Any:
     return given if isinstance(given, str | int | float) else parsed
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     """Return a value as a message quotes it."""
     if isinstance(value, Loaded):
         return f"<{value.origin}>"

@@ -3,10 +3,10 @@
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from numbers import Real
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, TypeGuard, TypeVar, cast
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
@@ -15,8 +15,9 @@ from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
 from alm_opt.keys.section import KeyedError, Section, shown, within
 
-Parser = Callable[[Any], Any]
-Schema = dict[str, Any]
+_T = TypeVar("_T")
+Parser = Callable[[object], object]
+Schema = dict[str, object]
 
 NUMBER: Schema = {"type": "number"}
 RATE: Schema = {"anyOf": [NUMBER, {"type": "string", "pattern": r"^\s*[-+]?[0-9.,]+\s*%\s*$"}]}
@@ -55,12 +56,12 @@ def table_of(schema: Schema) -> Schema:
     return {"type": "object", "additionalProperties": schema}
 
 
-def is_pandas(value: Any, name: str) -> bool:
+def is_pandas(value: object, name: str) -> bool:
     """Say whether a value is a pandas `DataFrame` or `Series`, without importing pandas."""
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], name))
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> TypeGuard[Sequence[object]]:
     """Say whether a value is an unlabelled list."""
     return isinstance(value, list | tuple | range) or (
         isinstance(value, np.ndarray) and value.ndim > 0
@@ -72,7 +73,12 @@ def is_figure(text: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+\u2212]?[\d.,]+(e[-+]?\d+)?\s*|.*%\s*", text))
 
 
-def number(value: Any) -> float:
+def is_labelled(value: object) -> TypeGuard[Mapping[object, object]]:
+    """Say whether a value has items by name: a table of keys, or a pandas `Series`."""
+    return isinstance(value, Mapping) or is_pandas(value, "Series")
+
+
+def number(value: object) -> float:
     """Read a finite number."""
     if isinstance(value, float) and abs(value) < 1e100:
         return float(value)
@@ -83,7 +89,7 @@ def number(value: Any) -> float:
     return float(value)
 
 
-def rate(value: Any) -> float:
+def rate(value: object) -> float:
     """Read a fraction, or text with a percent sign."""
     if not isinstance(value, str):
         return number(value)
@@ -93,7 +99,9 @@ def rate(value: Any) -> float:
             return number(float(Decimal(text[:-1].strip().replace(",", ".")) / 100))
     except (InvalidOperation, ValueError):
         pass
-    raise InputError(f'found {shown(value)}; write a fraction (0.06) or a percentage ("6%").')
+    raise InputError(
+        f'found {shown(value)}; write a fraction without quotes (0.06) or a percentage ("6%").'
+    )
 
 
 def as_percentage(value: float) -> str:
@@ -104,10 +112,10 @@ def as_percentage(value: float) -> str:
     )
 
 
-def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Parser:
+def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Callable[[object], float]:
     """Return a reader of rates from `low` to `high`, which doubts bare numbers beyond `bare`."""
 
-    def parse(value: Any) -> float:
+    def parse(value: object) -> float:
         fraction = rate(value)
         if not isinstance(value, str) and abs(fraction) > bare and low <= fraction / 100 <= high:
             raise InputError(as_percentage(fraction))
@@ -118,10 +126,10 @@ def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Parser:
     return parse
 
 
-def number_in(low: float, high: float, advice: str, whole: bool = False) -> Parser:
+def number_in(low: float, high: float, advice: str, whole: bool = False) -> Callable[[object], Any]:
     """Return a reader of numbers from `low` to `high`."""
 
-    def parse(value: Any) -> float:
+    def parse(value: object) -> float:
         found = number(value)
         if not low <= found <= high or (whole and not found.is_integer()):
             raise InputError(f"found {shown(value)}; it must be {advice}.")
@@ -130,7 +138,7 @@ def number_in(low: float, high: float, advice: str, whole: bool = False) -> Pars
     return parse
 
 
-def text(value: Any) -> str:
+def text(value: object) -> str:
     """Read a name, without stray spaces."""
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"found {shown(value)}; write a name in quotes.")
@@ -140,7 +148,7 @@ def text(value: Any) -> str:
 def choice(*options: str) -> tuple[PlainValidator, WithJsonSchema]:
     """Return the annotations of a key that takes one of a few words."""
 
-    def parse(value: Any) -> str:
+    def parse(value: object) -> str:
         if not isinstance(value, str) or fold(value) not in options:
             raise InputError(f"found {shown(value)}. {suggestion(value, options)}")
         return fold(value)
@@ -148,15 +156,16 @@ def choice(*options: str) -> tuple[PlainValidator, WithJsonSchema]:
     return kind(parse, {"enum": list(options)})
 
 
-def each(parser: Parser) -> Parser:
+def each(parser: Parser) -> Callable[[object], Any]:
     """Return a reader of a list, or of a table by name, that reports every bad item."""
 
-    def parse(values: Any) -> Any:
-        labelled = isinstance(values, Mapping) or is_pandas(values, "Series")
-        items = values.items() if labelled else enumerate(values)
+    def parse(values: object) -> object:
+        if is_labelled(values):
+            items = [(str(label), value) for label, value in values.items()]
+        else:
+            items = [(f"[{n}]", value) for n, value in enumerate(cast(Iterable[object], values), 1)]
         parsed, mistakes = {}, Mistakes()
-        for label, value in items:
-            key = str(label) if labelled else f"[{label + 1}]"
+        for key, value in items:
             if key in parsed:
                 mistakes.add(f"{key}: this name is given twice.")
             try:
@@ -167,18 +176,18 @@ def each(parser: Parser) -> Parser:
                 mistakes.problems += [f"{key}: {problem}" for problem in error.problems]
         if mistakes.problems:
             raise KeyedError(*mistakes.problems[:20])
-        return parsed if labelled else tuple(parsed.values())
+        return parsed if is_labelled(values) else tuple(parsed.values())
 
     return parse
 
 
-def by_name(parser: Parser) -> Parser:
+def by_name(parser: Callable[[object], _T]) -> Callable[[object], dict[str, _T]]:
     """Return a reader of a table by name."""
 
-    def parse(values: Any) -> Any:
-        if not (isinstance(values, Mapping) or is_pandas(values, "Series")):
+    def parse(values: object) -> dict[str, _T]:
+        if not is_labelled(values):
             raise InputError(f"found {shown(values)}; write a table such as {{ name = value }}.")
-        return each(parser)(values)
+        return dict(each(parser)(values))
 
     return parse
 
@@ -186,17 +195,16 @@ def by_name(parser: Parser) -> Parser:
 def one_or_each(parser: Parser) -> Parser:
     """Return a reader of one value, a list of them or a table by name."""
 
-    def parse(value: Any) -> Any:
-        several = is_list(value) or isinstance(value, Mapping) or is_pandas(value, "Series")
-        return each(parser)(value) if several else parser(value)
+    def parse(value: object) -> object:
+        return each(parser)(value) if is_list(value) or is_labelled(value) else parser(value)
 
     return parse
 
 
-def names(value: Any) -> tuple[str, ...]:
+def names(value: object) -> tuple[str, ...]:
     """Read a list of names; one name alone is a list of one."""
     listed = is_list(value) or is_pandas(value, "Index") or is_pandas(value, "Series")
-    return tuple(each(text)(list(value) if listed else [value]))
+    return tuple(each(text)(list(cast(Iterable[object], value)) if listed else [value]))
 
 
 def sections(section: type[Section]) -> Parser:
@@ -214,7 +222,7 @@ def span(earliest: int) -> Parser:
     advice = f"a whole year from {earliest} to {MAX_YEARS}, counted from the plan's start"
     one = number_in(earliest, MAX_YEARS, advice, whole=True)
 
-    def parse(value: Any) -> tuple[int, int]:
+    def parse(value: object) -> tuple[int, int]:
         ends = list(value) if is_list(value) else [value]
         if len(ends) not in (1, 2):
             raise InputError(f"found {shown(value)}; write [first, last], or a single year.")
@@ -226,7 +234,7 @@ def span(earliest: int) -> Parser:
     return parse
 
 
-def flag(value: Any) -> bool:
+def flag(value: object) -> bool:
     """Read true or false."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"found {shown(value)}; write true or false, without quotes.")

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError, Mistakes
@@ -66,7 +67,10 @@ class Payment(Section):
             mistakes.add(": `every` and `growth` belong to a run with `years`, not to `at`.")
 
 
-def _parse(value: Any) -> Any:
+Parsed: TypeAlias = AmountTable | tuple[Payment, ...] | tuple[float, ...]
+
+
+def _parse(value: object) -> object:
     if isinstance(value, Mapping) and "amount" in value:
         value = [value]
     pandas = v.is_pandas(value, "DataFrame") or v.is_pandas(value, "Series")
@@ -77,16 +81,16 @@ def _parse(value: Any) -> Any:
     if len(value) > 12 * MAX_YEARS + 1:
         raise InputError(f"found {len(value)} amounts; the limit is {MAX_YEARS} years of them.")
     runs = any(isinstance(item, Mapping | Payment) for item in value)
-    return v.each(Payment.of if runs else v.number)(value)
+    return v.each(Payment.of)(value) if runs else v.each(v.number)(value)
 
 
 Amounts = Annotated[
-    Any,
+    Parsed,
     *v.kind(_parse, v.any_of(v.list_of(v.NUMBER), v.list_of(v.schema_of("Payment")), v.REFERENCE)),
 ]
 
 
-def dated(amounts: Any, per_year: int, delay: float) -> tuple[Floats, Floats]:
+def dated(amounts: Parsed, per_year: int, delay: float) -> tuple[Floats, Floats]:
     """Return the times and sizes of payments; periodic ones fall `delay` into their period."""
     if isinstance(amounts, AmountTable):
         if amounts.kind == "time":
@@ -95,7 +99,8 @@ def dated(amounts: Any, per_year: int, delay: float) -> tuple[Floats, Floats]:
         return (periods + delay) / per_year, np.repeat(amounts.amounts / per_year, per_year)
     if not isinstance(amounts[0], Payment):
         return (np.arange(len(amounts)) + delay) / per_year, np.array(amounts)
-    times, sizes = zip(*(_run(payment, per_year, delay) for payment in amounts), strict=True)
+    runs = (_run(payment, per_year, delay) for payment in amounts)
+    times, sizes = zip(*runs, strict=True)
     return np.concatenate(times), np.concatenate(sizes)
 
 
@@ -111,7 +116,7 @@ def _run(payment: Payment, per_year: int, delay: float) -> tuple[Floats, Floats]
     return (periods + delay) / per_year, payment.amount * growth
 
 
-def on_grid(times: Floats | float, per_year: int, what: str) -> Any:
+def on_grid(times: Floats | float, per_year: int, what: str) -> NDArray[np.intp]:
     """Return times as whole numbers of steps, refusing any that falls between two."""
     steps = np.atleast_1d(times) * per_year
     # Twelfths cannot be typed exactly: 0.083 is a month.
@@ -122,4 +127,4 @@ def on_grid(times: Floats | float, per_year: int, what: str) -> Any:
             f"found {what} {steps[off][0] / per_year:g}, which is not a {unit}. Move it, or set "
             "per_year to 2, 4 or 12."
         )
-    return np.rint(steps).astype(np.intp)
+    return np.asarray(np.rint(steps), dtype=np.intp)

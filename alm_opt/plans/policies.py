@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
@@ -23,13 +24,14 @@ _ROW = {
     "properties": {
         **dict.fromkeys(["age", "term", "duration", "count", "premium"], v.NUMBER),
         **dict.fromkeys(["death_benefit", "maturity_benefit", "annuity"], v.NUMBER),
+        **dict.fromkeys(["premium_term", "deferral"], v.NUMBER),
         "sex": v.TEXT,
     },
 }
 _SHOWN = 20
 
 
-def _mortality(value: Any) -> Any:
+def _mortality(value: object) -> object:
     by_sex = isinstance(value, Mapping) and "file" not in value and len(value) > 0
     return (v.each(reading(read_mortality)) if by_sex else reading(read_mortality))(value)
 
@@ -41,7 +43,7 @@ class Policies(Plan):
     ----------
     table : table or list of dict
         `age` at issue and `term` (empty: for life); optionally `duration`, `count`, `premium`,
-        `death_benefit`, `maturity_benefit`, `annuity` and `sex`.
+        `death_benefit`, `maturity_benefit`, `annuity`, `premium_term`, `deferral` and `sex`.
     mortality : table or dict
         One life table, or one for each value of `sex`.
     capital : float
@@ -54,15 +56,21 @@ class Policies(Plan):
     key: ClassVar[str] = "policies"
     positional: ClassVar[str | None] = "table"
 
-    table: Annotated[Any, *v.kind(reading(read_policies), v.any_of(v.REFERENCE, v.list_of(_ROW)))]
-    mortality: Annotated[Any, *v.kind(_mortality, v.any_of(v.REFERENCE, v.table_of(v.REFERENCE)))]
+    table: Annotated[
+        PolicyRows, *v.kind(reading(read_policies), v.any_of(v.REFERENCE, v.list_of(_ROW)))
+    ]
+    mortality: Annotated[
+        LifeTable | dict[str, LifeTable],
+        *v.kind(_mortality, v.any_of(v.REFERENCE, v.table_of(v.REFERENCE))),
+    ]
     capital: v.Number | None = None
     discount_rate: v.YearlyRate | None = None
 
     @property
     def _life_tables(self) -> tuple[tuple[str | None, LifeTable], ...]:
-        by_sex = isinstance(self.mortality, dict)
-        return tuple(self.mortality.items()) if by_sex else ((None, self.mortality),)
+        if isinstance(self.mortality, dict):
+            return tuple(self.mortality.items())
+        return ((None, self.mortality),)
 
     @cached_property
     def lives(self) -> Lives:
@@ -98,7 +106,7 @@ def _book(
     """Return the lives of a book, and the mean and covariance of its cash flows."""
     mistakes = Mistakes()
 
-    def refuse(indices: Any, problem: str) -> None:
+    def refuse(indices: NDArray[np.intp], problem: str) -> None:
         for index in indices[:3]:
             mistakes.add(f"{rows.place(int(index))}: {problem}")
         if len(indices) > 3:
@@ -144,13 +152,24 @@ def _book(
     survival = np.zeros((len(curves), years + 1))
     for row, curve in zip(survival, curves, strict=True):
         row[: len(curve)] = curve[: years + 1]
+    remaining = np.minimum(remaining, years)
+    # Lives are also told apart by when premiums stop and annuities start, counted from today.
+    paying = np.where(rows.premium_term < rows.duration + remaining, rows.premium_term, np.inf)
+    waiting = np.where(rows.annuity != 0, rows.deferral, 0)
+    paying, waiting = (
+        np.clip(each - rows.duration, 0, years).astype(np.intp) for each in (paying, waiting)
+    )
+    classes, kind = np.unique((kind * 1000 + paying) * 1000 + waiting, return_inverse=True)
     lives = Lives(
-        survival,
+        survival[classes // 1000**2],
+        classes // 1000 % 1000,
+        classes % 1000,
         kind,
-        np.minimum(remaining, years),
+        remaining,
         rows.count,
-        running=rows.premium - rows.annuity,
-        final=-rows.maturity_benefit - rows.annuity,
+        premium=rows.premium,
+        annuity=-rows.annuity,
+        final=-rows.maturity_benefit - rows.annuity * (remaining > waiting),
         death=-rows.death_benefit,
     )
     return lives, *lives.moments()

@@ -13,8 +13,6 @@ import numpy as np
 from alm_opt.errors import InputError, Mistakes, suggestion
 from alm_opt.tables.cells import quoted
 
-#: The metadata of an optional column that the first release did not have.
-LATER = {"later": True}
 _PLACES = {"reference", "origin", "warnings", "note", "rows", "faults"}
 
 
@@ -37,17 +35,23 @@ class Loaded:
     warnings: tuple[str, ...]
 
     def contents(self) -> dict[str, object]:
-        """Return the fields that a result depends on, without those that only word messages.
+        """Return the fields that a result depends on, without those that only word messages."""
+        contents = {}
+        for each in sorted(fields(self), key=lambda each: each.name):
+            value = getattr(self, each.name)
+            empty = np.full_like(value, each.metadata["empty"]) if each.metadata else None
+            absent = empty is not None and np.array_equal(value, empty, equal_nan=True)
+            if each.name not in _PLACES and not absent:
+                contents[each.name] = value
+        return contents
 
-        A field marked `LATER` is left out while it is empty, so that the checkpoints of studies
-        from before it was added still fit.
-        """
-        return {
-            each.name: getattr(self, each.name)
-            for each in sorted(fields(self), key=lambda each: each.name)
-            if each.name not in _PLACES
-            and not (each.metadata == LATER and not np.nan_to_num(getattr(self, each.name)).any())
-        }
+
+def later(empty: float) -> dict[str, float]:
+    """Return the metadata of an optional column that the first release did not have.
+
+    While all of it is `empty` it is no part of `Loaded.contents`, so old checkpoints still fit.
+    """
+    return {"empty": empty}
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
 from alm_opt.tables.meanings.assets import check_asset_count
 from alm_opt.tables.numerals import is_missing
 from alm_opt.tables.problems import MOST_SHOWN
-from alm_opt.tables.reference import LATER, Loaded, parse_reference
+from alm_opt.tables.reference import Loaded, later, parse_reference
 
 Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
 
@@ -66,8 +66,8 @@ class Assumptions(Loaded):
     groups: dict[str, tuple[str, ...]]
     minimum: Floats
     maximum: Floats
-    duration: Floats = field(metadata=LATER)
-    indexed: Mask = field(metadata=LATER)
+    duration: Floats = field(metadata=later(np.nan))
+    indexed: Mask = field(metadata=later(False))
 
 
 def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:

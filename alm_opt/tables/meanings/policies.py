@@ -1,6 +1,6 @@
 """Tables of life policies: one row for each policy, or for several that are alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,14 +13,18 @@ from alm_opt.tables.layouts.headings import Layout
 from alm_opt.tables.layouts.table import Kind, Table
 from alm_opt.tables.meanings.mortality import OLDEST_AGE
 from alm_opt.tables.problems import listed
-from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.reference import Loaded, later, parse_reference
 
 _MONEY = ("premium", "death_benefit", "maturity_benefit", "annuity")
 _SUM_INSURED = ("sum_assured", "sum_insured", "face")
 _LAYOUT = Layout(
     required=(("age",), ("term",)),
-    optional=("duration", "count", *_MONEY, "sex"),
-    aliases={"age": ("issue age", "age at issue", "entry age", "age at entry")},
+    optional=("duration", "count", *_MONEY, "sex", "premium_term", "deferral"),
+    aliases={
+        "age": ("issue age", "age at issue", "entry age", "age at entry"),
+        "premium_term": ("premium paying term", "premium payment term"),
+        "deferral": ("deferment", "deferral period", "deferment period"),
+    },
     lookalikes={
         "duration": ("dur", "in_force", "elapsed"),
         "count": ("lives", "policies", "number_of"),
@@ -29,7 +33,10 @@ _LAYOUT = Layout(
         "maturity_benefit": ("maturity", "survival", "endowment"),
         "annuity": ("annuities", "pension"),
         "sex": ("gender",),
+        "premium_term": ("ppt", "pay_term", "premium_years", "premium_period", "paying"),
+        "deferral": ("deferred", "defer", "vesting"),
     },
+    later=("premium_term", "deferral"),
 )
 
 
@@ -45,6 +52,9 @@ class PolicyRows(Loaded):
         Whole years: the age at issue, the term (NaN for life) and the time in force.
     sex : ndarray of int
         Positions in `sexes`; -1 where none is given.
+    premium_term, deferral : ndarray
+        Whole years from issue: premiums stop after the first (infinite if they never do), and
+        the annuity starts after the second.
     """
 
     rows: Integers
@@ -58,6 +68,8 @@ class PolicyRows(Loaded):
     annuity: Floats
     sex: Integers
     sexes: tuple[str, ...]
+    premium_term: Floats = field(metadata=later(np.inf))
+    deferral: Floats = field(metadata=later(0))
 
     def place(self, index: int) -> str:
         """Return where a policy stands, for a message."""
@@ -88,6 +100,7 @@ def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
             'or name it in the table reference: columns = { annuity = "its heading" }.'
         )
     sex, sexes = _sexes(table)
+    premium_term, deferral = _years(table, "premium_term", np.inf), _years(table, "deferral", 0.0)
     _warn_of_omissions(table)
     return PolicyRows(
         *table.loaded(),
@@ -102,6 +115,8 @@ def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
         annuity=annuity,
         sex=sex,
         sexes=sexes,
+        premium_term=premium_term,
+        deferral=deferral,
     )
 
 
@@ -117,7 +132,7 @@ def _column(table: Table, name: str, kind: Kind, blank: float | None) -> Floats:
 
 def _years(table: Table, name: str, blank: float | None) -> Floats:
     values = _column(table, name, "plain", blank)
-    if (wrong := (values > np.floor(values)) | (values > OLDEST_AGE)).any():
+    if (wrong := (values > np.floor(values)) | ((values > OLDEST_AGE) & (values != blank))).any():
         table.flag(wrong, table.named[name], f"Write whole years, up to {OLDEST_AGE}.")
         values[wrong] = np.nan
     return values
@@ -143,7 +158,7 @@ def _warn_of_omissions(table: Table) -> None:
     used = table.named.values()
     spare = [quoted(name) for at, name in enumerate(table.headings) if name and at not in used]
     settled = {*table.named, *table.keys.get("columns", {})}
-    absent = [name for name in _LAYOUT.optional if name not in settled]
+    absent = [name for name in _LAYOUT.optional if name not in (*settled, *_LAYOUT.later)]
     if spare and absent:
         table.warnings.append(
             f"{table.origin}: no use was made of column {listed(spare)}, and none gives "
