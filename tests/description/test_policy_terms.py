@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from alm_opt.checks.deaths import Deaths
+from alm_opt.formulas.deaths import Deaths
 
 import alm_opt as alm
 
