@@ -4,7 +4,7 @@
 can shield itself from Ctrl-C, so that import must be quick.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from alm_opt.studies.run import study
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 __all__ = ["study"]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "study":
         from alm_opt.studies.run import study
 

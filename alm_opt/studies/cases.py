@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Case(NamedTuple):
     """
 
     scenario: str
-    point: tuple[Any, ...]
+    point: tuple[object, ...]
     base: int
     problem: Problem
     mistakes: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class Cases(NamedTuple):
 
 
 def cases_of(
-    problems: Any, scenarios: Mapping[str, Any] | None, sweep: Mapping[str, Any] | None
+    problems: object, scenarios: Mapping[str, object] | None, sweep: Mapping[str, object] | None
 ) -> Cases:
     """Return the cases of one problem or of several, and refuse what can be seen to be wrong."""
     given = zip(_VARIANTS, (scenarios, sweep), strict=True)
@@ -72,8 +72,8 @@ def cases_of(
         if isinstance(problems, Mapping)
         else list(_numbered(problems))
     )
-    for name, problem in named:
-        _checked(name, problem)
+    for pair in named:
+        _checked(*pair)
     base = next((at for at, (name, _) in enumerate(named) if fold(name) == BASE), 0)
     return Cases((), len(named), _listed(named, base))
 
@@ -122,7 +122,7 @@ def sentences_of(error: Exception) -> tuple[str, ...]:
     return (f"{type(error).__name__}: {error}",)
 
 
-def _label(value: Any, number: int) -> Any:
+def _label(value: object, number: int) -> object:
     """Return the `number`th value of a swept key in the types of strict JSON."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
@@ -142,17 +142,17 @@ def _label(value: Any, number: int) -> Any:
     return f"{type(value).__name__} {number}"
 
 
-def _numbered(problems: Iterable[Any]) -> Iterator[tuple[str, Any]]:
+def _numbered(problems: Iterable[object]) -> Iterator[tuple[str, object]]:
     return ((f"problem {number}", problem) for number, problem in enumerate(problems, 1))
 
 
-def _checked(name: str, problem: Any) -> Problem:
+def _checked(name: str, problem: object) -> Problem:
     if not isinstance(problem, Problem):
         raise InputError(f"{name}: found {shown(problem)}; a study takes only Problems.")
     return problem
 
 
-def _listed(named: Iterable[tuple[str, Any]], base: int) -> Iterator[Case]:
+def _listed(named: Iterable[tuple[str, object]], base: int) -> Iterator[Case]:
     empty = True
     for name, problem in named:
         empty = False

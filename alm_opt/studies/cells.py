@@ -2,15 +2,18 @@
 
 import math
 import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> float | str | None:
     """Return None for what is missing, a finite Python number or bool, or else text."""
     value = value.item() if isinstance(value, np.generic) else value
     # By name, so that pandas is not imported for its two markers of a missing value.
@@ -21,7 +24,7 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | float) else str(value)
 
 
-def csv_text(value: Any) -> str:
+def csv_text(value: object) -> str:
     """Return a value as the text of a CSV field, before any quoting.
 
     Numbers keep all their digits and their sign. Text that a spreadsheet would run as a formula
@@ -33,18 +36,19 @@ def csv_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def put(cell: Any, value: Any) -> None:
-    """Set an openpyxl cell: numbers as numbers, None and NaN as empty, and the rest as text.
+def put(cell: "Cell", value: object) -> "Cell":
+    """Fill a cell and return it: numbers as numbers, None and NaN as empty, and the rest as text.
 
     A character that a workbook cannot hold becomes a space.
     """
     value = _plain(value)
     if not isinstance(value, str):
         cell.value = value
-        return
+        return cell
     cell.value = _NOT_IN_XML.sub(" ", value)
     # openpyxl takes "=..." for a formula and "#N/A" for an error.
     cell.data_type = "s"
     if value.startswith(_FORMULA):
         # Without this, Excel makes a formula of it as soon as the cell is edited.
         cell.quotePrefix = True
+    return cell

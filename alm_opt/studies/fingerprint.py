@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +18,8 @@ from alm_opt.tables import Loaded
 from alm_opt.tables.reference import is_frame
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from alm_opt.problem import Problem
 
 #: The rows of a study share most of their sections, and a table can have millions of numbers.
@@ -43,21 +45,21 @@ def fingerprint(problem: "Problem") -> str:
     return digest([contents(problem), scenarios, sweep])
 
 
-def contents(problem: "Problem") -> list[Any]:
+def contents(problem: "Problem") -> list[object]:
     """Return what `Problem.solve` depends on, for `digest`."""
     description = problem._description
     parts = [getattr(description, each.name) for each in fields(description)]
     return [problem.title, problem.unit, *parts]
 
 
-def _changed(problem: "Problem", changes: Mapping[str, Any]) -> Any:
+def _changed(problem: "Problem", changes: Mapping[str, object]) -> object:
     """Return the digest of a changed problem; or the changes, if they are not valid alone."""
     with suppress(InputError):
         return digest(contents(problem.override(changes)))
     return changes
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     """Return the SHA-256 of nested numbers, text, arrays, sections and tables."""
     total = hashlib.sha256()
     for piece in _pieces(value):
@@ -65,7 +67,7 @@ def digest(value: Any) -> str:
     return total.hexdigest()
 
 
-def _pieces(value: Any) -> Iterator[str | bytes]:
+def _pieces(value: object) -> Iterator[str | bytes]:
     """Yield a value in pieces that carry their lengths, so that no two values read the same."""
     value = value.item() if isinstance(value, np.generic) else value
     if value is None or isinstance(value, bool):
@@ -91,7 +93,7 @@ def _pieces(value: Any) -> Iterator[str | bytes]:
             yield from _pieces(item)
     else:
         if is_frame(value):
-            value = value.to_csv()
+            value = cast("pd.DataFrame", value).to_csv()
         elif isinstance(value, os.PathLike):
             value = os.fspath(value)
         elif callable(value):
@@ -99,7 +101,7 @@ def _pieces(value: Any) -> Iterator[str | bytes]:
         yield f"text{len(str(value))}:{value}"
 
 
-def _keys(part: Section | Loaded) -> dict[str, Any]:
+def _keys(part: Section | Loaded) -> dict[str, object]:
     if isinstance(part, Loaded):
         return part.contents()
     # Defaults are left out, so that a release with a new key keeps the old fingerprints.
@@ -113,5 +115,5 @@ def _keys(part: Section | Loaded) -> dict[str, Any]:
     return keys
 
 
-def _is_default(value: Any, default: Any) -> bool:
+def _is_default(value: object, default: object) -> bool:
     return type(value) is type(default) and bool(value == default)

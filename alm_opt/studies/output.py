@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 from alm_opt.errors import InputError
 from alm_opt.keys.section import shown
@@ -37,17 +37,15 @@ def _write_csv(rows: Rows, path: Path) -> None:
 
 def _write_xlsx(rows: Rows, path: Path) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell import Cell, WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     book, headings = Workbook(write_only=True), rows.headings()
     sheet = book.create_sheet("Study")
 
-    def cell(value: Any) -> Any:
-        made = WriteOnlyCell(sheet)
-        put(made, value)
-        return made
+    def cell(value: object) -> Cell:
+        return put(WriteOnlyCell(sheet), value)
 
     longest = max(len(row.scenario) for row in rows)
     for place, heading in enumerate(headings, 1):
@@ -97,7 +95,7 @@ class Output:
             _WRITERS[self.ending](rows, draft)
 
 
-def _tables(sections: list[Mapping[str, Any]]) -> Iterator[Loaded]:
+def _tables(sections: list[Mapping[str, object]]) -> Iterator[Loaded]:
     for keys in sections:
         for value in keys.values():
             if isinstance(value, Loaded):

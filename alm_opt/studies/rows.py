@@ -44,7 +44,7 @@ class Row:
     """
 
     scenario: str
-    point: tuple[Any, ...]
+    point: tuple[object, ...]
     base: int
     kind: Kind
     status: str
@@ -79,7 +79,8 @@ class Rows:
     def __init__(self, keys: tuple[str, ...], verify: bool, full: bool) -> None:
         self.keys, self.verify, self._full = keys, verify, full
         self._rows: dict[int, Row] = {}
-        self._shared: dict[Any, Any] = {}
+        self._kinds: dict[Kind, Kind] = {}
+        self._assets: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -108,7 +109,7 @@ class Rows:
             scenario=case.scenario,
             point=case.point,
             base=case.base,
-            kind=self._shared.setdefault(kind, kind),
+            kind=self._kinds.setdefault(kind, kind),
             status=sys.intern(status),
             value=result["value"],
             mean=result["mean"],
@@ -118,7 +119,7 @@ class Rows:
             verified_low=verified.get("low"),
             verified_high=verified.get("high"),
             mix_year=year,
-            assets=self._shared.setdefault(problem.assets, problem.assets),
+            assets=self._assets.setdefault(problem.assets, problem.assets),
             mix=np.array([weights[asset][year - 1] for asset in problem.assets]) if year else None,
             objective=None if case.mistakes else objective,
             reason=sys.intern(" ".join(reasons)),
@@ -144,7 +145,7 @@ class Rows:
             weights.append(heading)
         return ["scenario", *self.keys, "status", *self._figures(), "mix_year", *weights, *_AFTER]
 
-    def lines(self) -> Iterator[Sequence[Any]]:
+    def lines(self) -> Iterator[Sequence[object]]:
         """Yield the table's cells, row by row, with None where there is no value."""
         assets, middle = self.assets(), ("status", *self._figures(), "mix_year")
         for row in self:
@@ -166,7 +167,7 @@ class Rows:
         kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
         return pd.DataFrame(self.lines(), columns=headings).astype(kinds)
 
-    def results(self) -> Iterator[dict[str, Any]]:
+    def results(self) -> Iterator[dict[str, object]]:
         """Yield each whole result, with its scenario, its sweep point and its difference."""
         for row in self:
             assert row.full is not None
@@ -175,7 +176,7 @@ class Rows:
             yield {**labels, **json.loads(row.full), "difference": row.difference}
 
 
-def one_cell(value: Any) -> Any:
+def one_cell(value: object) -> object:
     """Return a swept value for one cell: a list or a table as JSON text."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 

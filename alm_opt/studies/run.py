@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.keys import values as v
@@ -22,17 +22,18 @@ from alm_opt.studies.work import Answer, failure
 if TYPE_CHECKING:
     import pandas as pd
 
+_Name = TypeVar("_Name")
 _LOG = logging.getLogger(__name__)
 _JOBS = v.number_in(1, 1024, "a whole number of processes from 1 to 1024", whole=True)
 
 
 def study(
-    problems: Problem | Iterable[Problem] | Mapping[Any, Problem],
+    problems: Problem | Iterable[Problem] | Mapping[_Name, Problem],
     *,
-    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
-    sweep: Mapping[str, Any] | None = None,
+    scenarios: Mapping[str, Mapping[str, object]] | None = None,
+    sweep: Mapping[str, object] | None = None,
     jobs: int | None = None,
-    client: Any = None,
+    client: object = None,
     scheduler: str | None = None,
     verify: bool = False,
     out: str | os.PathLike[str] | None = None,
@@ -91,7 +92,7 @@ def run(
     cases: Cases,
     *,
     jobs: int | None = None,
-    client: Any = None,
+    client: object = None,
     scheduler: str | None = None,
     verify: bool = False,
     out: str | os.PathLike[str] | None = None,
@@ -123,7 +124,7 @@ def run(
     return rows
 
 
-def _checked_jobs(jobs: int | None, client: Any, scheduler: Any) -> int | None:
+def _checked_jobs(jobs: int | None, client: object, scheduler: object) -> int | None:
     places = {"jobs": jobs, "client": client, "scheduler": scheduler}
     given = [name for name, value in places.items() if value is not None]
     if len(given) > 1:

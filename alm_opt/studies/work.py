@@ -35,7 +35,7 @@ def failure(problem: Problem, reasons: Sequence[str]) -> Answer:
 
 
 @cache
-def _libraries() -> Any:
+def _libraries() -> ThreadpoolController:
     # The controller knows only the libraries that are loaded, and Ipopt brings its own BLAS.
     ipopt.interface()
     return ThreadpoolController()
