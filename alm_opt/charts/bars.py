@@ -1,5 +1,6 @@
 """Horizontal bars by name: a mix, scenarios, sensitivities."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from alm_opt.charts import style
+from alm_opt.charts.plotter import Column, Look, Plotter, Scale, Trace
 
 
 class Series(NamedTuple):
@@ -57,3 +59,17 @@ class Bars:
             for row in range(0, len(self.names), 2):
                 ax.axhspan(row - 0.5, row + 0.5, color="#f3f5f7", linewidth=0, zorder=0)
             style.legend(ax, [(Patch(color=each.colour), each.name) for each in self.series])
+
+    def plot(self, plotter: Plotter) -> None:
+        """Have a spreadsheet draw it. It writes its own texts, so a name carries their mark."""
+        texts = " ".join(text for series in self.series for text in series.texts)
+        decimals = max(map(len, re.findall(r"\.(\d+)", texts)), default=0)
+        names = [
+            name + f" {style.DAGGER}" * any(style.DAGGER in each.texts[at] for each in self.series)
+            for at, name in enumerate(self.names)
+        ]
+        bars = [
+            Trace(Column(each.name, each.values, self.percent, decimals), Look(each.colour))
+            for each in self.series
+        ]
+        plotter.bars(Column("", names), bars, Scale(self.axis, self.percent))

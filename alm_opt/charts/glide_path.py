@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from alm_opt.charts import style
+from alm_opt.charts.plotter import Column, Look, Plotter, Scale, Trace
 from alm_opt.formulas import Floats
 
 
@@ -37,8 +39,18 @@ class GlidePath:
         ax.set_xlim(0, edges[-1])
         style.numbered(ax.xaxis, whole=True)
 
+    def plot(self, plotter: Plotter) -> None:
+        """Have a spreadsheet draw it as a stack, with short positions below zero."""
+        colours = cycle([*style.PALETTE, *style.FURTHER])
+        layers = [
+            Trace(Column(name, path, True), Look(next(colours)))
+            for name, path in zip(self.names, self.weights.T.tolist(), strict=True)
+        ]
+        scale = Scale("Share of the assets", True, *((0, 1) if self.stacks else (None, None)))
+        plotter.columns(Column("Year", range(1, len(self.weights) + 1)), layers, scale, 0)
+
     def _stack(self, ax: Axes, edges: Floats) -> None:
-        style.frame(ax, "Years from now", "Share of the assets")
+        style.frame(ax, style.YEARS, "Share of the assets")
         layers = ax.stackplot(
             edges,
             np.vstack([self.weights, self.weights[-1]]).T,
@@ -52,7 +64,7 @@ class GlidePath:
         style.legend(ax, list(zip(layers, self.names, strict=True))[::-1], beside=True)
 
     def _strips(self, ax: Axes, edges: Floats) -> None:
-        style.frame(ax, "Years from now", grid="x")
+        style.frame(ax, style.YEARS, grid="x")
         low, high = np.minimum(self.weights.min(0), 0), np.maximum(self.weights.max(0), 0)
         scale = 0.85 / (high - low).max()
         for row, path in enumerate(self.weights.T):

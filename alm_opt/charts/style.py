@@ -4,12 +4,16 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol, TypedDict
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from alm_opt.charts.plotter import Look, Plotter
 
 #: In inches. At this width the text prints at about 8 points on A4.
 WIDTH = 7.6
@@ -17,10 +21,24 @@ INK, MUTED, RULE = "#1c2733", "#55616e", "#dde2e7"
 BLUE, ORANGE, GREY, RED = "#1f5f99", "#d98a00", "#8793a0", "#b3400b"
 #: Hues that stay apart under colour blindness, dark and light in turn so that grey print works.
 PALETTE = (BLUE, "#e69f00", "#00795a", "#8fcdf0", RED, "#f0e442", "#5b3f8c", "#d9a3c4")
+#: For a spreadsheet, which has to stack more assets than the page does.
+FURTHER = (INK, "#f6d9a0", MUTED, "#9fd8c6", "#7a2a07", "#c9bfe0", "#8a7f00", "#c4ccd4")
 SIZE = 9
-TEXT: dict[str, Any] = {"fontsize": SIZE, "color": INK, "parse_math": False, "usetex": False}
-SMALL: dict[str, Any] = TEXT | {"fontsize": 8}
-_AXIS: dict[str, Any] = TEXT | {"color": MUTED}
+YEARS = "Years from now"
+#: The mark of an unproven figure.
+DAGGER = "†"
+
+
+class _Text(TypedDict):
+    fontsize: int
+    color: str
+    parse_math: bool
+    usetex: bool
+
+
+TEXT: _Text = {"fontsize": SIZE, "color": INK, "parse_math": False, "usetex": False}
+SMALL: _Text = {**TEXT, "fontsize": 8}
+_AXIS: _Text = {**TEXT, "color": MUTED}
 
 
 class Chart(Protocol):
@@ -33,10 +51,37 @@ class Chart(Protocol):
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
 
+    def plot(self, plotter: Plotter) -> None:
+        """Have a spreadsheet draw it."""
+
+
+def printable(text: str) -> str:
+    """Return text on one line, without the characters that XML cannot hold."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
+
+
+def stride(years: int, most: int) -> int:
+    """Return the least round step at which these years make at most `most` labels or rows."""
+    return next((step for step in (1, 2, 5, 10, 20, 25) if years / step <= most), 50)
+
+
+def line(ax: Axes, across: ArrayLike, up: ArrayLike, look: Look) -> Line2D:
+    """Draw a line, or only its markers."""
+    return ax.plot(
+        across,
+        up,
+        color=look.colour,
+        linewidth=look.width,
+        linestyle=("--" if look.dashed else "-") if look.width else "none",
+        marker=look.marker,
+        markersize=look.size,
+        markeredgewidth=1.6 if look.marker == "x" else 0.6,
+    )[0]
+
 
 def label(text: str, width: int = 40, lines: int = 2) -> str:
     """Return text wrapped to fit. What is too long loses its middle, as names differ at the end."""
-    text = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
+    text = printable(text)
     if any(unicodedata.east_asian_width(letter) in "WF" for letter in text):
         width = width * 3 // 5
     wrapped = textwrap.wrap(text, width)

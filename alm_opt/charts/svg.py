@@ -2,10 +2,9 @@
 
 import io
 import re
-from typing import Any
 from xml.etree import ElementTree
 
-from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.backend_bases import FigureCanvasBase, GraphicsContextBase
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -29,7 +28,7 @@ class _Renderer(RendererSVG):
     alignments: dict[str, str]
 
     def get_text_width_height_descent(
-        self, s: str, prop: FontProperties, ismath: Any
+        self, s: str, prop: FontProperties, ismath: bool | str
     ) -> tuple[float, float, float]:
         # This font ships with Matplotlib, and is wider than those that the page asks for.
         wide = FontProperties(family="DejaVu Sans", size=prop.get_size_in_points())
@@ -39,14 +38,14 @@ class _Renderer(RendererSVG):
 
     def draw_text(
         self,
-        gc: Any,
+        gc: GraphicsContextBase,
         x: float,
         y: float,
         s: str,
         prop: FontProperties,
         angle: float,
-        ismath: Any = False,
-        mtext: Any = None,
+        ismath: bool | str = False,
+        mtext: Text | None = None,
     ) -> None:
         side = mtext.get_horizontalalignment() if mtext else self.alignments.get(s, "left")
         anchor, part = _ANCHORS[side]
@@ -62,14 +61,14 @@ class _Renderer(RendererSVG):
 
     def draw_tex(
         self,
-        gc: Any,
+        gc: GraphicsContextBase,
         x: float,
         y: float,
         s: str,
         prop: FontProperties,
         angle: float,
         *,
-        mtext: Any = None,
+        mtext: Text | None = None,
     ) -> None:
         self.draw_text(gc, x, y, s, prop, angle, mtext=mtext)
 

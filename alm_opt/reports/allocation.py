@@ -99,7 +99,7 @@ def _glide_path(subject: Subject) -> Picture:
     # The sum of many small holdings would dwarf each of the large ones.
     places = [own[0] for _, own in rows if len(own) == 1]
     path = GlidePath([subject.problem.assets[at] for at in places], subject.weights[:, places])
-    notes = []
+    notes, some = [], ""
     if not path.stacks:
         notes.append(
             "Each strip is one asset's share, all to one scale, with its lowest and highest share "
@@ -108,8 +108,8 @@ def _glide_path(subject: Subject) -> Picture:
     if path.weights.min() < -HELD:
         notes.append("Orange is a short position.")
     if len(places) < len(subject.held):
-        notes.append(f"These are the {len(places)} largest of {len(subject.held)} holdings.")
-    return Picture("The mix, year by year", path, " ".join(notes))
+        some = f"These are the {len(places)} largest of {len(subject.held)} holdings."
+    return Picture("The mix, year by year", path, " ".join([*notes, some]).strip(), some)
 
 
 def picture(subject: Subject) -> Picture:

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from alm_opt.charts.style import Chart
+from alm_opt.charts.style import DAGGER, Chart
 from alm_opt.display import numbers
 from alm_opt.errors import in_a_sentence
 
-DAGGER = "†"
 DAGGER_NOTE = f"{DAGGER} Unproven: this figure failed the checks, so do not rely on it."
 
 
@@ -125,11 +124,15 @@ class Table:
 
 
 class Picture(NamedTuple):
-    """A chart, with its title and a sentence on how to read it."""
+    """A chart, with its title and a sentence on how to read it.
+
+    `sheet_note` replaces that sentence in the workbook, where the chart looks different.
+    """
 
     title: str
     chart: Chart
     note: str = ""
+    sheet_note: str | None = None
 
 
 class Points(NamedTuple):

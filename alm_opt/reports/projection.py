@@ -1,11 +1,14 @@
 """The years ahead: the fan of assets with its hurdles, and the cash flows."""
 
+import math
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from alm_opt.charts.timelines import Bar, CashFlows, Fan
+from alm_opt.charts import style
+from alm_opt.charts.plotter import Scale, rounded_out
+from alm_opt.charts.timelines import Bar, CashFlows, Fan, Layer
 from alm_opt.formulas import Floats
 from alm_opt.plans.amounts import dated
 from alm_opt.plans.known import Obligations, Savings
@@ -29,6 +32,8 @@ _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _FURTHEST = 0.001
 #: The most letters that the names of hurdles may take up in the legend.
 _LEGEND = 40
+#: The fan stops when this share of the payments is made, unless that saves only a few years.
+_PAID, _FEW_YEARS = 0.95, 6
 
 
 def _by_name(subject: Subject) -> dict[str, list[Any]]:
@@ -57,13 +62,30 @@ def _start(subject: Subject, opening: float) -> str:
     return f" The fund starts from {words}."
 
 
-def _ceiling(subject: Subject, bands: Floats) -> float | None:
-    """Return where the fan's axis stops, if good outcomes would flatten the bad ones."""
-    essential = max(bands[0, 2], -bands.min(), *(each.level for each in subject.result.hurdles))
-    ceiling = 1.25 * max(bands[:, 2].max(), 1.5 * essential)
+def _last_year(subject: Subject) -> float:
+    """Return where the fan stops: once nearly all is paid, and every hurdle is past.
+
+    After that a surplus or a deficit only compounds, and would flatten the years that matter.
+    """
+    paid = _payments(subject)[1].cumsum()
+    if isinstance(subject.description.plan, Savings) or not paid[-1]:
+        return math.inf
+    year = max([np.argmax(paid >= _PAID * paid[-1]), *(h.year for h in subject.result.hurdles)])
+    return float(year) if year < len(paid) - _FEW_YEARS else math.inf
+
+
+def _scale(subject: Subject, bands: Floats) -> Scale:
+    """Return the fan's axis, which stops short if the far outcomes would flatten the near ones."""
+    hurdles = (each.level for each in subject.result.hurdles)
+    name, start = subject.in_money("Assets"), max([bands[0, 2], *hurdles])
     if subject.owes and bands[0, 2] > 0:
-        ceiling = min(ceiling, 5 * essential)
-    return float(ceiling) if bands.max() > 2.2 * ceiling > 0 else None
+        ceiling = 2.5 * start
+    else:
+        ceiling = 1.25 * max(bands[:, 2].max(), 1.5 * max(start, -bands.min()))
+    if not abs(bands).max() > (1.5 if subject.owes else 2.2) * ceiling > 0:
+        return Scale(name)
+    floor = max(min(bands.min(), 0.0), -ceiling / 2)
+    return Scale(name, False, *rounded_out(float(floor), float(ceiling)))
 
 
 def assets_section(subject: Subject) -> Section:
@@ -77,13 +99,13 @@ def assets_section(subject: Subject) -> Section:
     years, values = frame.index.to_numpy(float), frame.to_numpy()
     named = len(hurdles) <= 2 and len("".join(hurdles)) <= _LEGEND
     groups = hurdles if named else {"Hurdles": list(result.hurdles)}
+    drawn = values[years <= _last_year(subject)]
     fan = Fan(
-        years,
-        values[:, len(tails) :],
-        subject.in_money("Assets"),
+        years[: len(drawn)],
+        drawn[:, len(tails) :],
+        _scale(subject, drawn[:, len(tails) :]),
         [Bar(name, [h.year for h in own], [h.level for h in own]) for name, own in groups.items()],
-        (f"{share(tail)} fall below", values[:, 0]) if tails else None,
-        _ceiling(subject, values[:, len(tails) :]),
+        [(f"{share(each)} fall below", drawn[:, 0]) for each in tails],
     )
     lead = (
         f"The assets at each year end under the {subject.mix_name.lower()}, by simulation, after "
@@ -91,10 +113,15 @@ def assets_section(subject: Subject) -> Section:
     )
     notes = ["One outcome in 20 lies below the light band, and one in 20 above it."]
     notes += ["Red marks are hurdles."] * bool(hurdles)
-    notes += ["The better outcomes run off the top of the chart."] * (fan.ceiling is not None)
+    notes += ["Outcomes further out run off the chart."] * (fan.scale.high is not None)
+    if len(drawn) < len(years):
+        notes.append(
+            f"The chart stops at year {plain(fan.years[-1])}, by when at least {share(_PAID)} of "
+            "the payments are made; the table goes on to the end."
+        )
     notes += ["Below zero is a deficit, which grows at the mix's return."] * bool(values.min() < 0)
-    stride = next(step for step in (1, 2, 5, 10, 20, 25) if len(years) / step <= 8)
-    like = float(abs(fan.bands[:, 2]).max())
+    stride = style.stride(len(years), 8)
+    like = float(abs(values[:, -3]).max())
     table = Table(
         subject.in_money("Assets at the year end"),
         ["Year", *(f"{share(level)} fall below" for level in (*tails, *_LEVELS))],
@@ -196,7 +223,11 @@ def cash_flow_section(subject: Subject) -> Section:
         for at in range(len(paid_in))
     ]
     header = ["Years from now", subject.in_money("Paid in"), subject.in_money("Paid out")]
-    chart = CashFlows(paid_in, paid_out, subject.in_money("Amount"))
+    layers = [
+        Layer("Paid in", style.BLUE, paid_in),
+        Layer("Paid out", style.ORANGE, -paid_out if paid_in.any() else paid_out),
+    ]
+    chart = CashFlows(layers, subject.in_money("Amount"))
     blocks: list[Block] = [
         lead,
         Picture("Payments by year", chart, " ".join(notes)),

@@ -5,7 +5,8 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from alm_opt.charts.curves import Curve, Curves
+from alm_opt.charts.curves import BEST, CHOSEN, CURRENT, Curve, Curves, Stretch
+from alm_opt.charts.plotter import Look, Scale
 from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.errors import InputError
 from alm_opt.reports.content import (
@@ -29,7 +30,7 @@ _APART = 0.17
 
 
 def _curve(
-    name: str, look: Any, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
+    name: str, look: Look, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
 ) -> Curve:
     up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
     return Curve(name, look, across, up, doubted, marked)
@@ -62,20 +63,23 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     kept, columns = along(result.weights), {}
     if subject.recommends:
         best = [figure_of(each, result.value) for each in along(None)]
-        columns["Best mix for each level", "best"] = best
-    columns[subject.mix_name, "chosen"] = [figure_of(each, result.value) for each in kept]
+        columns["Best mix for each level", BEST] = best
+    columns[subject.mix_name, CHOSEN] = [figure_of(each, result.value) for each in kept]
     if subject.current is not None:
-        columns["Current mix", "current"] = [_current(subject, each.current) for each in kept]
+        columns["Current mix", CURRENT] = [_current(subject, each.current) for each in kept]
 
     scores, place = ndtri(levels).tolist(), levels.index(own)
     chart = Curves(
         [
-            _curve(name, look, scores, cells, None if look == "best" else place)
+            _curve(name, look, scores, cells, None if look == BEST else place)
             for (name, look), cells in columns.items()
         ],
-        "Confidence (the scale stretches towards certainty)",
-        subject.figure_heading,
-        [(score, str(share(level))) for score, level in zip(scores, levels, strict=True)],
+        Scale("Confidence", percent=True),
+        Scale(subject.figure_heading),
+        Stretch(
+            "Confidence (the scale stretches towards certainty)",
+            dict(zip(scores, levels, strict=True)),
+        ),
     )
     price = "more money is needed" if subject.owes else "less wealth can be counted on"
     lead = f"More certainty has a price: {price}. This report asks for {share(own)} confidence."
@@ -91,7 +95,10 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     return [
         lead,
         Picture(
-            f"{subject.name} against confidence", chart, "A large dot marks this report's level."
+            f"{subject.name} against confidence",
+            chart,
+            "A large dot marks this report's level.",
+            "",
         ),
         Table(title, ["Confidence", *(name for name, _ in columns)], rows),
     ]
@@ -112,19 +119,17 @@ def _frontier(subject: Subject) -> list[Block]:
         # Such an optimum is on the frontier, and a line drawn past it would leave it stranded.
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
-    marks: dict[str, Any] = {
-        "chosen": (subject.mix_name, result.deviation, result.mean, subject.unproven)
+    marks: dict[Look, Any] = {
+        CHOSEN: (subject.mix_name, result.deviation, result.mean, subject.unproven)
     }
     if result.current:
-        marks["current"] = ("Current mix", result.current.deviation, result.current.mean, False)
+        marks[CURRENT] = ("Current mix", result.current.deviation, result.current.mean, False)
     rows: list[list[Any]] = [
         [name, *(money(each, result.mean).marked(doubted) for each in (deviation, mean))]
         for name, deviation, mean, doubted in (*marks.values(), *points)
     ]
     line = rows[len(marks) :]
-    curves = [
-        _curve("Efficient frontier", "best", [r[1].value for r in line], [r[2] for r in line])
-    ]
+    curves = [_curve("Efficient frontier", BEST, [r[1].value for r in line], [r[2] for r in line])]
     curves += [
         _curve(row[0], look, [row[1].value], [row[2]], 0)
         for look, row in zip(marks, rows, strict=False)
@@ -145,7 +150,7 @@ def _frontier(subject: Subject) -> list[Block]:
     )
     return [
         lead,
-        Picture("The efficient frontier", Curves(curves, across, up), note),
+        Picture("The efficient frontier", Curves(curves, Scale(across), Scale(up)), note),
         Table("The efficient frontier", ["Point", across, up], rows, note, page_rows=[]),
     ]
 

@@ -1,5 +1,7 @@
 """Models for the reports' tests, made here so that tuning an example does not move them."""
 
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +110,19 @@ def model():
 def examples():
     """Return the folder of the example models."""
     return Path(__file__).parents[2] / "models"
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Return a function that finds a program. Without it the test is skipped, except in CI."""
+
+    def find(*names):
+        for path in filter(None, map(shutil.which, names)):
+            return path
+        missing = pytest.fail if os.environ.get("ALM_OPT_NEED_BROWSER") else pytest.skip
+        return missing(f"There is no {names[0]} on the PATH.")
+
+    return find
 
 
 class Composed:

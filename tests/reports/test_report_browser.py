@@ -5,7 +5,6 @@ Skipped where there is no browser, unless ALM_OPT_NEED_BROWSER is set.
 
 import os
 import re
-import shutil
 
 import pytest
 
@@ -44,15 +43,12 @@ CHART_FAULTS = """() => [...document.querySelectorAll("svg")].flatMap(chart => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    missing = pytest.fail if os.environ.get("ALM_OPT_NEED_BROWSER") else pytest.skip
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        missing("There is no chromium on the PATH.")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        missing("Playwright is not installed.")
+def browser(program):
+    path = program("chromium", "chromium-browser")
+    if not os.environ.get("ALM_OPT_NEED_BROWSER"):
+        pytest.importorskip("playwright")
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         started = playwright.chromium.launch(executable_path=path, args=FLAGS)
         yield started

@@ -55,7 +55,7 @@ def test_the_page_keeps_text_as_text_and_stands_alone(awkward, tmp_path):
 def test_the_workbook_has_every_table_as_formatted_numbers(awkward, tmp_path):
     workbook.write(awkward.report, tmp_path / "a.xlsx")
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
-    assert book.sheetnames == ["Summary", *awkward.sections]
+    assert book.sheetnames == ["Summary", *awkward.sections, "Chart data"]
     assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
     for name, blocks in awkward.sections.items():
         lines = list(book[name])

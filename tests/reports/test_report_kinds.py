@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
-from alm_opt.reports.content import DAGGER, Table
+from alm_opt.charts.style import DAGGER
+from alm_opt.reports.content import Table
 from alm_opt.reports.outline import compose
 
 GOALS = {
@@ -88,7 +89,7 @@ def test_hurdles_are_on_the_fan(model, composed):
     plan = alm.Obligations([{"amount": 10, "years": [1, 20]}])
     report = composed(model("fund", plan=plan, hurdles=[hurdle]))
     assert report.chart("Assets").hurdles == [("buffer", [2, 3, 4], [130] * 3)]
-    assert report.chart("Assets").tail[1][4] == pytest.approx(130, rel=0.02)
+    assert report.chart("Assets").lines[0][1][4] == pytest.approx(130, rel=0.02)
     row = report.table("Assets", "Hurdles")["buffer"]
     assert (row["State"], str(row["Lowest chance"])) == ("Sets the reserve", "99.00%")
 

@@ -192,7 +192,7 @@ def test_assumptions_are_printed_as_given(model, composed):
 )
 def test_cash_flows_by_year(model, composed, plan, paid_in, paid_out):
     chart = composed(model("saver", plan=plan, goal=alm.Goal("mean"))).chart("Cash flows")
-    assert (chart.paid_in.tolist(), chart.paid_out.tolist()) == (paid_in, paid_out)
+    assert [abs(layer.amounts).tolist() for layer in chart.layers] == [paid_in, paid_out]
 
 
 def test_scenarios(problem, composed):
@@ -244,3 +244,11 @@ def test_a_glide_path_is_not_kept_over_another_horizon(model, composed):
     assert row["Mix kept"] == "n/a"
     assert "After 20 years, not 15, so not compared" in row["Remarks"]
     assert "cannot be kept" in row["Remarks"]
+
+
+def test_the_fan_stops_when_nearly_all_is_paid(model, composed):
+    # 96 of the 100 are paid by year 12.
+    plan = alm.Obligations([8] * 12 + [0.2] * 20, capital=90)
+    report = composed(model("fund", plan=plan, goal=alm.Goal("mean")))
+    assert report.chart("Assets").years.tolist() == list(range(13))
+    assert list(report.table("Assets"))[-1] == "32"
