@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from alm_opt.display.progress import progress_bar
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.keys import values as v
 from alm_opt.problem import Problem
@@ -15,7 +16,6 @@ from alm_opt.studies.checkpoint import Checkpoint, checkpoint_path, key_of
 from alm_opt.studies.cluster import ClusterPool
 from alm_opt.studies.dispatch import Dispatch, Task
 from alm_opt.studies.output import Output
-from alm_opt.studies.progress import progress_bar
 from alm_opt.studies.rows import Rows
 from alm_opt.studies.work import Answer, failure
 
@@ -109,8 +109,8 @@ def run(
             checkpoint = stack.enter_context(closing(Checkpoint(checkpoint_path(output.path))))
         if client is not None or scheduler is not None:
             cluster = stack.enter_context(closing(ClusterPool(client, scheduler)))
-        with progress_bar(cases.total, progress) as advance:
-            ledger = _Ledger(cases, rows, output, checkpoint, advance)
+        with progress_bar(cases.total, progress) as bar:
+            ledger = _Ledger(cases, rows, output, checkpoint, bar.advance)
             dispatch = Dispatch(ledger.tasks(), verify, ledger.left)
             if cluster is None:
                 dispatch.locally(jobs)
