@@ -7,15 +7,21 @@ records each operation whole. `formula.Formula` puts a scalar one into a Pyomo m
 
 from collections.abc import Callable, Sequence
 from copy import deepcopy
-from typing import Any
+from types import EllipsisType
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import NDArray
+from pyomo.core import Param
+from pyomo.core.base.component import ComponentData
 from scipy.special import ndtr
 
 Shape = tuple[int, ...]
+T = TypeVar("T")
+_Index = int | slice | EllipsisType | NDArray[np.intp] | None
 
-UFUNCS: dict[str, Any] = {
+UFUNCS: dict[str, np.ufunc] = {
     ufunc.__name__: ufunc
     for ufunc in (
         *(np.add, np.subtract, np.multiply, np.divide, np.power, np.matmul, np.maximum),
@@ -31,7 +37,7 @@ class Expression(NDArrayOperatorsMixin):
     ----------
     operation : str
         The name of a NumPy function, or `take`, `constant` or `input`.
-    detail : Any
+    detail
         The flat positions that `take` reads; the numbers of a `constant`; the Pyomo components
         of an `input`.
     """
@@ -49,11 +55,11 @@ class Expression(NDArrayOperatorsMixin):
         self.operands, self.detail = tuple(operands), detail
 
     @classmethod
-    def of(cls, *components: Any, shape: Shape = ()) -> "Expression":
+    def of(cls, *components: ComponentData, shape: Shape = ()) -> "Expression":
         """Return one Pyomo component, which may hold an array, or several scalars row after row."""
         return cls("input", shape, detail=components)
 
-    def fold(self, step: Callable[["Expression", list[Any]], Any], done: dict[int, Any]) -> Any:
+    def fold(self, step: Callable[["Expression", list[T]], T], done: dict[int, T]) -> T:
         """Apply `step` to each operation once, from the inputs up, with its operands' results.
 
         `done` holds the results so far by `id`, and may be shared between expressions.
@@ -70,44 +76,52 @@ class Expression(NDArrayOperatorsMixin):
                 done[id(top)] = step(top, [done[id(operand)] for operand in top.operands])
         return done[id(self)]
 
-    def with_inputs(self, replace: Callable[[Any], Any], done: dict[int, Any]) -> "Expression":
+    def with_inputs(
+        self, replace: Callable[[ComponentData], ComponentData], done: dict[int, "Expression"]
+    ) -> "Expression":
         """Return a copy in which each Pyomo component is replaced."""
 
         def copied(old: Expression, operands: list[Expression]) -> Expression:
             detail = tuple(map(replace, old.detail)) if old.operation == "input" else old.detail
             return Expression(old.operation, old.shape, operands, detail)
 
-        copy: Expression = self.fold(copied, done)
-        return copy
+        return self.fold(copied, done)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Expression":
+    def __deepcopy__(self, memo: dict[int, "Expression"]) -> "Expression":
         return self.with_inputs(lambda component: deepcopy(component, memo), memo)
 
-    def __getitem__(self, key: Any) -> "Expression":
+    def __getitem__(self, key: _Index | tuple[_Index, ...]) -> "Expression":
         return self._take(self._positions()[key])
 
-    def __pow__(self, exponent: Any) -> Any:
+    def __pow__(self, exponent: object) -> "Expression":
         # The general power's derivatives hold a logarithm, which is not a number at zero.
-        base: Any = self
         squared = isinstance(exponent, int) and exponent == 2
-        return np.square(base) if squared else np.power(base, exponent)
+        return self.apply(np.square) if squared else self.apply(np.power, exponent)
 
-    def _positions(self) -> Any:
+    def apply(self, ufunc: np.ufunc, *others: object) -> "Expression":
+        """Return `ufunc(self, *others)`."""
+        return self.__array_ufunc__(ufunc, "__call__", self, *others)
+
+    def _positions(self) -> NDArray[np.intp]:
         return np.arange(int(np.prod(self.shape))).reshape(self.shape)
 
-    def _take(self, positions: Any) -> "Expression":
+    def _take(self, positions: NDArray[np.intp]) -> "Expression":
         return Expression("take", np.shape(positions), [self], positions)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **options: object
+    ) -> "Expression":
         if method != "__call__" or options or ufunc.__name__ not in UFUNCS:
-            return NotImplemented
+            return NotImplemented  # type: ignore[no-any-return]
         operands = [_expression(value) for value in inputs]
         shapes = [operand.shape for operand in operands]
         if ufunc is np.matmul:
             return Expression("matmul", shapes[0][:-1] + shapes[1][1:], operands)
         return Expression(ufunc.__name__, np.broadcast_shapes(*shapes), operands)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+    def __array_function__(
+        self, function: object, types: object, args: Any, options: object
+    ) -> object:
         if function is np.shape:
             return self.shape
         if function is np.swapaxes:
@@ -125,7 +139,22 @@ class Expression(NDArrayOperatorsMixin):
         return NotImplemented
 
 
-def _expression(value: Any) -> Expression:
+def _expression(value: object) -> Expression:
     if isinstance(value, Expression):
         return value
-    return Expression("constant", np.shape(value), detail=np.asarray(value, dtype=float))
+    numbers = np.asarray(value, dtype=float)
+    return Expression("constant", numbers.shape, detail=numbers)
+
+
+def is_array_parameter(component: ComponentData) -> bool:
+    """Say whether a component is a parameter that is indexed, or that holds an array."""
+    return isinstance(component, Param) and (
+        component.is_indexed() or np.ndim(component(exception=False)) > 0
+    )
+
+
+def parameter_value(parameter: Param) -> NDArray[np.float64]:
+    """Return what a parameter holds; for an indexed one, its numbers in order."""
+    return np.array(
+        list(parameter.values()) if parameter.is_indexed() else parameter(), dtype=float
+    )

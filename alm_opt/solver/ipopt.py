@@ -10,9 +10,11 @@ from typing import Any
 import casadi
 import numpy as np
 
-from alm_opt.solver.derivatives import Derivatives, Vector
+from alm_opt.solver.derivatives import Derivatives, Hessian, Structure, Vector
 
-_OPTIONS: dict[str, Any] = {
+Options = Mapping[str, str | float]
+
+_OPTIONS: Options = {
     "print_level": 0,
     "sb": "yes",
     # An ipopt.opt in the working folder must not change anybody's reserve.
@@ -79,17 +81,18 @@ def interface() -> tuple[str, str]:
     return "cyipopt", f"Ipopt {ipopt}, cyipopt {_cyipopt().__version__}"
 
 
-def run(functions: Derivatives, call: Call, options: Mapping[str, Any]) -> Reply:
+def run(functions: Derivatives, call: Call, options: Options) -> Reply:
     """Run Ipopt once, with `options` over the defaults."""
     route = _through_cyipopt if interface()[0] == "cyipopt" else _through_casadi
-    return route(functions, call, {**_OPTIONS, **options})
+    hessian = functions.hessian((call.upper > call.lower)[:-1])
+    return route(functions, hessian, call, {**_OPTIONS, **options})
 
 
 class _Callbacks:
     """The object that `cyipopt.Problem` asks for values."""
 
-    def __init__(self, functions: Derivatives, parameters: Vector) -> None:
-        self.functions = functions
+    def __init__(self, functions: Derivatives, hessian: Hessian, parameters: Vector) -> None:
+        self.functions, self.second = functions, hessian
         self.parameters = parameters
         self.iterations = 0
 
@@ -105,30 +108,32 @@ class _Callbacks:
     def jacobian(self, x: Vector) -> Vector:
         return self.functions.jacobian(x, self.parameters)
 
-    def jacobianstructure(self) -> Any:
+    def jacobianstructure(self) -> Structure:
         return self.functions.jacobian_structure
 
     def hessian(self, x: Vector, multipliers: Vector, factor: float) -> Vector:
-        return self.functions.hessian(x, self.parameters, factor, multipliers)
+        return self.second.evaluate(x, self.parameters, factor, multipliers)
 
-    def hessianstructure(self) -> Any:
-        return self.functions.hessian_structure
+    def hessianstructure(self) -> Structure:
+        return self.second.structure
 
-    def intermediate(self, mode: int, iteration: int, *progress: Any) -> None:
+    def intermediate(self, mode: int, iteration: int, *progress: float) -> None:
         self.iterations = iteration
 
 
-def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]) -> Reply:
+def _through_cyipopt(
+    functions: Derivatives, hessian: Hessian, call: Call, options: Options
+) -> Reply:
     # Making a problem takes as long as two iterations, so the last one is kept for a sweep.
     bounds = call.lower, call.upper, call.row_lower, call.row_upper
     key = (np.concatenate(bounds).tobytes(), *options.items())
-    if functions.kept.get("cyipopt", [None])[0] != key:
-        callbacks = _Callbacks(weakref.proxy(functions), call.parameters)
+    if hessian.solvers.get("cyipopt", [None])[0] != key:
+        callbacks = _Callbacks(weakref.proxy(functions), weakref.proxy(hessian), call.parameters)
         problem = _cyipopt().Problem(len(call.start), len(call.row_lower), callbacks, *bounds)
         for name, value in options.items():
             problem.add_option(name, value)
-        functions.kept["cyipopt"] = key, problem, callbacks
-    _, problem, callbacks = functions.kept["cyipopt"]
+        hessian.solvers["cyipopt"] = key, problem, callbacks
+    _, problem, callbacks = hessian.solvers["cyipopt"]
     callbacks.parameters, callbacks.iterations = call.parameters, 0
     warm = {}
     if call.multipliers is not None and call.row_multipliers is not None:
@@ -139,7 +144,7 @@ def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]
         }
     x, info = problem.solve(call.start, **warm)
     if info["status"] != 0:
-        del functions.kept["cyipopt"]
+        del hessian.solvers["cyipopt"]
     return Reply(
         _CYIPOPT_STATUS.get(info["status"], "failed"),
         info["status_msg"].decode(),
@@ -150,15 +155,17 @@ def _through_cyipopt(functions: Derivatives, call: Call, options: dict[str, Any]
     )
 
 
-def _through_casadi(functions: Derivatives, call: Call, options: dict[str, Any]) -> Reply:
+def _through_casadi(
+    functions: Derivatives, hessian: Hessian, call: Call, options: Options
+) -> Reply:
     key = tuple(options.items())
-    if key not in functions.kept:
+    if key not in hessian.solvers:
         x, p = inputs = functions.inputs
         settings = {
             "ipopt": options,
             "grad_f": casadi.Function("gradient", inputs, [functions.f, functions.df]),
             "jac_g": casadi.Function("jacobian", inputs, [functions.g, functions.dg]),
-            "hess_lag": functions.hessian.function,
+            "hess_lag": hessian.evaluate.function,
             "print_time": False,
             "show_eval_warnings": False,
             "calc_lam_p": False,
@@ -166,8 +173,8 @@ def _through_casadi(functions: Derivatives, call: Call, options: dict[str, Any])
             "inputs_check": False,
         }
         problem = {"x": x, "p": p, "f": functions.f, "g": functions.g}
-        functions.kept[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
-    solver = functions.kept[key]
+        hessian.solvers[key] = casadi.nlpsol("ipopt", "ipopt", problem, settings)
+    solver = hessian.solvers[key]
     found = solver(
         x0=call.start,
         p=call.parameters,

@@ -2,18 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 import pyomo.core as pyo
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, NumericValue
 from scipy import sparse
 
+from alm_opt.solver.arrays import parameter_value
 from alm_opt.solver.derivatives import Derivatives, Piece, Vector
-from alm_opt.solver.walker import UnsupportedModel, Walker
+from alm_opt.solver.lowering import lowerings
+from alm_opt.solver.support import UnsupportedModel, refuse_unsupported
+from alm_opt.solver.walker import Walker
 
 Indices = NDArray[np.intp]
 
@@ -29,12 +35,21 @@ class Instance:
     row_upper: Vector
 
 
+class _Row(NamedTuple):
+    constraint: ConstraintData
+    lower: NumericValue
+    body: NumericValue
+    upper: NumericValue
+    terms: dict[int, float]
+
+
 class Program:
     """The variables, rows and derivatives of a Pyomo model.
 
     Rows come in three runs: those on a single variable, which Ipopt gets as bounds; the other
     linear rows; and the nonlinear rows. Mutable parameters, bounds and fixed values are read
-    anew by `read`. Adding or removing a component needs a new program.
+    anew by `read`. Adding or removing a component needs a new program. Where `lowering` has
+    spelled formulas out, their array forms are compiled, and its variables and rows are left out.
 
     Attributes
     ----------
@@ -46,45 +61,62 @@ class Program:
         The length of the first run.
     sense : float
         1 if the objective is minimised, -1 if it is maximised.
+    dual : Suffix or None
+        The model's own, if it asks for the rows' prices.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: pyo.Block) -> None:
+        refuse_unsupported(model)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise UnsupportedModel(f"The model needs one active objective, not {len(objectives)}.")
         self.objective = objectives[0]
         self.sense = float(self.objective.sense)
-        self.variables = list(model.component_data_objects(pyo.Var))
+        self.dual = dict(active_import_suffix_generator(model)).get("dual")
+        self._lowerings = lowerings(model)
+        stand_ins: dict[int, NumericValue] = {}
+        spelled: set[int] = set()
+        for lowering in self._lowerings:
+            lowering.refuse_changes()
+            stand_ins |= {id(own): meant for own, meant in lowering.stand_ins()}
+            spelled |= set(map(id, lowering.block.definition.values()))
+        self.variables = [
+            each for each in model.component_data_objects(pyo.Var) if id(each) not in stand_ins
+        ]
         for variable in self.variables:
+            if variable.fixed and variable.value is None:
+                raise UnsupportedModel(f"{variable.name} is fixed, but has no value.")
             if not (variable.fixed or variable.is_continuous()):
                 raise UnsupportedModel(
                     f"{variable.name} must be continuous: Ipopt has no integers."
                 )
         self._columns = {id(variable): column for column, variable in enumerate(self.variables)}
 
-        single, general = [], []
-        nonlinear: dict[int, list[Any]] = {}
+        single: list[_Row] = []
+        general: list[_Row] = []
+        nonlinear: dict[int, list[_Row]] = {}
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            if id(constraint) in spelled:
+                continue
             lower, body, upper = constraint.to_bounded_expression()
             terms = self._linear_terms(body)
             if terms is None:
                 group = nonlinear.setdefault(id(constraint.parent_component()), [])
-                group.append((constraint, lower, upper, body))
-            elif len(terms) == 1:
-                single.append((constraint, lower, upper, terms))
             else:
-                general.append((constraint, lower, upper, terms))
+                group = single if len(terms) == 1 else general
+            group.append(_Row(constraint, lower, body, upper, terms or {}))
         rows = [*single, *general, *(row for group in nonlinear.values() for row in group)]
         self.singles = len(single)
-        self.constraints = [row[0] for row in rows]
+        self.constraints = [row.constraint for row in rows]
         self._rows = {id(constraint): row for row, constraint in enumerate(self.constraints)}
-        self._lower = _Bounds([row[1] for row in rows], -np.inf)
-        self._upper = _Bounds([row[2] for row in rows], np.inf)
-        self.linear = _matrix([row[3] for row in (*single, *general)], len(self.variables))
+        self._lower = _Bounds([row.lower for row in rows], -np.inf)
+        self._upper = _Bounds([row.upper for row in rows], np.inf)
+        self.linear: Any = _matrix([row.terms for row in (*single, *general)], len(self.variables))
+        self.nonlinear = np.arange(self.linear.shape[0], len(rows))
 
         x = casadi.MX.sym("x", len(self.variables))
-        walker, pieces = Walker(x, self._columns), []
-        groups = ([row[3] for row in group] for group in nonlinear.values())
+        walker, pieces = Walker(x, self._columns, stand_ins), []
+        groups = ([row.body for row in group] for group in nonlinear.values())
         for bodies in ([self.objective.expr], *groups):
             walker.met_arrays = False
             pieces.append(Piece(walker.vector(bodies), scalar=not walker.met_arrays))
@@ -93,11 +125,10 @@ class Program:
         self._spans = {
             id(each): slice(*ends[at : at + 2]) for at, each in enumerate(self._parameters)
         }
-        p = casadi.vertcat(casadi.MX(0, 1), *(casadi.vec(s) for _, s in walker.parameters))
-        self.functions = Derivatives(x, p, pieces[0], self.linear[self.singles :], pieces[1:])
-        self.nonlinear = np.arange(self.linear.shape[0], len(rows))
+        p = casadi.vertcat(casadi.MX(0, 1), *(symbol for _, symbol in walker.parameters))
+        self.functions = Derivatives(x, p, self.linear[self.singles :], pieces, walker.quadratics)
 
-    def _linear_terms(self, body: Any) -> dict[int, float] | None:
+    def _linear_terms(self, body: NumericValue) -> dict[int, float] | None:
         """Return the coefficient of each column, if the body is a plain weighted sum."""
         terms: dict[int, float] = {}
         for term in body.args if isinstance(body, LinearExpression) else (body,):
@@ -108,16 +139,16 @@ class Program:
             terms[column] = terms.get(column, 0.0) + factor
         return {column: factor for column, factor in terms.items() if factor}
 
-    def columns(self, variables: Iterable[Any]) -> Indices:
+    def columns(self, variables: Iterable[VarData]) -> Indices:
         """Return the columns of Pyomo variables."""
         return np.array([self._columns[id(variable)] for variable in variables], dtype=np.intp)
 
-    def rows(self, constraints: Iterable[Any]) -> Indices:
+    def rows(self, constraints: Iterable[ConstraintData]) -> Indices:
         """Return the rows of those Pyomo constraints that are active."""
         found = (self._rows.get(id(constraint)) for constraint in constraints)
         return np.array([row for row in found if row is not None], dtype=np.intp)
 
-    def changed(self, parameters: Vector, parameter: Any, value: Any) -> Vector:
+    def changed(self, parameters: Vector, parameter: pyo.Param, value: ArrayLike) -> Vector:
         """Return a copy of an instance's parameters with another value for one of them."""
         parameters = parameters.copy()
         parameters[self._spans.get(id(parameter), slice(0))] = np.ravel(value)
@@ -128,7 +159,7 @@ class Program:
         pairs = [(v.value, v.value) if v.fixed else v.bounds for v in self.variables]
         bounds = np.array(pairs, dtype=float).reshape(-1, 2)
         return Instance(
-            np.concatenate([[], *(np.ravel(parameter()) for parameter in self._parameters)]),
+            np.concatenate([[], *(parameter_value(each).ravel() for each in self._parameters)]),
             np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
             np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
             self._lower.read(),
@@ -143,12 +174,26 @@ class Program:
         """Put a point into the model's variables."""
         for variable, value in zip(self.variables, x.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+        for lowering in self._lowerings:
+            lowering.refresh()
+            lowering.refuse_binding_bounds()
+
+    def load_duals(self, prices: Vector) -> None:
+        """Put the rows' prices into the model's `dual` Suffix, as slopes of the objective.
+
+        A row whose price is NaN gets no entry.
+        """
+        if self.dual is not None:
+            self.dual.clear()
+            for constraint, price in zip(self.constraints, prices.tolist(), strict=True):
+                if not np.isnan(price):
+                    self.dual[constraint] = self.sense * price + 0.0
 
 
 class _Bounds:
     """One side of all rows. A parameter that thousands of rows share is evaluated once."""
 
-    def __init__(self, bounds: list[Any], missing: float) -> None:
+    def __init__(self, bounds: list[NumericValue], missing: float) -> None:
         self._distinct = list({id(bound): bound for bound in bounds}.values())
         places = {id(bound): place for place, bound in enumerate(self._distinct)}
         self._places = np.array([places[id(bound)] for bound in bounds], dtype=np.intp)
@@ -159,7 +204,7 @@ class _Bounds:
         return np.array(values, dtype=float)[self._places]
 
 
-def _matrix(rows: list[dict[int, float]], width: int) -> Any:
+def _matrix(rows: list[dict[int, float]], width: int) -> sparse.csr_array:
     starts = np.cumsum([0, *map(len, rows)])
     columns = np.array([column for row in rows for column in row], dtype=np.intp)
     factors = np.array([factor for row in rows for factor in row.values()], dtype=float)

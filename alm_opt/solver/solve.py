@@ -1,10 +1,9 @@
 """Evaluates and solves a compiled model: scaling and presolve around one run of Ipopt."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from alm_opt.solver import ipopt
@@ -14,7 +13,10 @@ from alm_opt.solver.program import Indices, Instance, Program
 #: By how much a row may be missed, after dividing it by its steepest slope.
 FEASIBLE = 1e-9
 _PUSHES = ("bound_push", "slack_bound_push", "mult_bound_push")
-_WARM = {"warm_start_init_point": "yes"} | {f"warm_start_{push}": 1e-9 for push in _PUSHES}
+_WARM: ipopt.Options = {
+    "warm_start_init_point": "yes",
+    **{f"warm_start_{push}": 1e-9 for push in _PUSHES},
+}
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class Linearisation:
         margins = (*self.room(), self.x - self._instance.lower, self._instance.upper - self.x)
         return all(np.all(margin >= -FEASIBLE) for margin in margins)
 
-    def jacobian(self) -> Any:
+    def jacobian(self) -> sparse.csr_array:
         """Return the slopes of all rows as a sparse matrix."""
         program = self._program
         shape = (len(self.rows) - program.singles, len(self.x) + 1)
@@ -86,7 +88,7 @@ class Linearisation:
         return sparse.vstack([program.linear[: program.singles], rest[:, :-1]], format="csr")
 
 
-def _singles(program: Program) -> tuple[Indices, Vector]:
+def _singles(program: Program) -> tuple[NDArray[np.int32], Vector]:
     return program.linear.indices[: program.singles], program.linear.data[: program.singles]
 
 
@@ -110,7 +112,7 @@ def solve(
     program: Program,
     instance: Instance,
     start: Vector,
-    options: Mapping[str, Any] | None = None,
+    options: ipopt.Options | None = None,
     *,
     elastic: Indices | None = None,
     costs: Vector | None = None,

@@ -4,6 +4,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.gdp import Disjunction
+from pyomo.mpec import Complementarity, complements
 from scipy import sparse
 from scipy.special import ndtr
 
@@ -13,7 +15,7 @@ from alm_opt.solver.derivatives import sparse_constant
 from alm_opt.solver.formula import Formula
 from alm_opt.solver.program import Program
 from alm_opt.solver.solve import Linearisation, solve
-from alm_opt.solver.walker import UnsupportedModel
+from alm_opt.solver.support import UnsupportedModel
 from tests.solver.differences import assert_exact_derivatives
 
 
@@ -152,3 +154,83 @@ def test_what_is_not_smooth_is_refused(spoil):
 def test_a_sparse_matrix_reaches_casadi_with_its_indices_in_any_order():
     matrix = sparse.csc_matrix(([1.0, 2.0, 3.0, 4.0], [2, 0, 2, 1], [0, 3, 4]), shape=(3, 2))
     assert sparse_constant(matrix).full().tolist() == [[2, 0], [0, 4], [4, 0]]
+
+
+def disjunction(model):
+    return Disjunction(expr=[[model.x[0] <= 2], [model.x[0] >= 4]])
+
+
+def logical(model):
+    model.flag = pyo.BooleanVar()
+    return pyo.LogicalConstraint(expr=model.flag)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        disjunction,
+        logical,
+        lambda m: pyo.SOSConstraint(var=m.x, sos=1),
+        lambda m: Complementarity(expr=complements(m.x[0] >= 1, m.x[1] >= 1)),
+        lambda m: pyo.Suffix(direction=pyo.Suffix.IMPORT),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name_even_inside_a_block(make):
+    model = hock_schittkowski_71()
+    model.inner = pyo.Block()
+    model.inner.mine = make(model)
+    with pytest.raises(UnsupportedModel, match=r"inner\.mine"):
+        Program(model)
+    model.inner.deactivate()
+    solved(Program(model))
+    assert model.cost() == pytest.approx(17.0140173)
+
+
+def test_a_condition_may_test_a_parameter_for_equality_but_not_a_variable():
+    model = pyo.ConcreteModel()
+    model.x, model.case = pyo.Var(initialize=0), pyo.Param(mutable=True, initialize=1)
+    within = pyo.inequality(2, model.case, 3, strict=True)
+    aim = pyo.Expr_if(model.case == 1, 4, pyo.Expr_if(within, pyo.floor(model.case), 9))
+    model.cost = pyo.Objective(expr=(model.x - aim) ** 2)
+    program = Program(model)
+    for model.case, best in ((1, 4), (2.5, 2), (3, 9)):
+        assert solved(program).x == pytest.approx([best])
+    model.mine = pyo.Constraint(expr=pyo.Expr_if(model.x == 1, 0, model.x) <= 2)
+    with pytest.raises(UnsupportedModel, match="== in the condition of an Expr_if"):
+        Program(model)
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_duals_are_slopes_of_the_objective(sense):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(initialize=1), pyo.Var(initialize=1)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.disc = pyo.Constraint(expr=model.x**2 + model.y**2 <= 8)
+    model.cost = pyo.Objective(expr=-sense * (model.x + model.y), sense=sense)
+    program = Program(model)
+    program.load_duals(solved(program).prices)
+    # x + y = sqrt(2 b) at the bound b, which rises at 1 / sqrt(2 b).
+    assert model.dual[model.disc] == pytest.approx(-sense / 4)
+
+
+def quadratic_model():
+    random = np.random.default_rng(0)
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(120), initialize=dict(enumerate(random.uniform(0, 1, 120))))
+    scaled = Expression.of(*model.x.values(), shape=(6, 20))[[0, 1, 1, 2, 3, 4, 5], :] * 0.3 + 0.1
+    matrix = np.eye(20) + random.uniform(0, 0.1, (20, 20))
+    forms = np.sum((scaled @ matrix) * scaled, axis=-1)
+    model.rows = pyo.Constraint(range(7), rule=lambda _, i: Formula(np.sqrt(forms)[i]) <= 2)
+    model.cost = pyo.Objective(expr=Formula(forms[0] * forms[3]) + model.x[7] * Formula(forms[6]))
+    return model
+
+
+def test_large_quadratic_forms_have_exact_derivatives():
+    program = Program(quadratic_model())
+    here = Linearisation(program, program.read(), program.start())
+    assert here.rows == pytest.approx([row() for row in program.constraints], rel=1e-13)
+    assert_exact_derivatives(program, program.start())
+    free = np.arange(120) % 7 < 3
+    assert_exact_derivatives(program, program.start(), free=free)
+    structure = np.concatenate(program.functions.hessian(free).structure)
+    assert free[structure].all()

@@ -1,0 +1,212 @@
+"""Rewrites a model's `Formula` nodes in Pyomo's own scalar nodes, which any solver can read.
+
+Pyomo evaluates, writes and tightens a shared part once for each use, named or not, and nested
+running sums make that a high power of their length. So a large part that is used again becomes a
+variable, `formula.part[k]`, with the row `formula.definition[k]`. Each formula's place is taken
+by `formula.result[k]`, and the block remembers which array form that stands for.
+"""
+
+import operator
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from math import prod
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import NumericValue
+
+from alm_opt.solver.arrays import Expression, is_array_parameter, parameter_value
+from alm_opt.solver.formula import Formula
+from alm_opt.solver.support import UnsupportedModel
+from alm_opt.solver.terms import Scalar, Term, Terms
+
+#: A part of more nodes than this becomes a variable if it is used twice. A smaller limit gives
+#: another solver more variables, and a larger one longer expressions.
+_REPEATABLE = 24
+#: The most elements of arrays that are spelled out: about 4 GB of Pyomo's objects.
+_MOST_ELEMENTS = 30_000_000
+#: By how much a part may pass a bound: what `fbbt` and other solvers forgive, with room.
+_ROUNDING = 1e-7
+_OPERATIONS: dict[str, Callable[..., NumericValue]] = {
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "absolute": abs,
+    "exp": pyo.exp,
+    "log": pyo.log,
+    "sqrt": pyo.sqrt,
+}
+
+
+@dataclass
+class Lowering:
+    """What `lower` made, as it made it. It is an attribute of the block, so it is cloned too."""
+
+    block: pyo.Block
+    formulas: list[Formula]
+    results: list[NumericValue]
+    definitions: list[NumericValue]
+    rows: list[NumericValue]
+
+    def stand_ins(self) -> list[tuple[NumericValue, NumericValue]]:
+        """Return each `result` with its formula, and each `part` with its definition."""
+        own = [*self.block.result.values(), *self.block.part.values()]
+        return list(zip(own, [*self.formulas, *self.definitions], strict=True))
+
+    def refuse_changes(self) -> None:
+        """Refuse a block whose scalar form no longer says what the array form does."""
+        block = self.block
+        for name, made in (("result", self.results), ("definition", self.rows)):
+            found = list(getattr(block, name, {}).values())
+            if len(found) != len(made) or len(getattr(block, "part", ())) != len(self.rows):
+                raise UnsupportedModel(f"{block.name} is part of the formulas, and was changed.")
+            for each, expression in zip(found, made, strict=True):
+                if (each.args[0] if name == "result" else each.expr) is not expression:
+                    raise UnsupportedModel(f"{each.name} is part of the formulas, and was changed.")
+        for part, row in zip(block.part.values(), block.definition.values(), strict=True):
+            if part.fixed or not (part.is_continuous() and row.active and block.active):
+                raise UnsupportedModel(
+                    f"{part.name} is part of the formulas: it must stay free and continuous, "
+                    f"and {row.name} active."
+                )
+
+    def refresh(self) -> None:
+        """Give the parts the values that the other variables imply; NaN where there is none."""
+        for part, definition in zip(self.block.part.values(), self.definitions, strict=True):
+            try:
+                number = float(pyo.value(definition))
+            except (ArithmeticError, ValueError, TypeError):
+                number = np.nan
+            part.set_value(number, skip_validation=True)
+
+    def refuse_binding_bounds(self) -> None:
+        """Refuse a bound on a part if the present point misses it.
+
+        The array form has no such variables. Bounds that `fbbt` derived hold by themselves.
+        """
+        for part in self.block.part.values():
+            lower, upper = part.bounds
+            slack = _ROUNDING * (1 + abs(part.value))
+            if (lower is not None and part.value < lower - slack) or (
+                upper is not None and part.value > upper + slack
+            ):
+                raise UnsupportedModel(
+                    f"{part.name} is part of the formulas, so its bounds cannot be imposed. "
+                    "Write them as a constraint."
+                )
+
+
+def lowerings(model: pyo.Block) -> list[Lowering]:
+    """Return the records that `lower` left in a model."""
+    found = (getattr(block, "lowering", None) for block in model.block_data_objects(active=None))
+    return [each for each in found if isinstance(each, Lowering)]
+
+
+def lower(model: pyo.Block) -> None:
+    """Replace each formula that is a whole row, objective or named expression.
+
+    A parameter that holds an array becomes an indexed one that cannot be changed, as its numbers
+    are written into the expressions. The new variables start at what the model's values imply.
+    """
+    holders = [
+        each
+        for each in model.component_data_objects((pyo.Expression, pyo.Objective, pyo.Constraint))
+        if isinstance(_content(each), Formula)
+    ]
+    indexed, copies = _index_arrays(model), dict[int, Expression]()
+    originals = [_content(holder).root for holder in holders]
+    roots = [
+        root.with_inputs(lambda each: indexed.get(id(each), each), copies) for root in originals
+    ]
+    _refuse_too_large(list(copies.values()))
+    terms = Terms()
+    scalars = [terms.of(root).item() for root in roots]
+
+    block = model.formula = pyo.Block()
+    block.part, block.definition = pyo.VarList(), pyo.ConstraintList()
+    results, definitions = _written(list(terms.made.values()), scalars, block)
+    block.result = pyo.Expression(
+        range(1, len(results) + 1), initialize=dict(enumerate(results, 1))
+    )
+    for holder, result in zip(holders, block.result.values(), strict=True):
+        if holder.ctype is not pyo.Constraint:
+            holder.set_value(result)
+        elif holder.equality:
+            holder.set_value((result, holder.upper))
+        else:
+            holder.set_value((holder.lower, result, holder.upper))
+    block.lowering = Lowering(
+        block,
+        [Formula(root) for root in roots],
+        [result.args[0] for result in block.result.values()],
+        definitions,
+        [row.expr for row in block.definition.values()],
+    )
+    block.lowering.refresh()
+
+
+def _content(holder: pyo.Component) -> NumericValue:
+    return holder.body if holder.ctype is pyo.Constraint else holder.expr
+
+
+def _index_arrays(model: pyo.Block) -> dict[int, pyo.Param]:
+    """Replace the parameters that hold arrays, and return the new ones by the old ones' `id`."""
+    indexed = {}
+    for old in [each for each in model.component_objects(pyo.Param) if is_array_parameter(each)]:
+        if old.is_indexed():
+            continue
+        numbers, block, name = parameter_value(old), old.parent_block(), old.local_name
+        keys = range(len(numbers)) if numbers.ndim == 1 else np.ndindex(numbers.shape)
+        block.del_component(old)
+        indexed[id(old)] = pyo.Param(
+            *map(range, numbers.shape),
+            initialize=dict(zip(keys, numbers.ravel().tolist(), strict=True)),
+            within=pyo.Any,
+        )
+        block.add_component(name, indexed[id(old)])
+    return indexed
+
+
+def _refuse_too_large(nodes: Sequence[Expression]) -> None:
+    elements = sum(
+        prod(node.shape) * (node.operands[0].shape[-1] if node.operation == "matmul" else 1)
+        for node in nodes
+    )
+    if elements > _MOST_ELEMENTS:
+        raise UnsupportedModel(
+            f"Written term by term it would have {elements:,} terms, and {_MOST_ELEMENTS:,} is "
+            "the most."
+        )
+
+
+def _written(
+    terms: list[Term], roots: list[Scalar], block: pyo.Block
+) -> tuple[list[NumericValue], list[NumericValue]]:
+    """Return the roots as Pyomo expressions, and the definitions of the parts that they need."""
+    uses = Counter(roots)
+    for term in reversed(terms):
+        if term in uses:
+            uses.update(term.operands)
+    written: dict[Scalar, NumericValue] = {}
+    sizes: dict[Scalar, int] = {}
+    definitions = []
+    for term in (term for term in terms if term in uses):
+        operands = [written.get(operand, operand) for operand in term.operands]
+        node = _node(term, operands)
+        size = 1 + sum(sizes.get(operand, 1) for operand in term.operands)
+        if uses[term] > 1 and size > _REPEATABLE and node.is_potentially_variable():
+            definitions.append(node)
+            node, size = block.part.add(), 1
+            block.definition.add((node - definitions[-1], 0.0))
+        written[term], sizes[term] = node, size
+    return [written.get(root, root) for root in roots], definitions
+
+
+def _node(term: Term, operands: list[NumericValue]) -> NumericValue:
+    if term.operation == "input":
+        return term.component
+    if term.operation != "sum":
+        return _OPERATIONS[term.operation](*operands)
+    return reduce(operator.add, map(operator.mul, term.factors, operands)) + term.constant
