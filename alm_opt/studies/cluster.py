@@ -4,9 +4,10 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
+from uuid import uuid4
 
 from alm_opt.errors import InputError
 from alm_opt.keys.section import shown
@@ -31,8 +32,11 @@ class ClusterPool:
                 "address as `scheduler`."
             )
         self._client, self._own = client, address is not None
-        self._death = distributed.KilledWorker
-        self._executor = client.get_executor(pure=False)
+        self._death = (distributed.KilledWorker, ChildProcessError)
+        self._local = (
+            client.cluster if isinstance(client.cluster, distributed.LocalCluster) else None
+        )
+        self._flying: set[object] = set()
         self._workers, self._recount = 1, 0.0
 
     def capacity(self) -> int:
@@ -42,17 +46,35 @@ class ClusterPool:
                 workers = len(self._client.nthreads())
             if self._workers and not workers:
                 _LOG.warning("The Dask cluster has no workers. Waiting for one to join.")
+            if not workers and self._local is not None:
+                # It gives up on a worker that is down for the second time in a few seconds.
+                self._local.scale(len(self._local.worker_spec))
             self._workers, self._recount = workers, time.monotonic() + _RECOUNT_SECONDS
         return 2 * max(self._workers, 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
-        """Give a task to the scheduler, which moves it to another worker if its own is lost."""
+        """Give a task to the scheduler. If its worker is lost, it fails and does not move on."""
+        task: Future[Any] = Future()
+
+        # Dask's own executor never answers if a lost result fails when it is computed again.
+        def relay(remote: Any) -> None:
+            self._flying.discard(remote)
+            try:
+                task.set_result(remote.result())
+            except (CancelledError, asyncio.CancelledError):
+                task.cancel()
+                task.set_running_or_notify_cancel()
+            except Exception as error:
+                task.set_exception(error)
+
         with _in_touch():
-            task: Future[Any] = self._executor.submit(function, *arguments)
+            remote = self._client.submit(_once(), uuid4().hex, function, *arguments, pure=False)
+            self._flying.add(remote)
+            remote.add_done_callback(relay)
         return task
 
     def died(self, error: BaseException) -> bool:
-        """Say whether a task's exception means that the scheduler gave up on it after deaths."""
+        """Say whether a task's exception means that its worker died."""
         return isinstance(error, self._death)
 
     def close(self) -> None:
@@ -60,7 +82,28 @@ class ClusterPool:
         if self._own:
             self._client.close()
         elif self._client.status == "running":
-            self._executor.shutdown(wait=False)
+            self._client.cancel(list(self._flying))
+
+
+def _once() -> Callable[..., object]:
+    """Return what keeps Dask from trying a task on worker after worker, at the cost of each.
+
+    It is nested, so that it travels by value.
+    """
+
+    def once(name: str, function: Callable[..., object], *arguments: object) -> object:
+        from distributed import Event
+
+        begun = Event(f"alm-opt-{name}")
+        if begun.is_set():
+            raise ChildProcessError("the worker that began this task died")
+        begun.set()
+        try:
+            return function(*arguments)
+        finally:
+            begun.clear()
+
+    return once
 
 
 @contextmanager

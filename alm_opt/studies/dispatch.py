@@ -134,6 +134,7 @@ class Dispatch:
                 # Alone on the pool, so that another death can only be this problem's doing.
                 send([suspects.popleft()])
                 while flying:
+                    pool.capacity()  # A cluster then looks after its lost workers.
                     for task in receive():
                         task.finish(failure(task.problem, [_DIED]))
             else:

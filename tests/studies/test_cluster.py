@@ -1,6 +1,7 @@
 """A real scheduler and workers, all on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import dask
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import alm_opt as alm
 from alm_opt.studies import dispatch
@@ -106,3 +107,33 @@ def test_without_dask(problem, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(alm.InputError, match=r"alm-opt\[dask\]"):
         alm.study(problem, client=object())
+
+
+def test_a_problem_that_kills_its_worker_costs_two_workers_and_its_own_row(problem, tmp_path):
+    deaths = tmp_path / "deaths"
+
+    def die():
+        with deaths.open("a") as count:
+            count.write("x")
+        os._exit(1)
+
+    class Fatal:
+        def __call__(self, chances):
+            return chances**0.5
+
+        def __reduce__(self):
+            return die, ()
+
+    problems = [problem.override({"goal.confidence": level}) for level in (0.8, 0.85, 0.9, 0.95)]
+    problems[1] = problem.override({"goal": alm.Goal("distortion", family=Fatal())})
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    # With no patience the cluster gives up each worker that dies, as it does under load.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"}),
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        thread = ThreadPoolExecutor(1)
+        table = thread.submit(alm.study, problems, client=client).result(timeout=120)
+    assert table["status"].tolist() == ["optimal", "failed", "optimal", "optimal"]
+    assert deaths.read_text() == "xx"
