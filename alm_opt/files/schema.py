@@ -16,6 +16,7 @@ _WHOLE = {"type": "integer"}
 _REFERENCE = v.REFERENCE_KEYS | {
     "first_year": {},
     "prices": {"type": "boolean"},
+    "log": {"type": "boolean"},
     "per_year": _WHOLE,
 }
 

@@ -27,6 +27,9 @@ REFERENCE: Schema = {"$ref": "#/$defs/Reference"}
 REFERENCE_KEYS: Schema = {
     "file": TEXT,
     "sheet": {"anyOf": [TEXT, {"type": "integer"}]},
+    "range": TEXT,
+    "table": {"anyOf": [TEXT, {"type": "integer"}]},
+    "scale": {"type": ["number", "string", "object"]},
     "columns": {"type": "object", "additionalProperties": TEXT},
     "where": {"type": "object"},
     "percent": {"type": "boolean"},

@@ -22,6 +22,8 @@ TEXT = np.dtypes.StringDType()
 # nothing about the numbers that were typed as text beside it.
 STORED = "\x01"
 
+_WIDE = re.compile("[\uff01-\uff5e\uffe0-\uffe6]")
+_LETTERS = re.compile(r"[^\W\d年月日]")
 _INVISIBLE = dict.fromkeys(map(ord, STORED + "\ufeff\u200b\u200e\u200f\u2060\xad"))
 
 
@@ -37,7 +39,14 @@ def as_cell(value: object) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     # A lone surrogate, which pandas can carry over from a bad file, does not fit in a NumPy string.
-    return " ".join(str(value).split()).encode(errors="replace").decode()
+    return narrowed(" ".join(str(value).split()).encode(errors="replace").decode())
+
+
+def narrowed(cell: str) -> str:
+    """Return a number or date that was typed in full width in plain characters; a name as it is."""
+    if cell.isascii() or not _WIDE.search(cell) or _LETTERS.search(cell):
+        return cell
+    return unicodedata.normalize("NFKC", cell).strip()
 
 
 def shown(cell: str) -> str:
@@ -61,9 +70,3 @@ def quoted(cell: str) -> str:
     if not text:
         return "an empty cell"
     return f'"{text}"' if len(text) <= 100 else f'"{text[:97]}..."'
-
-
-def column_letter(index: int) -> str:
-    """Return the spreadsheet's name for a column, counted from zero."""
-    before, last = divmod(index, 26)
-    return (column_letter(before - 1) if before else "") + chr(ord("A") + last)

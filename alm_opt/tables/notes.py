@@ -7,10 +7,9 @@ from alm_opt.tables.cells import shown
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.numerals import is_missing, is_number
 
-_SUMMARY = (
-    r"(?:(?:grand|sub)[ -]?)?(?:totals?|totaal|totale|totaux)|sum|summe|gesamt|insgesamt"
-    r"|average|mean"
-)
+_SUM = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totaal|totale|totaux)|sum|summe|gesamt|insgesamt"
+_SUMMARY = rf"{_SUM}|average|mean"
+_REMARKS = re.compile(r"(?:remark|comment|note|source|description|footnote)s?", re.IGNORECASE)
 _TOTAL = re.compile(rf"(?:{_SUMMARY})(?: portfolio| fund| \(.*\))? ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(rf"(?:{_SUMMARY})\b.*", re.IGNORECASE)
 _MARKED = re.compile(
@@ -26,6 +25,16 @@ _PROSE_WORDS = 5
 def is_total(label: str, *, loosely: bool = False) -> bool:
     """Tell the label of a total row. "Total return bonds" is one only `loosely`."""
     return bool((_TOTAL_OF if loosely else _TOTAL).fullmatch(shown(label)))
+
+
+def is_sum(label: str) -> bool:
+    """Tell the label of a row that adds up others, from that of an average."""
+    return is_total(label) and bool(re.match(_SUM, shown(label), re.IGNORECASE))
+
+
+def is_remarks(heading: str) -> bool:
+    """Tell the heading of a column that is for people to read."""
+    return bool(_REMARKS.fullmatch(heading))
 
 
 def is_marked_note(cells: Sequence[str]) -> bool:

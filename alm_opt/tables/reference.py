@@ -1,9 +1,11 @@
 """A table reference: which file, and how to read it."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -11,9 +13,21 @@ from typing import Any
 import numpy as np
 
 from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.tables.areas import parse_area
 from alm_opt.tables.cells import quoted
 
-_PLACES = {"reference", "origin", "warnings", "note", "rows", "faults"}
+_PLACES = {
+    "reference",
+    "origin",
+    "warnings",
+    "note",
+    "rows",
+    "faults",
+    "captions",
+    "gaps",
+    "days",
+    "remarks",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +42,14 @@ class Loaded:
         The file as the user named it, for messages.
     warnings : tuple of str
         What the user should know about the way in which it was read.
+    captions : dict
+        All the words above each column that was read and not scaled, by our name for it.
     """
 
     reference: dict[str, Any] = field(repr=False)
     origin: str
     warnings: tuple[str, ...]
+    captions: dict[str, str] = field(default_factory=dict, kw_only=True, repr=False)
 
     def contents(self) -> dict[str, object]:
         """Return the fields that a result depends on, without those that only word messages."""
@@ -62,6 +79,11 @@ class Reference:
     origin: str
 
     @property
+    def in_file(self) -> bool:
+        """Whether the table is in a file, and not a DataFrame or a list of rows."""
+        return isinstance(self.keys["file"], str)
+
+    @property
     def columns(self) -> dict[str, str]:
         """The user's heading for each of our names."""
         return {str(ours): str(theirs) for ours, theirs in self.keys.get("columns", {}).items()}
@@ -81,30 +103,61 @@ def _is_mapping(value: object, *refused: type) -> bool:
     return isinstance(value, Mapping) and not any(isinstance(v, refused) for v in value.values())
 
 
-def _is_encoding(value: Any) -> bool:
+def factor_of(value: object) -> Fraction | None:
+    """Return a number other than 0, or a ratio such as "1/12", exactly."""
+    number = r"[-+]?(\d{1,20}(\.\d{0,30})?(e[-+]?\d\d?)?|\d{1,9}/[1-9]\d{0,8})"
+    return Fraction(str(value)) or None if re.fullmatch(number, str(value)) else None
+
+
+def _is_scale(value: object) -> bool:
+    return all(map(factor_of, value.values() if isinstance(value, Mapping) else [value]))
+
+
+def _is_encoding(value: object) -> bool:
     try:
-        "a".encode(value)
+        "a".encode(str(value))
     except (LookupError, TypeError, ValueError):
         return False
-    return "escape" not in value.lower()
+    return "escape" not in str(value).lower()
 
 
 _FLAG = (lambda value: isinstance(value, bool), "true or false")
-_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+_RULES: dict[str, tuple[Callable[[object], bool], str]] = {
     "sheet": (lambda v: isinstance(v, str) or _is_whole(v, 0, 10**9), "the name of a sheet"),
     "columns": (
         lambda value: _is_mapping(value, list, dict, bool),
         'a table such as { amount = "Benefits paid" }',
     ),
     "where": (lambda value: _is_mapping(value, dict), "a table such as { Year = 2002 }"),
+    "range": (lambda value: parse_area(value) is not None, 'an area such as "B4:F60"'),
+    "table": (
+        lambda v: isinstance(v, str) or _is_whole(v, 1, 10**9),
+        "a number from 1, or a title",
+    ),
+    "scale": (
+        _is_scale,
+        'a factor other than 0, or a table such as { premium = 12, term = "1/12" }',
+    ),
     "percent": _FLAG,
+    "log": _FLAG,
     "decimal": (lambda value: isinstance(value, str) and value in (".", ","), '"." or ","'),
     "encoding": (_is_encoding, 'the name of an encoding, such as "cp1250"'),
     "first_year": (lambda value: _is_whole(value, 1000, 9999), "a calendar year, such as 2025"),
     "prices": _FLAG,
     "per_year": (lambda value: _is_whole(value, 1, 366), "a whole number from 1 to 366"),
 }
-_COMMON = ("file", "sheet", "columns", "where", "percent", "decimal", "encoding")
+_COMMON = (
+    "file",
+    "sheet",
+    "range",
+    "table",
+    "columns",
+    "where",
+    "scale",
+    "percent",
+    "decimal",
+    "encoding",
+)
 
 
 def parse_reference(

@@ -14,7 +14,9 @@ _IN_A_YEAR = {
     r"w|wks?|weeks?": 365 / 7,
     r"d|days?": 365.0,
 }
-_TERM = re.compile(r"(?:(year|yr|y) ?)?([0-9]+(?:[.,][0-9]*)?|\.[0-9]+)[ _-]?([a-z]*)\.?")
+_TERM = re.compile(
+    r"(?:(year|yr|y) ?)?([0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(e[-+]?\d\d?)?[ _-]?([a-z]*)\.?"
+)
 
 
 def term_of(cell: str, in_a_year: float = 1.0) -> float | None:
@@ -28,9 +30,9 @@ def term_of(cell: str, in_a_year: float = 1.0) -> float | None:
     match = _TERM.fullmatch(name_key(cell[:40]))
     if match is None:
         return None
-    word = match[3] or match[1]
+    word = match[4] or match[1]
     units = _units(word) if word else in_a_year
-    years = float(match[2].replace(",", ".")) / units if units else None
+    years = float(match[2].replace(",", ".") + (match[3] or "")) / units if units else None
     return years if years is not None and years <= LONGEST_TERM else None
 
 

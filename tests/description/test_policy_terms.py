@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from alm_opt.formulas.deaths import Deaths
 
 import alm_opt as alm
+from alm_opt.formulas.deaths import Deaths
 
 RATES = np.array([0.05, 0.1, 0.08, 0.15, 0.2, 0.25, 0.3, 0.4, 1.0])
 LIFE = pd.DataFrame({"age": np.arange(60, 69), "qx": RATES})

@@ -103,6 +103,23 @@ def _padded(rows: Rows) -> Rows:
     return [[f"  {cell}\xa0" if cell else "" for cell in row] for row in rows]
 
 
+def _sideways(rows: Rows) -> Rows:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def _wide(rows: Rows) -> Rows:
+    full_width = {code: code + 0xFEE0 for code in b"0123456789.-"}
+    return _cells(rows, lambda cell: cell.translate(full_width), re.compile(r"[\d.-]+"))
+
+
+def _with_remarks(rows: Rows) -> Rows:
+    return [[*row, "Remarks" if not at else "checked" * (at % 2)] for at, row in enumerate(rows)]
+
+
+def _with_units(rows: Rows) -> Rows:
+    return [rows[0], ["EUR" if name in _MONEY else "" for name in rows[0]], *rows[1:]]
+
+
 def _read(clean: Path) -> Rows:
     return [row for row in csv.reader(clean.read_text("utf-8-sig").splitlines()) if row]
 
@@ -186,6 +203,12 @@ FORMS: dict[str, Form] = {
     "month_names": _text(_dates("%B %d, %Y")),
     "short_years": _text(_dates("%d-%b-%y")),
     "report": _text(_totalled, _decimal_commas, _noted, _titled, _spread_out, delimiter=";"),
+    "sideways": _text(_sideways),
+    "sideways_report": _text(_decimal_commas, _sideways, _noted, delimiter=";"),
+    "full_width_digits": _text(_wide),
+    "remarks": _text(_with_remarks),
+    "row_of_units": _text(_with_units),
+    "workbook_sideways": _workbook(_sideways, cover=True),
     "aligned_left": _aligned(str.ljust),
     "aligned_right": _aligned(str.rjust, _noted, _titled),
     "workbook": _workbook(),

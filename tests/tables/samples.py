@@ -36,7 +36,16 @@ def meaning(kind: str, source: object) -> dict[str, object]:
         return {"matrix": table.matrix(["property", "bonds", "us equity"])}
     if kind == "history":
         return {"per_year": table.per_year, "returns": table.log_returns(["us equity", "bonds"])[0]}
-    about_the_file = ("reference", "origin", "warnings", "note", "rows", "source", "heading")
+    about_the_file = (
+        "reference",
+        "origin",
+        "warnings",
+        "note",
+        "rows",
+        "source",
+        "heading",
+        "captions",
+    )
     return {name: value for name, value in vars(table).items() if name not in about_the_file}
 
 

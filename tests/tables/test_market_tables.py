@@ -46,7 +46,7 @@ def test_bare_percentages(saved):
     ],
 )
 def test_bad_assumptions(text, words, saved):
-    assert words in refusal(read_assumptions, saved(text))
+    assert words in refusal(lambda: (table := read_assumptions(saved(text))).check(table.assets))
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,8 @@ def test_correlation_layouts(text, saved):
     [
         (",a,b\na,1,.2\nb,.3,1\n", 'row 3, column "a": found 0.3, but row 2'),
         (",a,b\na,1,\nb,,1\n", 'no correlation of "b" with "a"'),
-        (",a,b\na,1,\nb,20,1\n", "percent = true"),
+        (",a,b\na,100,\nb,20,100\n", "percent = true"),
+        (",a,b\na,1,\nb,20,1\n", "as 0.2 or as 20%"),
         (",a,b\na,.04,\nb,.01,.02\n", "with itself is 1"),
         (",a,bb\na,1,\nbb,.2,1\n", 'no asset "b". Did you mean "bb"?'),
         (",a,b,a\na,1,,\nb,.2,1,\n", "two columns"),
@@ -148,7 +149,8 @@ def test_prices_and_the_common_period(saved):
         (history("2001|2002|2003"), {"per_year": 12}, "the dates give 1"),
         ("year,a\n2001,7.5\n2002,0.3\n2003,12\n", {}, "percent = true"),
         ("year,a\n2001,100\n2002,105\n2003,103\n", {}, "prices = true"),
-        ("year,a\n2001,5\n2002,-99.99\n2003,3\n", {"percent": True}, "above -100%"),
+        ("year,a\n2001,5\n2002,-99.99\n2003,3\n", {"percent": True}, "marks a missing figure"),
+        ("year,a\n2001,5\n2002,-100\n2003,3\n", {"percent": True}, "above -100%"),
         ("year,a\n2001,.1\n2002,-.1\n2003,.1\n", {"prices": True}, "above zero"),
         ("year,a\n2001,1\n2002,2\n", {"prices": True}, "at least 2"),
         ("b,a\n100,9\n101,8\n102,7\n", {"prices": True, "per_year": 1}, "Write a year"),

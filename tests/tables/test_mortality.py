@@ -90,3 +90,62 @@ def test_published_exports_agree(name, shape):
 
 def test_published_improvement_scale():
     assert "not a mortality table" in refusal(read_mortality, published("soa_t924.xml"))
+
+
+def several(*tables, name="A table") -> str:
+    """Return an export of tables, each with its description, axes, first age and rows."""
+    lines = [f"Table Name:,{name}"]
+    for number, (title, axes, first_age, rows) in enumerate(tables, 1):
+        lines += [f"Table # ,{number}", f"Table Description:,{title}", f"Row->id:,{axes}"]
+        lines.append(",".join(["Row\\Column", *map(str, range(1, len(rows[0]) + 1))]))
+        lines += [",".join(map(str, [age, *row])) for age, row in enumerate(rows, first_age)]
+    return "\n".join(lines)
+
+
+def test_one_of_several_tables(saved):
+    text = several(("Employee", "Age", 60, [[0.2]]), ("Healthy Annuitant", "Age", 60, [[0.3]]))
+    assert 'table = 2 for "Healthy Annuitant"' in refusal(read_mortality, saved(text))
+    assert [read_mortality(saved(text, table=k)).rates[0] for k in (1, "annuitant")] == [0.2, 0.3]
+
+
+@pytest.mark.parametrize(
+    ("select", "ultimate"),
+    [
+        (
+            ("", "Age,Duration", 60, [[0.01, 0.02], [0.03, 0.06]]),
+            ("", "Age,Duration", 62, [[0.03], [0.09]]),
+        ),
+        (
+            ("values of q[x-t]+t", "Age,Duration", 60, [[0.01, 0.005], [0.03, 0.02], [0.05, 0.06]]),
+            ("", "Age,Duration", 62, [[0.03], [0.09]]),
+        ),
+    ],
+)
+def test_an_ultimate_table_that_names_its_duration(select, ultimate, saved):
+    table = read_mortality(saved(several(select, ultimate)))
+    assert table.path(60).tolist() == [0.01, 0.02, 0.03, 0.09, 1]
+    assert table.path(61).tolist() == [0.03, 0.06, 0.09, 1]
+    assert read_mortality(saved(several(select, ultimate), table=2)).path(62)[0] == 0.03
+
+
+def test_a_select_period_of_one_year(saved):
+    select = ("Minimum Select Age: 60", "Age", 60, [[0.1]])
+    ultimate = ("Minimum Ultimate Age: 61", "Age", 61, [[0.3]])
+    assert read_mortality(saved(several(select, ultimate))).path(60).tolist() == [0.1, 0.3, 1]
+
+
+@pytest.mark.parametrize("ultimate_age", [20, 35])
+def test_ultimate_rates_by_issue_age_or_by_attained_age(ultimate_age, saved):
+    true = [0.0001 * 1.1**age for age in range(20, 95)]
+    select = ("", "Age,Duration", 20, [true[k : k + 15] for k in range(60)])
+    text = several(select, ("", "Age", ultimate_age, [[rate] for rate in true[15:]]))
+    table = read_mortality(saved(text))
+    assert table.path(40).tolist() == [*true[20:], 1]
+    assert ["by issue age" in warning for warning in table.warnings] == [True] * (
+        ultimate_age == 20
+    )
+
+
+def test_factors_that_are_filed_as_mortality(saved):
+    text = several(("", "Age", 60, [[0.8]]), name="Female Adjustment Factors")
+    assert "not a mortality table" in refusal(read_mortality, saved(text))

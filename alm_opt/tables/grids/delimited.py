@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from alm_opt.errors import InputError
-from alm_opt.tables.cells import TEXT, Cells
+from alm_opt.tables.cells import TEXT, Cells, narrowed
 from alm_opt.tables.grids.aligned import SPACINGS, aligned_grid, split_line
 from alm_opt.tables.grids.grid import (
     BATCH_ROWS,
@@ -24,7 +24,7 @@ from alm_opt.tables.grids.grid import (
     check_rows,
 )
 
-_SEPARATORS = ("\t", ";", ",", "|")
+_SEPARATORS = ("\t", ";", ",", "|", "\N{FULLWIDTH COMMA}")
 _EXCEL_HINT = re.compile(r'"?sep=([^\n"])[^\n]*', re.IGNORECASE)
 _BLOCK = 1 << 16
 _LONGEST_PLAIN_CELL = 200
@@ -37,7 +37,8 @@ def text_grid(text: str, origin: str, find: Finder) -> Grid:
     if hint := _EXCEL_HINT.match(text):
         separators, text = (hint[1], *separators), text[hint.end() :]
     head = list(islice(filter(str.strip, _lines(text)), HEAD_ROWS))
-    trials = {separator: _sample(head, separator) for separator in separators}
+    present = [mark for mark in separators if mark.isascii() or any(mark in line for line in head)]
+    trials = {separator: _sample(head, separator) for separator in present}
     for spacing in SPACINGS:
         trials[spacing] = [[token.text for token in split_line(line, spacing)] for line in head]
     headers = {way: header for way, rows in trials.items() if (header := find(rows))}
@@ -82,7 +83,7 @@ def _lines(text: str) -> Iterator[str]:
 def _sample(lines: list[str], separator: str) -> Rows:
     try:
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        return [[cell.strip() for cell in row] for row in rows]
+        return [[narrowed(cell.strip()) for cell in row] for row in rows]
     except (csv.Error, ValueError):
         return []
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.errors import suggestion
 from alm_opt.tables.cells import STORED, TEXT, Cells, as_cell, heading_key
 from alm_opt.tables.grids.grid import Batch, Grid, batch_of, build_grid, check_rows
 from alm_opt.tables.problems import Problems
@@ -25,12 +25,10 @@ def frame_grid(frame: Any, origin: str, series_heading: str | None) -> Grid:
     index = frame.index
     if frame.ndim == 1:
         frame = frame.to_frame(series_heading or frame.name or "value")
-    if frame.columns.nlevels > 1:
-        raise InputError(f"{origin}: its headings have several levels. Keep one.")
     # Row labels 0, 1, 2... are pandas' own: as years or ages they would be a guess.
     own_labels = index.names == [None] and type(index).__name__ == "RangeIndex" and index.start == 0
     levels = [] if own_labels else [index.get_level_values(k) for k in range(index.nlevels)]
-    headings = [as_cell(heading) for heading in frame.columns]
+    headings = _headings([frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)])
     levels = [level for level in levels if level.name is None or level.name not in frame.columns]
     columns = levels + [frame.iloc[:, at] for at in range(frame.shape[1])]
 
@@ -42,6 +40,12 @@ def frame_grid(frame: Any, origin: str, series_heading: str | None) -> Grid:
             yield Batch(numbers, np.full(len(numbers), len(cells)), cells)
 
     return build_grid(origin, batches())
+
+
+def _headings(levels: Sequence[Sequence[object]]) -> list[str]:
+    """Join headings of several levels, leaving out a level that is the same throughout."""
+    telling = [level for level in levels if len(set(level)) > 1] or levels[-1:]
+    return [" ".join(map(as_cell, parts)).strip() for parts in zip(*telling, strict=True)]
 
 
 def _cells(array: Any) -> Cells:

@@ -9,7 +9,8 @@ import numpy as np
 
 from alm_opt.capacity import MAX_POLICY_ROWS, MAX_TABLE_BYTES
 from alm_opt.errors import InputError
-from alm_opt.tables.cells import TEXT, Cells, Integers
+from alm_opt.tables.areas import Area
+from alm_opt.tables.cells import TEXT, Cells, Integers, narrowed
 
 # The headings are looked for in this many rows that are not empty.
 HEAD_ROWS = 200
@@ -22,11 +23,12 @@ Rows: TypeAlias = Sequence[Sequence[str]]
 
 
 class Header(NamedTuple):
-    """The row that most looks like the headings, and how much."""
+    """The row that most looks like the headings, and how much. If `headless`, it is of data."""
 
     score: float
     row: int
     complete: bool = True
+    headless: bool = False
 
 
 class Batch(NamedTuple):
@@ -53,12 +55,15 @@ class Wanted(NamedTuple):
         What the values of a Series are.
     sheets : str
         A pattern for the name of a sheet that is to be taken before any other.
+    top : int
+        The first row in which to look.
     """
 
     find: Finder
     names: Sequence[str] = ()
     values: str | None = None
     sheets: str = ""
+    top: int = 1
 
 
 @dataclass(eq=False)
@@ -75,6 +80,12 @@ class Grid:
         How many cells each row was written with.
     separator : str
         What parts the cells of a delimited file. Empty for other sources.
+    day_zero : int
+        The days by which a workbook's day numbers start after those of Excel's usual system.
+    values_only : bool
+        Whether the source hid its percent formats, its error cells and its `day_zero`.
+    title, captions
+        The words above the headings, and those above each column if they take several rows.
     """
 
     origin: str
@@ -83,7 +94,16 @@ class Grid:
     fields: Integers
     separator: str = ""
     assumed_code_page: bool = False
+    day_zero: int = 0
+    values_only: bool = False
+    title: str = ""
+    captions: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def area(self) -> Area:
+        """The smallest area that holds all the cells."""
+        return Area(int(self.rows[0]), int(self.rows[-1]), min(self.columns), max(self.columns))
 
     def row(self, index: int) -> list[str]:
         """Return the cells of one row, in the order of `columns`."""
@@ -97,6 +117,23 @@ class Grid:
         """Return some of the rows, by their positions."""
         columns = {at: cells[rows] for at, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows], fields=self.fields[rows])
+
+    def within(self, area: Area) -> "Grid":
+        """Return the cells of an area, without the rows and columns that are empty there."""
+        rows = slice(*np.searchsorted(self.rows, [area.top - 1, area.bottom], side="right"))
+        filled = {
+            at: mask
+            for at, cells in self.columns.items()
+            if area.left <= at <= area.right and (mask := cells[rows] != "").any()
+        }
+        kept = rows.start + np.flatnonzero(np.any(list(filled.values()), axis=0))
+        return replace(self, columns={at: self.columns[at] for at in filled}).part(kept)
+
+    def holding(self, other: "Grid") -> "Grid":
+        """Return the cells of another grid, with what is known of this one's source."""
+        return replace(
+            self, origin=other.origin, columns=other.columns, rows=other.rows, fields=other.fields
+        )
 
     def headed(self, first: int, headings: Mapping[int, str]) -> "Grid":
         """Return the rows from `first` on, under headings for some of the columns."""
@@ -129,6 +166,8 @@ def batch_of(numbers: Sequence[int], rows: Rows, origin: str) -> Batch:
     if (fields != width).any():
         rows = [[*row, *[""] * (width - len(row))] for row in rows]
     flat = list(map(str.strip, chain.from_iterable(rows)))
+    if not "".join(flat).isascii():
+        flat = list(map(narrowed, flat))
     return Batch(numbers, fields, [np.array(flat[at::width], dtype=TEXT) for at in range(width)])
 
 

@@ -1,50 +1,115 @@
 """Opens whatever a table reference points at."""
 
+import io
+import zipfile
 from pathlib import Path
 
 from alm_opt.errors import InputError
+from alm_opt.tables.areas import Area, parse_area
+from alm_opt.tables.cells import shown
+from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.delimited import text_grid
 from alm_opt.tables.grids.frames import frame_grid, inline_grid
-from alm_opt.tables.grids.grid import Grid, Wanted
-from alm_opt.tables.grids.text import decode, read_bytes
+from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
+from alm_opt.tables.grids.sheets import refusing_damage
+from alm_opt.tables.grids.text import check_size, decode, read_bytes
+from alm_opt.tables.numerals import is_number
 from alm_opt.tables.reference import Reference, is_frame
 
-_NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "a compressed file",
-}
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_NOT_TABLES = {b"%PDF": "a PDF document", b"\x1f\x8b": "a compressed file"}
+#: The parts by which .xlsb and .ods differ from .xlsx.
+_OTHER_PARTS = {"xl/workbook.bin", "content.xml"}
 
 
 def read_source(reference: Reference) -> bytes | None:
     """Return the bytes of the file, or None if the table is not in a file."""
-    file = reference.keys["file"]
-    return read_bytes(Path(file), reference.origin) if isinstance(file, str) else None
+    return read_bytes(Path(reference.keys["file"]), reference.origin) if reference.in_file else None
 
 
 def open_grid(reference: Reference, wanted: Wanted, data: bytes | None = None) -> Grid:
-    """Return the cells of a table. The contents tell its format, whatever the file is called."""
+    """Return the cells of a table, or of the `range` in it."""
+    area = parse_area(reference.keys.get("range"))
+    if area is None:
+        return _whole_grid(reference, wanted, data)
+    if not reference.in_file:
+        raise InputError(f"{reference.origin}: only a file has a range. Remove range.")
+
+    def find(rows: Rows) -> Header | None:
+        # Each cell keeps its place, as `columns` may give it by letter.
+        return wanted.find([[*[""] * area.left, *row[area.left : area.right + 1]] for row in rows])
+
+    whole = _whole_grid(reference, wanted._replace(find=find, top=area.top), data)
+    grid = whole.within(area)
+    if not len(grid.rows):
+        filled = f" Its cells fill {whole.area}." if len(whole.rows) else ""
+        raise InputError(
+            f"{grid.origin}: found nothing in the range {reference.keys['range']}.{filled}"
+        )
+    _check_end(whole, area, grid)
+    return grid
+
+
+def _check_end(whole: Grid, area: Area, grid: Grid) -> None:
+    """Warn of a range that a table has outgrown."""
+    if grid.rows[-1] == area.bottom:
+        after = whole.within(grid.area._replace(top=area.bottom + 1, bottom=area.bottom + 1))
+        cells = after.row(0) if len(after.rows) else []
+        if cells and (is_number(cells[0]) or is_date(cells[0])):
+            grid.warnings.append(
+                f"{grid.origin}: the range ends at row {area.bottom}, and the figures go on in "
+                f'the next ("{shown(cells[0])}"). Extend the range if they belong to the table.'
+            )
+
+
+def _whole_grid(reference: Reference, wanted: Wanted, data: bytes | None) -> Grid:
+    """Return all the cells. The contents tell the format, whatever the file is called."""
     keys, origin = reference.keys, reference.origin
     data = data or read_source(reference)
-    if data is not None and data.startswith(b"PK\x03\x04"):
-        # openpyxl takes longer to import than a small model takes to solve.
-        from alm_opt.tables.grids.workbook import workbook_grid
-
-        return workbook_grid(data, origin, keys.get("sheet"), wanted)
-    for start, kind in _NOT_TABLES.items():
-        if data is not None and data.startswith(start):
-            raise InputError(f"{origin}: this is {kind}. Save the table as .xlsx or as CSV.")
-    if "sheet" in keys:
+    if data is not None and data.startswith((_ZIP, _OLD_EXCEL)):
+        with refusing_damage(origin):
+            grid = _workbook_grid(data, origin, keys.get("sheet"), wanted)
+    elif "sheet" in keys:
         raise InputError(f"{origin}: this is not a workbook, so it has no sheets. Remove sheet.")
-    if is_frame(keys["file"]):
-        heading = None if keys.get("columns") else wanted.values
-        return frame_grid(keys["file"], origin, heading)
-    if data is None:
-        return inline_grid(keys["file"], origin, wanted.names)
-    text, assumed = decode(data, origin, keys.get("encoding"))
-    del data
+    elif is_frame(keys["file"]):
+        grid = frame_grid(keys["file"], origin, None if keys.get("columns") else wanted.values)
+    elif data is None:
+        grid = inline_grid(keys["file"], origin, wanted.names)
+    else:
+        _refuse_other_files(data, origin)
+        text, assumed = decode(data, origin, keys.get("encoding"))
+        del data
+        return _text_grid(text, origin, wanted, assumed)
+    if "encoding" in keys:
+        grid.warnings.append(f"{origin}: this is not a text file, so encoding has no use.")
+    return grid
+
+
+def _workbook_grid(data: bytes, origin: str, sheet: object, wanted: Wanted) -> Grid:
+    parts = _OTHER_PARTS
+    if data.startswith(_ZIP):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(sum(part.file_size for part in archive.infolist()), origin, " unpacked")
+            parts = set(archive.namelist())
+    # Either reader takes longer to import than a small model takes to solve.
+    if parts & _OTHER_PARTS:
+        from alm_opt.tables.grids.other_workbooks import workbook_grid
+    else:
+        from alm_opt.tables.grids.workbook import workbook_grid
+    return workbook_grid(data, origin, sheet, wanted)
+
+
+def _refuse_other_files(data: bytes, origin: str) -> None:
+    for start, kind in _NOT_TABLES.items():
+        if data.startswith(start):
+            raise InputError(f"{origin}: this is {kind}. Save the table as .xlsx or as CSV.")
+
+
+def _text_grid(text: str, origin: str, wanted: Wanted, assumed: bool) -> Grid:
     if text[:200].lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html")):
         raise InputError(f"{origin}: this is XML or a web page. Save the table as .xlsx or as CSV.")
+    if skipped := min(wanted.top - 1, text.count("\n")):
+        text = "\n" * skipped + text.split("\n", skipped)[-1]
     grid = text_grid(text, origin, wanted.find)
     grid.assumed_code_page = assumed
     return grid

@@ -1,88 +1,46 @@
-"""Excel workbooks to cells."""
+"""Workbooks in .xlsx to cells."""
 
 import io
 import re
 import warnings
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
-from itertools import islice
+from functools import partial
 from typing import Any
 
-import numpy as np
 from openpyxl import load_workbook
-from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import WINDOWS_EPOCH
 
-from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import STORED, as_cell, name_key
-from alm_opt.tables.grids.grid import BATCH_ROWS, HEAD_ROWS, Grid, Rows, Wanted, build_grid
-from alm_opt.tables.grids.text import check_size
-from alm_opt.tables.problems import listed
+from alm_opt.tables.areas import parse_area
+from alm_opt.tables.cells import STORED, as_cell
+from alm_opt.tables.grids.grid import Grid, Wanted
+from alm_opt.tables.grids.sheets import Sheet, choose_sheet, sheet_grid
 
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+# In a number format: text that is shown, then padding, colours and conditions, which are not.
+_FORMAT_PIECE = re.compile(r'(?P<text>"[^"]*"|\\.)|[_*].|\[[^\]]*\]')
 _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
 
-def workbook_grid(data: bytes, origin: str, sheet: object, wanted: Wanted) -> Grid:
-    """Return the cells of the sheet that is named, or else of the only one with such a table."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(sum(part.file_size for part in archive.infolist()), origin, " unpacked")
-        # openpyxl warns of the styles and extensions that it skips; none of them holds a value.
-        with warnings.catch_warnings(action="ignore"):
-            return _read(data, origin, sheet, wanted)
-    except (InputError, MemoryError):
-        raise
-    # A damaged workbook surfaces as almost any exception of zipfile, zlib, XML or openpyxl.
-    except Exception as error:
-        raise InputError(
-            f"{origin}: this is not a workbook that can be read ({error}). "
-            "Save it again as .xlsx or as CSV."
-        ) from None
-
-
-def _read(data: bytes, origin: str, name: object, wanted: Wanted) -> Grid:
-    def opened(values: bool) -> Any:
-        return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-
-    with closing(opened(True)) as book, closing(opened(False)) as formulas:
-        sheet = _choose(book.worksheets, origin, name, wanted)
-        if len(book.worksheets) > 1:
-            origin = f'{origin}, sheet "{sheet.title}"'
-        has_formulas, merged = _survey(sheet)
-        rows = _rows(sheet, formulas[sheet.title] if has_formulas else None)
-        grid = build_grid(origin, _batches(rows))
-    # A cell merged down several rows shows its value for all of them, and stores it in the first.
-    for area in merged:
-        left, top, _, bottom = (bound or 0 for bound in range_boundaries(area))
-        first, stop = np.searchsorted(grid.rows, [top, bottom + 1])
-        if left - 1 in grid.columns and first < stop and grid.rows[first] == top:
-            grid.columns[left - 1][first:stop] = grid.columns[left - 1][first]
+def workbook_grid(data: bytes, origin: str, name: object, wanted: Wanted) -> Grid:
+    """Return the cells of one sheet."""
+    opened = partial(load_workbook, read_only=True, keep_links=False)
+    # openpyxl warns of the styles and extensions that it skips; none of them holds a value.
+    with (
+        warnings.catch_warnings(action="ignore"),
+        closing(opened(io.BytesIO(data), data_only=True)) as book,
+        closing(opened(io.BytesIO(data), data_only=False)) as formulas,
+    ):
+        sheets = [
+            Sheet(each.title, each.sheet_state == "visible", partial(_rows, each))
+            for each in book.worksheets
+        ]
+        (title, *_), origin = choose_sheet(sheets, origin, name, wanted)
+        has_formulas, merged = _survey(book[title])
+        rows = _rows(book[title], formulas[title] if has_formulas else None)
+        grid = sheet_grid(origin, rows, filter(None, map(parse_area, merged)))
+    grid.day_zero = (book.epoch - WINDOWS_EPOCH).days
     return grid
-
-
-def _choose(sheets: list[Any], origin: str, name: object, wanted: Wanted) -> Any:
-    if name is not None:
-        for sheet in sheets:
-            if name_key(sheet.title) == name_key(name):
-                return sheet
-        hint = suggestion(name, [sheet.title for sheet in sheets])
-        raise InputError(f'{origin}: there is no sheet "{name}". {hint}')
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    for sheet in visible:
-        if re.fullmatch(wanted.sheets, name_key(sheet.title)):
-            return sheet
-    heads = {sheet: list(islice(filter(any, _rows(sheet)), HEAD_ROWS)) for sheet in visible}
-    filled = [sheet for sheet in visible if heads[sheet]] or visible[:1]
-    fitting = [s for s in filled if (header := wanted.find(heads[s])) and header.complete] or filled
-    if len(fitting) > 1:
-        titles = [f'"{sheet.title}"' for sheet in fitting]
-        raise InputError(
-            f"{origin}: the table could be on any of the sheets {listed(titles)}. "
-            f"Name one in the table reference, as in sheet = {titles[0]}."
-        )
-    return fitting[0]
 
 
 def _survey(sheet: Any) -> tuple[bool, set[str]]:
@@ -117,19 +75,15 @@ def _trimmed(row: list[str]) -> list[str]:
     return row
 
 
-def _batches(rows: Iterator[list[str]]) -> Iterator[tuple[Sequence[int], Rows]]:
-    first = 1
-    while batch := list(islice(rows, BATCH_ROWS)):
-        yield range(first, first + len(batch)), batch
-        first += len(batch)
-
-
 def _text(cell: Any) -> str:
     value = cell.value
     if type(value) in (int, float) and "%" in (style := cell.number_format):
         # A percent sign in quotation marks is only a label: Excel shows 7 as 7%.
-        scale = 2 if "%" in _LITERALS.sub("", style) else 0
-        return f"{STORED}{Decimal(str(value)).scaleb(scale):f}%"
+        marked = _FORMAT_PIECE.sub(lambda piece: "\0" * ("%" in (piece["text"] or "")), style)
+        sections = marked.split(";")
+        section = sections[value < 0 and len(sections) > 1]
+        if "%" in section or "\0" in section:
+            return f"{STORED}{Decimal(str(value)).scaleb(2 * ('%' in section)):f}%"
     return as_cell(value)
 
 

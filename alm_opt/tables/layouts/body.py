@@ -1,7 +1,8 @@
 """Cuts the rows of data out of a grid, accounting for every row that is left out."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,23 +10,26 @@ from alm_opt.errors import InputError, suggestion
 from alm_opt.tables.cells import TEXT, Mask, as_cell, heading_key, name_key, quoted, shown
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Wanted
-from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.headings import Layout, Matcher
+from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.stacks import Stack, restack
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.notes import is_marked_note, is_note, is_total
 from alm_opt.tables.numerals import is_number, parse_numbers
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Reference
 
+_T = TypeVar("_T")
 
-def open_table(reference: Reference, layout: Layout, *, report: bool = False) -> Table:
-    """Read a table whose columns go by name. See `cut_table` for `report`."""
-    matcher = Matcher(layout, reference.keys.get("columns", {}), reference.origin)
-    return named_table(
-        reference,
-        open_grid(reference, Wanted(matcher.find, layout.names, layout.required[-1][0])),
-        matcher,
-        report=report,
+
+def read_named(
+    reference: Reference, layout: Layout, read: Callable[[Table], _T], *, report: bool = False
+) -> _T:
+    """Return what `read` makes of a table with named columns. See `cut_table` for `report`."""
+    matcher = Matcher(layout, reference.columns, reference.origin)
+    wanted = Wanted(matcher.find, layout.names, layout.required[-1][0])
+    return read_table(
+        reference, wanted, lambda grid: read(named_table(reference, grid, matcher, report=report))
     )
 
 
@@ -33,21 +37,32 @@ def named_table(
     reference: Reference, grid: Grid, matcher: Matcher, *, report: bool = False
 ) -> Table:
     """Find the headings in a grid, and return the table under them."""
-    in_file = isinstance(reference.keys["file"], str)
-    header = matcher.find(grid.head())
+    in_file, layout = reference.in_file, matcher.layout
+    header = matcher.find(grid.head(), list(grid.columns))
     if not len(grid.rows) or (in_file and header is None):
-        wanted = ", ".join(" or ".join(choice) for choice in matcher.layout.required)
+        wanted = ", ".join(" or ".join(choice) for choice in layout.required)
+        letters = ", ".join(f'{c[0]} = "{k}"' for c, k in zip(layout.required, "ABC", strict=False))
         found = "no row of headings" if len(grid.rows) else "nothing in it"
-        raise InputError(f"{grid.origin}: found {found}. Head the columns: {wanted}.")
-    index = header.row if header and in_file else 0
+        raise InputError(
+            f"{grid.origin}: found {found}. Head the columns: {wanted}. Or give their letters, "
+            f"as in columns = {{ {letters} }}."
+        )
+    index = 0
+    if header and header.headless and in_file:
+        grid = grid.headed(header.row, {})
+    elif header and in_file:
+        index = restack(grid, header.row, matcher.knows, Stack.headings)
     place = f"{grid.origin}, row {grid.rows[index]}" if in_file else grid.origin
-    labels = matcher.layout.required[0]
-    by_name = labels == ("asset",)
     # In a file, numbers without a heading may be no more than the row numbers of an export.
-    named = matcher.bind(grid.row(index), place, indexed=by_name or not (in_file or report))
-    label = next(named[name] for name in labels if name in named)
-    table = cut_table(reference, grid, index, label, by_name=by_name, report=report)
+    named = matcher.bind(grid, index, place, indexed=layout.by_name or not (in_file or report))
+    label = next(named[name] for name in layout.required[0] if name in named)
+    chosen = tuple(named.values())
+    table = cut_table(
+        reference, grid, index, label, by_name=layout.by_name, report=report, chosen=chosen
+    )
     table.named = named
+    sole = [named[name] for name in layout.required[-1] if len(named) == 2 and not layout.optional]
+    table.rescale(named, sole)
     for above in range(index):
         row = grid.row(above)
         figures = [row[at] for at in named.values() if at != label and row[at]]
@@ -67,6 +82,7 @@ def cut_table(
     *,
     by_name: bool = False,
     report: bool = False,
+    chosen: Collection[int] = (),
 ) -> Table:
     """Return the rows under the headings, less totals, notes and those that `where` leaves out.
 
@@ -78,11 +94,14 @@ def cut_table(
         Whether the labels are names, and not numbers or dates.
     report : bool
         Whether even a plain total or note is worth a warning.
+    chosen : collection of int
+        The columns that will be read, even without a heading.
     """
     table = Table(reference, grid, header, np.arange(header + 1, len(grid.rows)), label)
     if not isinstance(reference.keys["file"], list | tuple):
         drop_totals_and_notes(table, by_name, report)
-    _check_spill(table, header)
+    table.unfiltered = table.body
+    _check_spill(table, header, chosen)
     if not len(table):
         raise InputError(f"{grid.origin}: found headings and no rows of data under them.")
     _keep_where(table, reference.keys.get("where", {}))
@@ -135,7 +154,7 @@ def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = Fa
             for k in told
         ]
         table.warnings.append(f"{table.origin}: left out as a total or a note: {listed(rows)}.")
-    table.body = np.delete(body, list(dropped))
+    table.body, table.left_out = np.delete(body, list(dropped)), body[sorted(dropped)].tolist()
 
 
 def _follows_gap(table: Table, index: int) -> bool:
@@ -148,14 +167,14 @@ def _follows_gap(table: Table, index: int) -> bool:
     return False
 
 
-def _check_spill(table: Table, header: int) -> None:
+def _check_spill(table: Table, header: int, chosen: Collection[int]) -> None:
     """Refuse rows with more cells than headings: an unquoted 1,234 shifts all that follows."""
     grid = table.grid
     fields, width = grid.fields[table.body], grid.fields[header]
     spilt = np.zeros(len(table), dtype=bool)
     first = next((k for k, heading in enumerate(table.headings) if heading), 0)
     for column, position in enumerate(grid.columns):
-        if table.headings[column] or column <= max(first, table.label):
+        if table.headings[column] or column in chosen or column <= max(first, table.label):
             continue
         cells = table.cells(column)
         if grid.separator and position >= width:

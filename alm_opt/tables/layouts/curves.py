@@ -9,9 +9,6 @@ from alm_opt.tables.grids.grid import Header, Rows
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.terms import term_of, units_in_a_year
 
-#: The dates are in one of the first few columns.
-_LABEL_COLUMNS = 3
-
 
 class Across(NamedTuple):
     """A row of terms above dated rows.
@@ -37,8 +34,13 @@ class Across(NamedTuple):
 def find_across(rows: Rows) -> Across | None:
     """Return the row with the most terms above the first dated row."""
     for index, row in enumerate(rows):
-        for label, cell in enumerate(row[:_LABEL_COLUMNS]):
-            if is_date(cell) and term_of(cell) is None and not any(map(is_number, row[:label])):
+        for label, cell in enumerate(row):
+            # A bare year or day number could be a figure, unless it comes first.
+            if (
+                not (is_number(cell) and any(row[:label]))
+                and is_date(cell)
+                and term_of(cell) is None
+            ):
                 found = [Across(at, label, _terms(rows[at], label)) for at in range(index)]
                 best = max(found, key=lambda across: len(across.terms), default=None)
                 if best and len(best.terms) > 1:
@@ -53,7 +55,7 @@ def _terms(row: Sequence[str], label: int) -> dict[int, float]:
     terms = {
         at: term
         for at, cell in enumerate(row)
-        if at > label and (term := term_of(cell, units)) is not None
+        if at != label and (term := term_of(cell, units)) is not None
     }
     # Bare numbers in no order are a row of rates.
     bare = [term for at, term in terms.items() if is_number(row[at])]

@@ -1,5 +1,6 @@
 """What a column of dates says: which dates, in which order, and how many to a year."""
 
+import re
 from collections import Counter
 from datetime import date
 from typing import NamedTuple
@@ -12,8 +13,8 @@ from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import listed
 
 # The longest run of days between two closing prices: a weekend between public holidays.
-_LONGEST_CLOSURE = 7
-_FEWEST_TRADING_DAYS = 240
+LONGEST_CLOSURE = 7
+FEWEST_TRADING_DAYS = 240
 _SLACK_DAYS = 10
 
 
@@ -26,11 +27,14 @@ class Periods(NamedTuple):
         The positions of the rows, oldest first.
     breaks : ndarray of bool
         In that order, the rows that do not follow on from the one before.
+    days : ndarray or None
+        In that order, the day of each row of daily figures.
     """
 
     per_year: int
     order: Integers
     breaks: Mask
+    days: Integers | None = None
 
 
 def date_readings(table: Table, latest: int) -> list[list[date]]:
@@ -40,6 +44,7 @@ def date_readings(table: Table, latest: int) -> list[list[date]]:
     # A year may have been given the format of the figures beside it: 2,021 or 2021.00.
     if (values % 1 == 0).all():
         cells = [f"{value:.0f}" for value in values]
+    cells = _with_octobers(_from_day_zero(table, cells))
     if found := readings(cells, latest):
         return found
     strays = np.array([not is_date(cell) for cell in cells])
@@ -50,6 +55,25 @@ def date_readings(table: Table, latest: int) -> list[list[date]]:
             "year fits all the dates, or their century is in doubt. Write them as 2025-03-31."
         )
     raise table.problems.error()
+
+
+def _from_day_zero(table: Table, cells: list[str]) -> list[str]:
+    """Return the cells with their day numbers in Excel's usual system."""
+    numbers = [bool(re.fullmatch("[0-9]{5}", cell)) for cell in cells]
+    if any(numbers) and table.grid.values_only:
+        table.warnings.append(
+            f"{table.origin}: {table.column_name(table.label)} has bare day numbers, which were "
+            "counted from 1900. If the workbook counts from 1904, format them as dates."
+        )
+    late = table.grid.day_zero
+    return [str(int(c) + late) if number else c for c, number in zip(cells, numbers, strict=True)]
+
+
+def _with_octobers(cells: list[str]) -> list[str]:
+    """Give 2019.1 its zero back, where 2019.09 shows that months have two digits."""
+    if not any(re.fullmatch(r"\W?\d{4}[.,]0\d", cell) for cell in cells):
+        return cells
+    return [cell + "0" * bool(re.fullmatch(r"\W?\d{4}[.,]1", cell)) for cell in cells]
 
 
 def read_periods(table: Table) -> Periods:
@@ -76,7 +100,8 @@ def read_periods(table: Table) -> Periods:
         table.problems.add(
             f"{table.origin}: the dates in {table.column_name(table.label)} are not a year, half "
             "a year, a quarter, a month or a week apart. For daily figures, or several rows to "
-            "a year, add per_year to the table reference, such as per_year = 252."
+            "a year, add per_year to the table reference, such as "
+            f"per_year = {365 if {5, 6} <= {day.weekday() for day in found[0]} else 252}."
         )
         raise table.problems.error()
     fits.sort(key=lambda fit: int(fit[1].breaks.sum()))
@@ -125,8 +150,9 @@ def _spacing(dates: list[date], stated: int | None) -> Periods | None:
             return _in_order(12 // months, stamps, months, months)
     if usual == 7:
         return _in_order(52, days, 4, 10)
-    if usual <= 3 and stated and stated >= _FEWEST_TRADING_DAYS:
-        return _in_order(stated, days, 1, 1 if stated >= 360 else _LONGEST_CLOSURE)
+    if usual <= 3 and stated and stated >= FEWEST_TRADING_DAYS:
+        periods = _in_order(stated, days, 1, 1 if stated >= 360 else LONGEST_CLOSURE)
+        return periods._replace(days=days[periods.order])
     return None
 
 

@@ -1,23 +1,24 @@
 """The rows of data under their headings, and the typed columns that the readers ask for."""
 
+from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
+from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from alm_opt.tables.cells import Cells, Floats, Integers, Mask, column_letter, quoted, shown
+from alm_opt.errors import InputError, suggestion
+from alm_opt.tables.areas import column_letter
+from alm_opt.tables.cells import Cells, Floats, Integers, Mask, heading_key, quoted, shown
 from alm_opt.tables.grids.grid import Grid
 from alm_opt.tables.layouts.headings import split_unit
 from alm_opt.tables.numerals import is_dash, is_missing, marks_shown, parse_numbers
-from alm_opt.tables.problems import Problems
-from alm_opt.tables.reference import Reference
+from alm_opt.tables.problems import Problems, listed
+from alm_opt.tables.reference import Reference, factor_of
 
 Kind = Literal["plain", "money", "rate"]
 Faults = list[tuple[Integers, str]]
-
-HOW_TO_WRITE_PERCENT = (
-    "Write seven percent as 0.07 or as 7%, or add percent = true to the table reference."
-)
 
 
 class Table:
@@ -31,6 +32,13 @@ class Table:
         The column that labels the rows: the year, the age or the asset.
     named : dict
         The column for each of our names.
+    unfiltered, left_out
+        The positions of the rows of data before `where` chose among them, and of the totals
+        and notes.
+    held : dict or None
+        While it is a dict, `flag` holds the mistakes back in it, by row.
+    scales : dict
+        The user's factor for some of the columns.
     """
 
     def __init__(
@@ -40,12 +48,20 @@ class Table:
         self.grid = grid
         self.origin = grid.origin
         self.headings = [shown(cell) for cell in grid.row(header)]
-        self.body = body
+        self.captions = [
+            grid.captions.get(at, heading)
+            for at, heading in zip(grid.columns, self.headings, strict=True)
+        ]
+        self.body = self.unfiltered = body
+        self.held: dict[int, list[str]] | None = None
+        self.left_out: list[int] = []
+        self.scales: dict[int, Fraction] = {}
         self.label = label
         self.named: dict[str, int] = {}
         self.problems = Problems(self.origin)
         self.warnings = grid.warnings
         self._columns = list(grid.columns.items())
+        self._rates: set[int] = set()
 
     def __len__(self) -> int:
         return len(self.body)
@@ -55,10 +71,66 @@ class Table:
         """The numbers of the rows of data, as the user sees them."""
         return self.grid.rows[self.body]
 
-    def loaded(self) -> tuple[dict[str, Any], str, tuple[str, ...]]:
+    def loaded(self) -> tuple[dict[str, object], str, tuple[str, ...]]:
         """Refuse the mistakes found, or else return the fields of `Loaded`."""
         self.problems.refuse()
-        return self.keys, self.origin, tuple(self.warnings)
+        if self.keys.get("percent") and not self._rates:
+            self.warnings.append(f"{self.origin}: it has no rates, so percent has no use.")
+        if self.grid.values_only:
+            self._warn_of_hidden_formats()
+        return self.keys, self.origin, tuple(dict.fromkeys(self.warnings))
+
+    def _warn_of_hidden_formats(self) -> None:
+        remedy = "Save the workbook as .xlsx to be sure."
+        for column in self.named.values():
+            if len(empty := self.rows[self.cells(column) == ""]):
+                self.warnings.append(
+                    f"{self.origin}: {self.column_name(column)} was taken as empty in row "
+                    f"{listed(empty.tolist())}. In this kind of workbook an error such as #N/A, "
+                    f"or a merged cell, can look the same. {remedy}"
+                )
+        for column in sorted(self._rates):
+            stored = np.abs(parse_numbers(self._columns[column][1][self.unfiltered]).values)
+            if self._in_percent(column) and not (stored > 1).any():
+                self.warnings.append(
+                    f"{self.origin}: the figures in {self.column_name(column)} were divided by "
+                    "100. That is wrong if its cells show a percent sign, which cannot be seen in "
+                    f"this kind of workbook. {remedy}"
+                )
+                break
+
+    def unscaled_captions(self) -> dict[str, str]:
+        """Return the words above each of our columns, unless the user has given its scale."""
+        return {name: self.captions[at] for name, at in self.named.items() if at not in self.scales}
+
+    def over(self, body: Integers) -> "Table":
+        """Return the same columns in other rows of the grid, as they are written."""
+        table = copy(self)
+        table.body, table.scales = body, {}
+        return table
+
+    def rescale(self, columns: Mapping[str, int], figures: Sequence[int]) -> None:
+        """Take up the key `scale`: factors for some of `columns`, or one for all the `figures`."""
+        scale = self.keys.get("scale", {})
+        if not isinstance(scale, Mapping):
+            self.scales = dict.fromkeys(figures, factor_of(scale) or Fraction(1))
+            if not figures:
+                raise InputError(
+                    f"{self.origin}: scale is {scale!r}, and the table has several kinds of "
+                    f"figure. Name the column, as in scale = {{ {[*columns][-1]} = {scale!r} }}."
+                )
+            return
+        if scale and not columns:
+            raise InputError(f"{self.origin}: give scale as one number for the whole table.")
+        known = {heading_key(self.headings[at]): at for at in columns.values()}
+        known |= {heading_key(name): at for name, at in columns.items()}
+        for name, factor in scale.items():
+            if heading_key(str(name)) not in known:
+                raise InputError(
+                    f'{self.origin}: scale has the key "{name}", which is not a column that is '
+                    f"read. {suggestion(name, columns)}"
+                )
+            self.scales[known[heading_key(str(name))]] = factor_of(factor) or Fraction(1)
 
     def cells(self, column: int) -> Cells:
         """Return the cells of a column."""
@@ -106,11 +178,15 @@ class Table:
     def flag(self, where: Mask | Integers, column: int, advice: str) -> None:
         """Note a mistake in each of some cells of a column."""
         at = np.flatnonzero(where) if where.dtype == bool else where.astype(np.int64)
-        self.problems.add_each(at, lambda index: self.describe(index, column, advice))
+        if self.held is None:
+            self.problems.add_each(at, lambda index: self.describe(index, column, advice))
+            return
+        for index in at.tolist():
+            self.held.setdefault(index, []).append(self.describe(index, column, advice))
 
-    def flag_repeats(self, values: list[Any], column: int, what: str) -> None:
+    def flag_repeats(self, values: Sequence[Hashable], column: int, what: str) -> None:
         """Note each row that repeats the year, age or name of an earlier one."""
-        first: dict[Any, int] = {}
+        first: dict[Hashable, int] = {}
         repeats = [k for k, value in enumerate(values) if first.setdefault(value, k) != k]
 
         def word(index: int) -> str:
@@ -160,6 +236,8 @@ class Table:
         """
         cells = self.cells(column)
         percent = kind == "rate" and self.keys.get("percent", False)
+        if kind == "rate":
+            self._rates.add(column)
         parse = partial(
             parse_numbers,
             cells,
@@ -170,7 +248,7 @@ class Table:
         read = parse(percent=percent)
         bare = ~read.signed & ~np.isnan(read.values) & (not percent)
         faults = list(read.faults)
-        if kind == "rate" and "percent" not in self.keys and self._headed_percent(column):
+        if kind == "rate" and self._headed_percent(column):
             if (np.abs(read.values[bare]) > 1).any() or self._shows_percentages:
                 read = parse(percent=True)
                 bare[:] = False
@@ -178,6 +256,8 @@ class Table:
                 advice = "The heading says %, yet the figures could be fractions. Add percent = "
                 faults.append((np.flatnonzero(bare), advice + "true or percent = false."))
         values = read.values
+        if factor := self.scales.get(column):
+            values = values * float(factor.numerator) / float(factor.denominator)
         if kind != "rate":
             faults.append((np.flatnonzero(read.signed), "Write a number, not a percentage."))
         signs = sorted(read.currencies, key=lambda sign: -len(read.currencies[sign]))
@@ -197,8 +277,38 @@ class Table:
         faults.append((at[~fine], "Write a number."))
         return values, bare & ~np.isnan(values), [fault for fault in faults if len(fault[0])]
 
+    def percent_advice(self, column: int, name: str, largest: Mapping[int, float]) -> str:
+        """Return the remedy for a figure that looks like a percentage, and spoils no other.
+
+        Parameters
+        ----------
+        name : str
+            The column's key in `scale`.
+        largest : mapping
+            For each column of rates, the largest bare figure that passes for a fraction.
+        """
+        if self.keys.get("percent") or column in self.scales:
+            return "Check the figure, and the keys percent and scale."
+        shares = {}
+        for at, limit in largest.items():
+            values, bare, _ = self.parse(at, "rate", gaps=True)
+            if len(figures := np.abs(values[bare & (values != 0)])):
+                shares[at] = (figures > limit).mean()
+        advice = "Write seven percent as 0.07 or as 7%"
+        if shares.get(column, 0) < 0.5:
+            return f"{advice}."
+        if min(shares.values()) >= 0.5:
+            return f"{advice}, or add percent = true to the table reference."
+        key = name if name.isascii() and name.isidentifier() else quoted(name)
+        return f"{advice}, or add scale = {{ {key} = 0.01 }} to the table reference."
+
     def _headed_percent(self, column: int) -> bool:
-        return "%" in split_unit(self.headings[column])[1]
+        """Whether a column's heading says %, and no key of the user's settles its unit."""
+        settled = "percent" in self.keys or column in self.scales
+        return not settled and "%" in split_unit(self.captions[column])[1]
+
+    def _in_percent(self, column: int) -> bool:
+        return self.keys.get("percent", False) or self._headed_percent(column)
 
     @cached_property
     def _shows_percentages(self) -> bool:

@@ -12,8 +12,9 @@ from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats
 from alm_opt.tables.dates import month_number
-from alm_opt.tables.layouts.body import open_table
+from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout
+from alm_opt.tables.layouts.leftovers import check_totals, name_unused
 from alm_opt.tables.layouts.periods import date_readings
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import listed
@@ -40,21 +41,28 @@ class AmountTable(Loaded):
         Plan years 1, 2, 3... as integers, or times in years. None occurs twice.
     note : str or None
         Which calendar year was taken as year 1, if the user did not say.
+    gaps : tuple of int
+        The years between the first and the last that have no row, as the table counts them.
     """
 
     kind: Literal["year", "time"]
     positions: np.ndarray
     amounts: Floats
     note: str | None
+    gaps: tuple[int, ...]
 
 
 def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
     """Read a table with the columns `year` or `time`, and `amount`."""
-    table = open_table(parse_reference(source, folder, ("first_year",)), _LAYOUT)
-    amounts = table.numbers(table.named["amount"], "money")
+    return read_named(parse_reference(source, folder, ("first_year",)), _LAYOUT, _payments)
+
+
+def _payments(table: Table) -> AmountTable:
     column = table.label
     kind: Literal["year", "time"] = "time" if "time" in table.named else "year"
     first_year, note = table.keys.get("first_year"), None
+    check_totals(table, table.named["amount"])
+    name_unused(table)
     positions = table.numbers(column) if kind == "time" else _counted_years(table)
     if positions is None:
         years = _calendar_years(table)
@@ -66,7 +74,9 @@ def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
             split = re.fullmatch(rf"\D*{first_year} ?\D ?(\d\d)?{(first_year + 1) % 100:02}", cell)
             note = f"Year 1 is {cell if split else first_year}, the {which} of {table.origin}."
         positions = years - first_year + 1
+        # What is left out need not be readable.
         kept = _from_first_year(table, positions, first_year)
+        table.body, positions = table.body[kept], positions[kept]
     else:
         if first_year is not None:
             table.problems.add(
@@ -80,11 +90,11 @@ def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
             advice = 'Write a whole year, or head the column "time" for payments at those times.'
             table.flag((positions > 0) & (positions % 1 > 0), column, advice)
         table.flag_repeats(positions.tolist(), column, kind)
-        kept = np.ones(len(table), dtype=bool)
+    amounts = table.numbers(table.named["amount"], "money")
     late = positions > MAX_YEARS
     advice = f"That is beyond the limit of {MAX_YEARS} years from the start of the plan."
     table.flag(late & (amounts != 0), column, advice)
-    kept &= ~late
+    kept = ~late
     loaded = table.loaded()
     if not kept.any():
         raise InputError(
@@ -92,7 +102,12 @@ def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
         )
     order = np.flatnonzero(kept)[np.argsort(positions[kept])]
     positions = positions[order].astype(np.int64 if kind == "year" else np.float64)
-    return AmountTable(*loaded, kind, positions, amounts[order], note)
+    gaps: tuple[int, ...] = ()
+    if "year" in table.named and not (positions % 1).any():
+        missing = np.setdiff1d(np.arange(positions[0], positions[-1]), positions).astype(int)
+        gaps = tuple((missing + (first_year or 1) - 1).tolist())
+    captions = table.unscaled_captions()
+    return AmountTable(*loaded, kind, positions, amounts[order], note, gaps, captions=captions)
 
 
 def _counted_years(table: Table) -> Floats | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from alm_opt.capacity import MAX_ASSETS
 from alm_opt.errors import InputError, suggestion
+from alm_opt.tables.areas import lettered
 from alm_opt.tables.cells import name_key
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import Problems
@@ -18,29 +19,37 @@ def check_asset_count(count: int, origin: str) -> None:
         )
 
 
-def asset_columns(table: Table, names: Sequence[str]) -> list[int]:
-    """Return the columns other than the labels that have a name, refusing a repeated one."""
-    columns = [at for at, name in enumerate(names) if name and at != table.label]
-    check_asset_count(len(columns), table.origin)
+def asset_columns(table: Table, names: Sequence[str]) -> tuple[list[int], dict[int, str]]:
+    """Return the first column with each name, and the mistake of those whose name comes again."""
     first: dict[str, int] = {}
-    for at in columns:
-        if first.setdefault(name_key(names[at]), at) != at:
-            table.problems.add(f'{table.origin}: two columns are headed "{names[at]}". Keep one.')
+    repeated = {}
+    for at, name in enumerate(names):
+        if name and at != table.label and first.setdefault(name_key(name), at) != at:
+            repeated[first[name_key(name)]] = (
+                f'{table.origin}: two columns are headed "{name}". Keep one, or exclude the asset.'
+            )
+    columns = list(first.values())
+    check_asset_count(len(columns), table.origin)
     table.check_code_page([names[at] for at in columns])
-    return columns
+    return columns, repeated
 
 
-def renamed(table: Table, names: Sequence[str], present: Sequence[str]) -> list[str]:
-    """Return the table's names for assets, with those of the user's `columns` in their place."""
-    ours = {}
+def renamed(table: Table, labels: Sequence[str] = ()) -> tuple[list[str], list[str]]:
+    """Return the headings and some labels, with the names of the user's `columns` in place."""
+    headings, ours = list(table.headings), {}
+    present, positions = [*headings, *labels], list(table.grid.columns)
     for name, theirs in table.keys.get("columns", {}).items():
-        ours[name_key(theirs)] = str(name)
-        if name_key(theirs) not in map(name_key, present):
+        if name_key(theirs) in map(name_key, present):
+            ours[name_key(theirs)] = str(name)
+        elif not labels and (position := lettered(str(theirs))) in positions:
+            headings[positions.index(position)] = str(name)
+        else:
             hint = suggestion(theirs, filter(None, present))
             raise InputError(
                 f'{table.origin}: no column is headed "{theirs}", as columns says. {hint}'
             )
-    return [ours.get(name_key(name), name) for name in names]
+    across, down = ([ours.get(name_key(n), n) for n in names] for names in (headings, labels))
+    return across, down
 
 
 def locate_assets(wanted: Sequence[str], assets: Sequence[str], origin: str) -> list[int]:

@@ -1,6 +1,7 @@
 """Tables of capital market assumptions: one row for each asset."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
@@ -9,16 +10,20 @@ import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
 from alm_opt.tables.cells import Floats, Integers, Mask, name_key
-from alm_opt.tables.layouts.body import open_table
+from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout
-from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
-from alm_opt.tables.meanings.assets import check_asset_count
+from alm_opt.tables.layouts.leftovers import name_unused
+from alm_opt.tables.layouts.stacks import is_words
+from alm_opt.tables.layouts.table import Table
+from alm_opt.tables.meanings.assets import check_asset_count, locate_assets
 from alm_opt.tables.numerals import is_missing
-from alm_opt.tables.problems import MOST_SHOWN
+from alm_opt.tables.problems import MOST_SHOWN, Problems
 from alm_opt.tables.reference import Loaded, later, parse_reference
 
 Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
 
+#: The largest bare figure in each column that passes for a fraction.
+_LARGEST = dict.fromkeys(get_args(Convention), 0.5) | dict.fromkeys(("volatility", "min", "max"), 1)
 _YES = ("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "waar", "vrai")
 _NO = ("no", "n", "false", "0", "nein", "nee", "non", "falsch", "onwaar", "faux")
 _LAYOUT = Layout(
@@ -57,6 +62,8 @@ class Assumptions(Loaded):
         In years, for an asset that is in part a bond; NaN for the others.
     indexed : ndarray of bool
         Whether that bond follows prices.
+    faults : tuple
+        For each asset, the mistakes in its row. Its return is then NaN.
     """
 
     assets: tuple[str, ...]
@@ -68,29 +75,62 @@ class Assumptions(Loaded):
     maximum: Floats
     duration: Floats = field(metadata=later(np.nan))
     indexed: Mask = field(metadata=later(False))
+    faults: tuple[tuple[str, ...], ...] = field(repr=False)
+
+    def check(self, assets: Sequence[str]) -> None:
+        """Refuse the mistakes in the rows of these assets. The other rows may be unreadable."""
+        problems = Problems(self.origin)
+        for at in locate_assets(assets, self.assets, self.origin):
+            problems.add(*self.faults[at])
+        problems.refuse()
 
 
 def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
     """Read a table with `asset`, a return and `volatility`, and the optional columns."""
-    table = open_table(parse_reference(source, folder), _LAYOUT)
+    return read_named(parse_reference(source, folder), _LAYOUT, _assumptions)
+
+
+def _assumptions(table: Table) -> Assumptions:
     check_asset_count(len(table), table.origin)
     assets = table.texts(table.label)
     table.flag(np.array([not asset for asset in assets]), table.label, "Name the asset.")
     table.flag_repeats([name_key(a) or k for k, a in enumerate(assets)], table.label, "asset")
     convention = next(name for name in get_args(Convention) if name in table.named)
-    returns = _rates(table, convention, largest=0.5)
-    volatility = _rates(table, "volatility", largest=1)
-    minimum = _rates(table, "min", largest=1, blank=np.nan)
-    maximum = _rates(table, "max", largest=1, blank=np.nan)
+    table.held = {}
+    returns, volatility = _rates(table, convention), _rates(table, "volatility")
+    minimum, maximum = _rates(table, "min", np.nan), _rates(table, "max", np.nan)
     table.flag(returns <= -1, table.named[convention], "A return must be above -100%.")
     table.flag(volatility < 0, table.named["volatility"], "A volatility cannot be negative.")
     if (crossed := minimum > maximum).any():
         table.flag(crossed, table.named["min"], "That is above the max in the same row.")
+    faults = _row_faults(table)
+    returns[[bool(each) for each in faults]] = np.nan
     groups = _groups(table, assets)
+    name_unused(table)
     bounds, bonds = (minimum, maximum), (_durations(table), _indexed(table))
     return Assumptions(
-        *table.loaded(), tuple(assets), convention, returns, volatility, groups, *bounds, *bonds
+        *table.loaded(),
+        tuple(assets),
+        convention,
+        returns,
+        volatility,
+        groups,
+        *bounds,
+        *bonds,
+        faults,
+        captions=table.unscaled_captions(),
     )
+
+
+def _row_faults(table: Table) -> tuple[tuple[str, ...], ...]:
+    """Return each row's mistakes, and refuse at once those that excluding an asset cannot mend."""
+    held, table.held = table.held or {}, None
+    apart = np.cumsum(np.diff(table.rows, prepend=table.rows[0]) > 1) > 0
+    rows = (table.grid.row(table.body[index]) for index in held if apart[index])
+    other_table = any(is_words(row) and sum(not is_missing(c) for c in row) > 1 for row in rows)
+    if len(held) == len(table) or other_table or table.problems.count:
+        table.problems.add(*(fault for faults in held.values() for fault in faults))
+    return tuple(tuple(held.get(index, ())) for index in range(len(table)))
 
 
 def _durations(table: Table) -> Floats:
@@ -123,14 +163,17 @@ def _pass_over(table: Table, at: Integers, column: int, advice: str) -> None:
     table.warnings += [table.describe(index, column, advice) for index in at[:MOST_SHOWN].tolist()]
 
 
-def _rates(table: Table, name: str, largest: float, blank: float | None = None) -> Floats:
-    """Return a column of rates. A bare number beyond `largest` is taken for a percentage."""
+def _rates(table: Table, name: str, blank: float | None = None) -> Floats:
+    """Return a column of rates. A bare number that is too large is taken for a percentage."""
     if name not in table.named:
         return np.full(len(table), np.nan)
     column = table.named[name]
     values = table.numbers(column, "rate", blank)
-    suspect = table.parse(column, "rate")[1] & (np.abs(values) > largest)
-    table.flag(suspect, column, f"That looks like a percentage. {HOW_TO_WRITE_PERCENT}")
+    largest = {at: _LARGEST[ours] for ours, at in table.named.items() if ours in _LARGEST}
+    suspect = table.parse(column, "rate")[1] & (np.abs(values) > largest[column])
+    if suspect.any():
+        advice = table.percent_advice(column, name, largest)
+        table.flag(suspect, column, f"That looks like a percentage. {advice}")
     values[suspect] = np.nan
     return values
 

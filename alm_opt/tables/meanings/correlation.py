@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from alm_opt.capacity import MAX_ASSETS
 from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, name_key
-from alm_opt.tables.grids.grid import Header, Rows, Wanted
-from alm_opt.tables.grids.sources import open_grid
+from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table
-from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT
+from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.assets import asset_columns, check_asset_count, locate_assets, renamed
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.problems import Problems
-from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.reference import Loaded, Reference, parse_reference
 
 # What a spreadsheet's arithmetic leaves behind, and far below any published digit.
 _NOISE = 1e-9
@@ -79,19 +81,23 @@ class CorrelationTable(Loaded):
 def read_correlation(source: object, folder: Path | None = None) -> CorrelationTable:
     """Read a full matrix, or its lower or upper triangle."""
     reference = parse_reference(source, folder)
-    grid = open_grid(reference, Wanted(_find_header))
+    return read_table(reference, Wanted(_find_header), partial(_correlations, reference))
+
+
+def _correlations(reference: Reference, grid: Grid) -> CorrelationTable:
     found = _find_names(grid.head())
     if found is None:
         raise InputError(
             f"{grid.origin}: found no matrix. Name the assets along the top, and again in the "
             "first column."
         )
+    _lift_staircase(grid, found[0].row, found[1])
     table = cut_table(reference, grid, found[0].row, found[1], by_name=True)
     check_asset_count(len(table), table.origin)
-    labels = table.texts(table.label)
-    present = table.headings + labels
-    headings, labels = renamed(table, table.headings, present), renamed(table, labels, present)
-    columns = asset_columns(table, headings)
+    headings, labels = renamed(table, table.texts(table.label))
+    columns, repeated = asset_columns(table, headings)
+    table.rescale({}, columns)
+    out_of_range = f"A correlation is from -1 to 1. {_percent_advice(table, columns)}"
     table.flag_repeats([name_key(a) or k for k, a in enumerate(labels)], table.label, "asset")
     names: dict[str, str] = {}
     for name in filter(None, labels + [headings[column] for column in columns]):
@@ -112,15 +118,40 @@ def read_correlation(source: object, folder: Path | None = None) -> CorrelationT
         not_one = (down == across) & (np.abs(values - 1) > _NOISE) & ~outside
         for at, advice in (
             *unread,
-            (np.flatnonzero(outside), f"A correlation is from -1 to 1. {HOW_TO_WRITE_PERCENT}"),
+            (np.flatnonzero(outside), out_of_range),
             (np.flatnonzero(not_one), "An asset's correlation with itself is 1, or left empty."),
         ):
             for index in at[named[at]].tolist():
                 faults[int(down[index]), across] = table.describe(index, column, advice)
             values[at] = np.nan
         entries[down[named], across] = values[named]
+        if column in repeated:
+            faults[across, across] = repeated[column]
     table.flag(nameless, table.label, "Name the asset of this row.")
     return CorrelationTable(*table.loaded(), tuple(names.values()), entries, rows, faults)
+
+
+def _percent_advice(table: Table, columns: Sequence[int]) -> str:
+    """Offer `percent` only if it would mend the whole matrix, and not spoil the most of it."""
+    figures = np.abs([table.parse(column, "rate", gaps=True)[0] for column in columns])
+    if (figures > 1).sum() < ((figures > 0) & (figures <= 1)).sum() or table.keys.get("percent"):
+        return "Write twenty percent as 0.2 or as 20%."
+    return "If all the figures are percentages, add percent = true to the table reference."
+
+
+def _lift_staircase(grid: Grid, header: int, label: int) -> None:
+    """Move up the names that stand just above the diagonal of a lower triangle."""
+    columns = list(grid.columns.values())
+    names = set(map(name_key, columns[label][header + 1 : header + 1 + MAX_ASSETS].tolist()))
+    for cells in columns[label + 1 :]:
+        for at in range(header + 1, min(len(cells), header + 1 + MAX_ASSETS)):
+            if cells[at] and (
+                name_key(cells[at]) not in names or cells[header] not in ("", cells[at])
+            ):
+                break
+            if cells[at]:
+                cells[header], cells[at] = cells[at], ""
+                grid.fields[header] = grid.fields.max()
 
 
 def _find_header(rows: Rows) -> Header | None:
@@ -131,7 +162,8 @@ def _find_header(rows: Rows) -> Header | None:
 def _find_names(rows: Rows) -> tuple[Header, int] | None:
     """Return the row and the column that share the most names."""
     best: tuple[Header, int] | None = None
-    starts = [[name_key(cell) for cell in row[:_LABEL_COLUMNS]] for row in rows]
+    left = min((next(at for at, c in enumerate(row) if c) for row in rows if any(row)), default=0)
+    starts = [[name_key(cell) for cell in row[left : left + _LABEL_COLUMNS]] for row in rows]
     for index, row in enumerate(rows):
         filled = [cell for cell in row if cell]
         if 2 * sum(map(is_number, filled[:20])) > len(filled[:20]):
@@ -141,5 +173,5 @@ def _find_names(rows: Rows) -> tuple[Header, int] | None:
             below = {start[column] for start in starts[index + 1 :] if len(start) > column}
             score = len(names & below)
             if score and (best is None or score > best[0].score):
-                best = Header(score, index), column
+                best = Header(score, index), left + column
     return best

@@ -13,17 +13,20 @@ from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats, as_cell, heading_key, name_key, quoted
 from alm_opt.tables.dates import is_date, readings
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
-from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.body import cut_table, named_table
 from alm_opt.tables.layouts.curves import Across, find_across, find_pairs
 from alm_opt.tables.layouts.headings import Layout, Matcher
+from alm_opt.tables.layouts.leftovers import name_unused
 from alm_opt.tables.layouts.periods import date_readings
-from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
+from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.stacks import Stack, restack
+from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, Issue
 from alm_opt.tables.numerals import is_missing, is_number
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, Reference, parse_reference
 from alm_opt.tables.terms import HOW_TO_WRITE_TERM, term_of, units_in_a_year
+from alm_opt.tables.units import unit_of
 
 #: A bare rate outside these is taken for a percentage: -0.4 is -0.4%, and never -40%.
 USUAL_RATES = (-0.05, 0.25)
@@ -64,12 +67,19 @@ def read_curve(source: object, folder: Path | None = None) -> CurveTable:
     """Read a table with `term` and `rate`, or with terms across and dates down."""
     given = parse_reference(source, folder, CURVE_KEYS)
     matcher = Matcher(_LAYOUT, given.columns, given.origin)
-    grid = open_grid(given, Wanted(partial(_find, matcher), (), "rate", USUAL_SHEETS))
+    wanted = Wanted(partial(_find, matcher), (), "rate", USUAL_SHEETS)
+    return read_table(given, wanted, partial(_curve, given, matcher))
+
+
+def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
     issue = _recognised(grid, given)
     reference = Reference(issue.keys | given.keys, given.origin)
-    header, across = matcher.find(issue.grid.head()), find_across(issue.grid.head())
+    rows = issue.grid.head()
+    header, across = matcher.find(rows, list(issue.grid.columns)), find_across(rows)
     if across and not (header and header.complete):
-        table = cut_table(reference, issue.grid, across.row, across.label)
+        header_row = restack(issue.grid, across.row, lambda _: False, Stack.names)
+        table = cut_table(reference, issue.grid, header_row, across.label)
+        table.rescale({}, list(across.terms))
         dated = _keep_one_date(table, issue, list(across.terms))
         terms, figures = _along_the_row(table, across)
         heading = ""
@@ -77,7 +87,13 @@ def read_curve(source: object, folder: Path | None = None) -> CurveTable:
         table = _two_columns(reference, issue.grid, matcher)
         dated = _date_of_columns(table, issue)
         terms, figures = _down_the_columns(table)
-        heading = table.headings[table.named["rate"]]
+        heading = table.captions[table.named["rate"]]
+        name_unused(table, ("date", "year"))
+        if "rate" in table.unscaled_captions() and (unit := unit_of(heading, "rate")):
+            table.warnings.append(
+                f"{table.origin}: the heading {quoted(heading)} says {unit.words}, and the "
+                f"figures were read as fractions. Add scale = {unit.scale}, or 1 if they are."
+            )
     _, origin, warnings = table.loaded()
     named = f"column {quoted(heading)}" if heading_key(heading) not in ("", "rate") else ""
     place = ", ".join(filter(None, (origin, issue.name, named, dated)))
@@ -122,15 +138,17 @@ def _two_columns(reference: Reference, grid: Grid, matcher: Matcher) -> Table:
         first = pairs.row - bool(above and is_number(above[figures]))
         table = cut_table(reference, grid.headed(first, {label: "term", figures: "rate"}), 0, label)
     table.named = {"term": label, "rate": figures}
+    table.rescale(table.named, [figures])
     return table
 
 
 def _down_the_columns(table: Table) -> tuple[Floats, Floats]:
-    units = units_in_a_year(table.headings[table.label])
+    scale = table.scales.get(table.label)
+    units = float(1 / scale) if scale else units_in_a_year(table.captions[table.label])
     terms = np.array([term_of(cell, units) for cell in table.texts(table.label)], dtype=float)
     table.flag(np.isnan(terms), table.label, HOW_TO_WRITE_TERM)
     table.flag_repeats(terms.tolist(), table.label, "term")
-    figures = _figures(table, table.named["rate"])
+    figures = _figures(table, [table.named["rate"]])
     blank = np.isnan(figures)
     table.problems.refuse()
     if blank.all():
@@ -157,33 +175,53 @@ def _along_the_row(table: Table, across: Across) -> tuple[Floats, Floats]:
     others = [
         quoted(heading)
         for at, heading in enumerate(table.headings)
-        if heading and at > table.label and at not in across.terms and is_number(row[at])
+        if heading and at != table.label and at not in across.terms and is_number(row[at])
     ]
     if others:
         table.warnings.append(
             f"{table.origin}: left out, as the heading is not a term: column {listed(others)}. "
             + HOW_TO_WRITE_TERM
         )
-    figures = np.array([_figures(table, column)[0] for column in across.terms])
+    figures = _figures(table, list(across.terms))
     known = ~np.isnan(figures)
     return np.array(list(across.terms.values()))[known], figures[known]
 
 
-def _figures(table: Table, column: int) -> Floats:
-    """Return a column's rates or discount factors; NaN where it has none."""
-    values, bare, faults = table.parse(column, "rate", gaps=True)
-    for at, advice in faults:
-        table.flag(at, column, advice)
-    if name_key(table.keys.get("kind")) != "discount" and "percent" not in table.keys:
-        suspect = bare & ((values < USUAL_RATES[0]) | (values > USUAL_RATES[1]))
-        advice = (
-            f"That looks like a percentage. {HOW_TO_WRITE_PERCENT} For discount factors add "
-            'kind = "discount". If it is right as it is, add percent = false.'
-        )
+def _figures(table: Table, columns: Sequence[int]) -> Floats:
+    """Return the rates or discount factors of one column, or of one row; NaN for none."""
+    parsed = [table.parse(column, "rate", gaps=True) for column in columns]
+    for column, (_, _, faults) in zip(columns, parsed, strict=True):
+        for at, advice in faults:
+            table.flag(at, column, advice)
+    values, bare = np.concatenate([p[0] for p in parsed]), np.concatenate([p[1] for p in parsed])
+    suspect = bare & ((values < USUAL_RATES[0]) | (values > USUAL_RATES[1]))
+    if (
+        suspect.any()
+        and name_key(table.keys.get("kind")) != "discount"
+        and "percent" not in table.keys
+    ):
         # One cell shows what is wrong with the whole curve.
-        if suspect.any() and not table.problems.count:
-            table.flag(np.flatnonzero(suspect)[:1], column, advice)
+        place, index = divmod(int(suspect.argmax()), len(table))
+        advice = _percent_advice(values[bare], table.captions[columns[place]])
+        advice += " If it is right as it is, add percent = false."
+        table.flag(np.array([index]), columns[place], advice)
     return values
+
+
+def _percent_advice(figures: Floats, heading: str) -> str:
+    """Return the remedy for rates that are too large, which spoils none of the others."""
+    if unit := unit_of(heading, "rate"):
+        return f"The heading says {unit.words}. Add scale = {unit.scale} to the table reference."
+    advice = "That looks like a percentage. Write seven percent as 0.07 or as 7%"
+    usual = np.median(abs(figures))
+    if usual < -USUAL_RATES[0] * 2:
+        return f"{advice}."
+    if usual > 100 * USUAL_RATES[1]:
+        return "That is too large even for a percentage. For basis points add scale = 0.0001."
+    factors = ' For discount factors add kind = "discount" instead.' * bool(
+        0.1 < figures.min() <= figures.max() < 1.2
+    )
+    return f"{advice}, or add percent = true to the table reference.{factors}"
 
 
 def _date_of_columns(table: Table, issue: Issue) -> str:

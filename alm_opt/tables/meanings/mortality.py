@@ -1,24 +1,35 @@
 """Life tables: aggregate, or select and ultimate."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import Floats, Integers, as_cell, name_key
+from alm_opt.tables.cells import Floats, Integers, as_cell, name_key, quoted
 from alm_opt.tables.grids.grid import Wanted
 from alm_opt.tables.grids.sources import open_grid, read_source
+from alm_opt.tables.layouts.blocks import choose_table
 from alm_opt.tables.layouts.body import named_table
 from alm_opt.tables.layouts.headings import Layout, Matcher
-from alm_opt.tables.layouts.table import HOW_TO_WRITE_PERCENT, Table
+from alm_opt.tables.layouts.leftovers import name_unused
+from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.table import Table
+from alm_opt.tables.meanings.death_rates import unit_advice
 from alm_opt.tables.meanings.soa import Block, csv_blocks, find_export, is_xml, xml_blocks
 from alm_opt.tables.reference import Loaded, Reference, parse_reference
+from alm_opt.tables.units import says
 
 _LAYOUT = Layout(required=(("age",), ("qx",)), aliases={"age": ("x", "age x"), "qx": ("q",)})
 OLDEST_AGE = 200
 # A table that runs to the end of life has a higher last rate than this.
 _LOWEST_LAST_RATE = 0.2
+#: In published tables, the first ultimate rate is within these multiples of the last select one.
+USUAL_STEPS = (0.6, 2.5)
+#: The other columns of a full life table, which add nothing to qx.
+_OTHER_COLUMNS = ("year", "lx", "dx", "px", "mx", "ax", "tx", "ex", "mu", "mux")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +73,17 @@ class LifeTable(Loaded):
             raise InputError(f"{self.origin} has no rate for issue age {age:g} in year {year}.")
         return rates
 
+    def step_to_ultimate(self) -> float:
+        """Return the usual ratio of the first ultimate rate to the last select one; 1 if none."""
+        at = (
+            self.select_first_age
+            + np.arange(len(self.select))
+            + self.select.shape[1]
+            - self.first_age
+        )
+        both = (at >= 0) & (at < len(self.rates) - 1) & (self.select[:, -1:] > 0).all(axis=1)
+        return float(np.median(self.rates[at[both]] / self.select[both, -1])) if both.any() else 1.0
+
 
 def read_mortality(source: object, folder: Path | None = None) -> LifeTable:
     """Read a table with `age` and `qx`, or an export of the Society of Actuaries."""
@@ -69,36 +91,97 @@ def read_mortality(source: object, folder: Path | None = None) -> LifeTable:
     data = read_source(reference)
     if data is not None and is_xml(data):
         return _from_blocks(reference, xml_blocks(reference, data))
-    matcher = Matcher(_LAYOUT, reference.keys.get("columns", {}), reference.origin)
+    matcher = Matcher(_LAYOUT, reference.columns, reference.origin)
     wanted = Wanted(lambda rows: find_export(rows) or matcher.find(rows), _LAYOUT.names, "qx")
-    grid = open_grid(reference, wanted, data)
-    if find_export(grid.head()):
+    grid = None
+    # `read_table` looks further, and raises the same mistake if that finds nothing.
+    with suppress(InputError):
+        grid = open_grid(reference, wanted, data)
+    if grid and find_export(grid.head()):
         return _from_blocks(reference, csv_blocks(reference, grid))
-    table = named_table(reference, grid, matcher)
+    return read_table(reference, wanted, lambda g: _plain(named_table(reference, g, matcher)), grid)
+
+
+def _plain(table: Table) -> LifeTable:
     first_age, rates = _by_age(table, table.named["qx"])
-    return LifeTable(*table.loaded(), first_age, rates, 0, np.zeros((0, 0)))
+    name_unused(table, _OTHER_COLUMNS)
+    captions = table.unscaled_captions()
+    return LifeTable(*table.loaded(), first_age, rates, 0, np.zeros((0, 0)), captions=captions)
 
 
 def _from_blocks(reference: Reference, blocks: list[Block]) -> LifeTable:
     origin, keys = reference.origin, reference.keys
-    shape = [block.axes for block in blocks]
-    by_year = shape == [("age", "year")]
-    for key in ("columns",) if by_year else ("columns", "where"):
-        if keys.get(key):
-            raise InputError(f"{origin}: {key} has no use in this table. Remove it.")
-    if not by_year and shape not in ([("age",)], [("age", "duration"), ("age",)]):
-        found = "; ".join(" and ".join(axes) for axes in shape)
+    for block in blocks:
+        if not len(block.table) or not _rate_columns(block.table):
+            raise InputError(f"{block.table.origin}: found no rates. Export the table again.")
+        block.table.rescale({"qx": _rate_columns(block.table)[0]}, _rate_columns(block.table))
+    *select, last = _chosen(blocks, keys.get("table"), origin)
+    by_year = last.axes == ("age", "year")
+    for key in filter(keys.get, ("columns", "range") if by_year else ("columns", "range", "where")):
+        raise InputError(f"{origin}: {key} has no use in this table. Remove it.")
+    if isinstance(keys.get("scale"), Mapping) and (select or by_year):
+        raise InputError(f"{origin}: give scale as one number for the whole table.")
+    table = last.table
+    first_age, rates = _by_age(table, _year_column(table) if by_year else _rate_columns(table)[0])
+    life = LifeTable(keys, origin, tuple(table.warnings), first_age, rates, 0, np.zeros((0, 0)))
+    return _with_select(life, select[0]) if select else life
+
+
+def _chosen(blocks: list[Block], asked: object, origin: str) -> list[Block]:
+    """Return one table of a file, or a select table and the ultimate one that follows it."""
+    ultimate = [_is_ultimate(blocks, at) for at in range(len(blocks))]
+    first = 0
+    if blocks and (asked is not None or ultimate not in ([True], [False], [False, True])):
+        titles = [block.title for block in blocks]
+        first = choose_table(titles, [quoted(title) for title in titles], asked, origin)
+    if blocks and (ultimate[first] or blocks[first].axes == ("age", "year")):
+        return [blocks[first]]
+    later = [block for block, flat in zip(blocks, ultimate, strict=True) if flat]
+    later = [block for block in later if block in blocks[first:]]
+    if not later or not _is_select(blocks[first]):
+        found = "; ".join(" and ".join(block.axes) for block in blocks)
         raise InputError(
             f"{origin}: found {f'tables by {found}' if found else 'no table'}. Give one table by "
             "age, or a select table by age and duration followed by its ultimate table."
         )
-    for block in blocks:
-        if not len(block.table) or not _rate_columns(block.table):
-            raise InputError(f"{block.table.origin}: found no rates. Export the table again.")
-    table = blocks[-1].table
-    first_age, rates = _by_age(table, _year_column(table) if by_year else _rate_columns(table)[0])
-    select = _select(blocks[0].table) if len(blocks) == 2 else (0, np.zeros((0, 0)))
-    return LifeTable(keys, origin, tuple(table.warnings), first_age, rates, *select)
+    return [blocks[first], later[0]]
+
+
+def _is_select(block: Block) -> bool:
+    if block.axes == ("age",):
+        return says(block.title, "select age") and not says(block.title, "ultimate age")
+    # One published file has "duation".
+    return len(block.axes) == 2 and block.axes[0] == "age" and block.axes[1].startswith("du")
+
+
+def _is_ultimate(blocks: list[Block], at: int) -> bool:
+    """Tell a table by attained age alone. It may name the duration from which it applies."""
+    block, last = blocks[at], at == len(blocks) - 1
+    if not _is_select(block):
+        return block.axes == ("age",)
+    return last and len(_rate_columns(block.table)) == 1 and (at > 0 or block.axes == ("age",))
+
+
+def _with_select(life: LifeTable, block: Block) -> LifeTable:
+    """Return an ultimate table with its select rates, each indexed as `LifeTable` has it."""
+    first_age, select = _select(block.table)
+    period = select.shape[1]
+    if "q[x-t]+t" in block.title:
+        # A row holds the rates at one attained age, so one life runs along a diagonal.
+        padded = np.pad(select, ((0, period), (0, 0)), constant_values=np.nan)
+        select = np.column_stack([padded[t : t + len(select), t] for t in range(period)])
+        select = select[: len(select) - period + 1]
+    life = replace(life, select_first_age=first_age, select=select)
+    by_issue_age = replace(life, first_age=life.first_age + period)
+    step, mended = life.step_to_ultimate(), by_issue_age.step_to_ultimate()
+    same_ages = life.first_age == first_age and len(life.rates) - len(select) in (0, 1)
+    if not (same_ages and step > USUAL_STEPS[1] and USUAL_STEPS[0] < mended < USUAL_STEPS[1]):
+        return life
+    warning = (
+        f"{life.origin} lists its ultimate rates by issue age: only {period} years on do they "
+        "join the select rates. They were read so."
+    )
+    return replace(by_issue_age, warnings=(*life.warnings, warning))
 
 
 def _rate_columns(table: Table) -> list[int]:
@@ -140,8 +223,13 @@ def _ages(table: Table) -> tuple[int, Integers]:
 def _rates(table: Table, column: int, blank: float | None = None) -> Floats:
     rates = table.numbers(column, "rate", blank)
     table.flag(rates < 0, column, "A probability of death cannot be negative.")
-    advice = f"A probability of death is at most 1, not a rate per thousand. {HOW_TO_WRITE_PERCENT}"
-    table.flag(rates > 1, column, advice)
+    if (rates > 1).any():
+        # The rates as they are written, since the advice replaces the user's own keys.
+        written = table.over(table.body).parse(column, "money")[0]
+        advice = unit_advice(table.parse(table.label, "plain")[0], written)
+        if table.keys.get("percent") or table.scales:
+            advice += " Remove the present percent or scale."
+        table.flag(np.flatnonzero(rates > 1)[:1], column, f"A probability is at most 1. {advice}")
     return rates
 
 
@@ -161,7 +249,9 @@ def _by_age(table: Table, column: int) -> tuple[int, Floats]:
 def _select(table: Table) -> tuple[int, Floats]:
     columns = _rate_columns(table)
     durations = [table.headings[column] for column in columns]
-    if durations not in ([str(k + start) for k in range(len(columns))] for start in (0, 1)):
+    if len(columns) > 1 and durations not in (
+        [str(k + start) for k in range(len(columns))] for start in (0, 1)
+    ):
         raise InputError(
             f"{table.origin}: found the select durations {', '.join(durations)}. "
             "They must be 1, 2, 3 and so on."

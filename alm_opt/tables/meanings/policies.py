@@ -8,8 +8,9 @@ import numpy as np
 from alm_opt.capacity import MAX_POLICY_ROWS
 from alm_opt.tables.cells import Floats, Integers, name_key, quoted, shown
 from alm_opt.tables.grids.grid import too_many_rows
-from alm_opt.tables.layouts.body import open_table
-from alm_opt.tables.layouts.headings import Layout
+from alm_opt.tables.layouts.body import read_named
+from alm_opt.tables.layouts.headings import Layout, Matcher, mapping
+from alm_opt.tables.layouts.leftovers import check_totals, unused_columns
 from alm_opt.tables.layouts.table import Kind, Table
 from alm_opt.tables.meanings.mortality import OLDEST_AGE
 from alm_opt.tables.problems import listed
@@ -78,7 +79,10 @@ class PolicyRows(Loaded):
 
 def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
     """Read a table of policies, or a list with one mapping for each."""
-    table = open_table(parse_reference(source, folder, inline=True), _LAYOUT, report=True)
+    return read_named(parse_reference(source, folder, inline=True), _LAYOUT, _book, report=True)
+
+
+def _book(table: Table) -> PolicyRows:
     if len(table) > MAX_POLICY_ROWS:
         raise too_many_rows(len(table), table.origin)
     age = _years(table, "age", None)
@@ -102,6 +106,8 @@ def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
     sex, sexes = _sexes(table)
     premium_term, deferral = _years(table, "premium_term", np.inf), _years(table, "deferral", 0.0)
     _warn_of_omissions(table)
+    for name in [name for name in ("count", *_MONEY) if name in table.named]:
+        check_totals(table, table.named[name], table.named.get("count"))
     return PolicyRows(
         *table.loaded(),
         rows=table.rows,
@@ -117,6 +123,7 @@ def read_policies(source: object, folder: Path | None = None) -> PolicyRows:
         sexes=sexes,
         premium_term=premium_term,
         deferral=deferral,
+        captions=table.unscaled_captions(),
     )
 
 
@@ -156,13 +163,21 @@ def _sexes(table: Table) -> tuple[Integers, tuple[str, ...]]:
 def _warn_of_omissions(table: Table) -> None:
     """Say where a default stands in for something that the file may have meant to give."""
     used = table.named.values()
-    spare = [quoted(name) for at, name in enumerate(table.headings) if name and at not in used]
+    spare = unused_columns(table)
     settled = {*table.named, *table.keys.get("columns", {})}
     absent = [name for name in _LAYOUT.optional if name not in (*settled, *_LAYOUT.later)]
-    if spare and absent:
+    if spare:
+        matcher = Matcher(_LAYOUT, {}, table.origin)
+        hints = [
+            f' If "{heading}" gives {name}, add {mapping(name, heading)}.'
+            for name in _LAYOUT.later
+            for heading in spare
+            if name not in settled and matcher.resembles(heading, name)
+        ]
         table.warnings.append(
-            f"{table.origin}: no use was made of column {listed(spare)}, and none gives "
-            f"{listed(absent)}."
+            f"{table.origin}: no use was made of column {listed([quoted(h) for h in spare])}"
+            + (f", and none gives {listed(absent)}." if absent else ".")
+            + "".join(hints)
         )
     last = list(table.grid.columns)[max(used)]
     short = table.rows[table.grid.fields[table.body] <= last]

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _CORNER = "row\\column"
 _MORTALITY = re.compile(r"mortality|\bcso\b|\bcet\b|life table|group life")
 _NOT_MORTALITY = re.compile(r"improvement|projection|scale|factor")
+#: Some tables of other things are filed as mortality, and only their names tell.
+_NOT_MORTALITY_NAME = re.compile(r"^scale\b|\bfactors\b|\bremarriage\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Block:
 
     axes: tuple[str, ...]
     table: Table
+    title: str
 
 
 class _XmlTable(Table):
@@ -62,10 +65,15 @@ def csv_blocks(reference: Reference, grid: Grid) -> list[Block]:
     keys = [name_key(row[label]) for row in rows]
     blocks = []
     axes: tuple[str, ...] = ("age",)
+    title = ""
     for index, (key, row) in enumerate(zip(keys, rows, strict=True)):
         values = [cell for cell in row[label + 1 :] if cell]
         if key == "content type:":
             _check_content(" ".join(values), grid.origin)
+        elif key == "table name:":
+            _check_name(" ".join(values), grid.origin)
+        elif key == "table description:":
+            title = " ".join(values)
         elif key == "scaling factor:":
             _check_scaling("".join(values), grid.origin)
         elif key.endswith("->id:"):
@@ -75,7 +83,7 @@ def csv_blocks(reference: Reference, grid: Grid) -> list[Block]:
             body = np.arange(index + 1, next(ends, len(rows)))
             table = Table(reference, grid, index, body, label)
             drop_totals_and_notes(table)
-            blocks.append(Block(axes, table))
+            blocks.append(Block(axes, table, title))
     return blocks
 
 
@@ -86,13 +94,17 @@ def xml_blocks(reference: Reference, data: bytes) -> list[Block]:
     if root.tag.rpartition("}")[2] != "XTbML":
         raise InputError(f"{origin}: this XML is not XTbML. Give an XTbML, CSV or .xlsx table.")
     _check_content(root.findtext(".//{*}ContentType", ""), origin)
+    _check_name(root.findtext(".//{*}TableName", ""), origin)
     blocks = []
     for number, element in enumerate(root.findall("{*}Table"), 1):
         _check_scaling(element.findtext(".//{*}ScalingFactor", ""), origin)
         axes = tuple(name_key(axis.get("id", "")) for axis in element.findall(".//{*}AxisDef"))
-        rows = _xml_rows(element, len(axes) > 1, origin)
+        # An axis with a single value may be declared and not written out.
+        nested = element.find("{*}Values/{*}Axis[@t]") is not None
+        rows = _xml_rows(element, len(axes) > 1 and nested, origin)
         grid = build_grid(f"{origin}, table {number}", [(range(len(rows)), rows)])
-        blocks.append(Block(axes, _XmlTable(reference, grid, 0, np.arange(1, len(grid.rows)), 0)))
+        table = _XmlTable(reference, grid, 0, np.arange(1, len(grid.rows)), 0)
+        blocks.append(Block(axes, table, as_cell(element.findtext(".//{*}TableDescription"))))
     return blocks
 
 
@@ -132,6 +144,14 @@ def _check_content(content: str, origin: str) -> None:
         raise InputError(
             f'{origin}: this is not a mortality table: its content type is "{content.strip()}". '
             "Give a table of yearly probabilities of death."
+        )
+
+
+def _check_name(name: str, origin: str) -> None:
+    if _NOT_MORTALITY_NAME.search(name_key(name)):
+        raise InputError(
+            f'{origin}: this is not a mortality table: it is called "{name.strip()}". Give a '
+            "table of yearly probabilities of death."
         )
 
 
