@@ -4,22 +4,26 @@ The names are imported when they are first used, so that the command line starts
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from alm_opt.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
+    from alm_opt.description.events import Hurdle, TopUp
     from alm_opt.description.strategy import Limit, Strategy
     from alm_opt.errors import InputError
-    from alm_opt.files.model_file import load
-    from alm_opt.markets.market import Market, Shock, ShortRate
+    from alm_opt.goals.goal import Goal
+    from alm_opt.markets.keys import Shock
+    from alm_opt.markets.market import Market
+    from alm_opt.markets.short_rate import ShortRate
+    from alm_opt.methods.method import Method
     from alm_opt.plans.known import Obligations, Savings
     from alm_opt.plans.policies import Policies
-    from alm_opt.problem import Problem
-    from alm_opt.reports import report
+    from alm_opt.problem import Problem, load
+    from alm_opt.reporting import report
     from alm_opt.result import Result
-    from alm_opt.studies import study
+    from alm_opt.studies.run import study
 
-__version__ = "0.1.0"
 __all__ = [
     "Goal",
     "Hurdle",
@@ -41,21 +45,24 @@ __all__ = [
     "study",
 ]
 _HOMES = {
-    "description.goal": ("Goal", "Hurdle", "Method", "TopUp"),
-    "markets.market": ("Market", "Shock", "ShortRate"),
+    "description.events": ("Hurdle", "TopUp"),
+    "goals.goal": ("Goal",),
+    "markets.keys": ("Shock",),
+    "markets.market": ("Market",),
+    "markets.short_rate": ("ShortRate",),
+    "methods.method": ("Method",),
     "plans.known": ("Obligations", "Savings"),
     "plans.policies": ("Policies",),
     "description.strategy": ("Limit", "Strategy"),
     "errors": ("InputError",),
-    "files.model_file": ("load",),
-    "problem": ("Problem",),
-    "reports": ("report",),
+    "problem": ("Problem", "load"),
+    "reporting": ("report",),
     "result": ("Result",),
-    "studies": ("study",),
+    "studies.run": ("study",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)

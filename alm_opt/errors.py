@@ -68,3 +68,8 @@ def suggestion(found: object, known: Iterable[str]) -> str:
 def in_a_sentence(parts: Sequence[str]) -> str:
     """Return parts as prose lists them: "a, b and c"."""
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def share(value: float) -> str:
+    """Return a rate that the user typed as a percentage, with no digits added."""
+    return f"{value * 100:.10g}%"

@@ -1,19 +1,21 @@
 """The efficient frontier of the outcome's mean and standard deviation."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alm_opt.description.goal import Goal
+from alm_opt import solving
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
 from alm_opt.formulation.layout import Layout
+from alm_opt.goals.goal import Goal
+from alm_opt.goals.moments import Deviation, Mean
+from alm_opt.goals.objective import Objective
+from alm_opt.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from alm_opt.problem import Problem
-    from alm_opt.result import Result
 
 
 def weight_column(asset: str, taken: Collection[str]) -> str:
@@ -21,38 +23,38 @@ def weight_column(asset: str, taken: Collection[str]) -> str:
     return f"weight.{asset}" if asset in taken else asset
 
 
-def efficient_frontier(problem: "Problem", points: int) -> "pd.DataFrame":
+def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
     """Return a row for each of `points` deviations, from the least to that of the best mean."""
     import pandas as pd
 
-    description = problem._description
-    changes: dict[str, Any] = {"unset": ["top_up", "strategy.current"]}
+    description = problem.description
+    changes: dict[str, object] = {"unset": ["top_up", "strategy.current"]}
     if description.plan.flows.discounting:
         capital = description.capital
         changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}
 
-    def best(objective: str, **keys: float) -> "Result":
-        return problem.override(
-            {**changes, "goal": Goal.of({"objective": objective, **keys})}
-        ).solve()
+    def best(kind: type[Objective], **keys: float) -> Solution:
+        return solving.solve(
+            problem.override({**changes, "goal": Goal.of({"objective": kind.name, **keys})})
+        )
 
-    safest, richest = best("deviation"), best("mean")
+    safest, richest = best(Deviation), best(Mean)
     if safest.deviation is None:
         raise InputError("There is no frontier. " + " ".join(safest.warnings))
     # With unlimited leverage there is no end, so stop at the riskiest single asset's deviation.
     reach = richest.deviation or max(
-        problem.evaluate({asset: 1.0}).deviation or 0.0 for asset in problem.assets
+        solving.evaluate(problem, {asset: 1.0}).deviation or 0.0 for asset in problem.assets
     )
     results = [safest]
     if richest.deviation != 0 and reach > safest.deviation * (1 + 1e-6):
         caps = np.linspace(safest.deviation, reach, points)[1:]
-        results += [best("mean", max_deviation=cap) for cap in caps[:-1]]
-        results.append(best("mean", max_deviation=reach) if richest.value is None else richest)
+        results += [best(Mean, max_deviation=cap) for cap in caps[:-1]]
+        results.append(best(Mean, max_deviation=reach) if richest.value is None else richest)
 
     layout = Layout(description)
     year, rows = layout.first_free_year, []
     for result in results:
-        row: dict[str, Any] = {
+        row: dict[str, object] = {
             "deviation": result.deviation,
             "mean": result.mean,
             "status": result.status,

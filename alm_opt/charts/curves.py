@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from alm_opt.charts import style
 from alm_opt.charts.plotter import Column, Look, Plotter, Scale, Trace, rounded_out
+from alm_opt.errors import share
 
 BEST = Look(style.GREY, 3.2, "o")
 CHOSEN = Look(style.BLUE, 1.4, "o")
@@ -72,7 +73,7 @@ class Curves:
         style.numbered(ax.yaxis, self.up.percent)
         if self.stretch:
             shares = self.stretch.shares
-            ax.set_xticks([*shares], [f"{100 * each:.10g}%" for each in shares.values()])
+            ax.set_xticks([*shares], [share(each) for each in shares.values()])
         else:
             style.numbered(ax.xaxis, self.across.percent)
         ax.margins(0.04, 0.08)

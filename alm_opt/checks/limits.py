@@ -1,12 +1,11 @@
 """How a given mix stands against the limits."""
 
-from typing import Any
-
 import numpy as np
 
 from alm_opt.formulas import Floats
-from alm_opt.formulation.evaluation import Evaluation
 from alm_opt.formulation.layout import Layout
+from alm_opt.formulation.outcome import Outcome
+from alm_opt.records import LimitEntry
 
 #: A limit binds if it has less room than this.
 BINDING = 1e-8
@@ -23,19 +22,19 @@ def step_too_large(layout: Layout, weights: Floats) -> float | None:
     return step if layout.max_step is not None and step > layout.max_step + BINDING else None
 
 
-def misses_cap(evaluation: Evaluation) -> bool:
+def misses_cap(outcome: Outcome) -> bool:
     """Say whether the goal has a constraint of its own, and the weights miss it."""
-    return evaluation.setup.cap is not None and bool(evaluation.cap_room() < -BINDING)
+    return outcome.setup.cap is not None and bool(outcome.cap_room() < -BINDING)
 
 
-def limits_of_given(evaluation: Evaluation, own: Layout) -> tuple[list[dict[str, Any]], list[str]]:
+def limits_of_given(outcome: Outcome, own: Layout) -> tuple[list[LimitEntry], list[str]]:
     """Return the result's `limits`, which have no prices, and a warning for each that is missed.
 
     `own` is the layout of the problem itself. Limits do not bind years that hold its fixed
     phases, unless these are all that there is to judge.
     """
-    setup, layout = evaluation.setup, evaluation.setup.layout
-    weights, entries, warnings = evaluation.weights[layout.block], [], []
+    setup, layout = outcome.setup, outcome.setup.layout
+    weights, entries, warnings = outcome.weights[layout.block], [], []
     as_fixed = np.all(abs(weights - own.given_weights()[own.block]) <= BINDING, axis=1)
     judged = own.free_years | ~as_fixed
     for rule in layout.rules:
@@ -51,11 +50,11 @@ def limits_of_given(evaluation: Evaluation, own: Layout) -> tuple[list[dict[str,
                     f"holds {sums[year, row]:.6g} in year "
                     f"{years[year] + 1}, against a {side} of {bound:g}."
                 )
-        entries.append({"name": rule.name, "binding": binding, "shadow_price": None, "sides": {}})
+        entries.append(LimitEntry(name=rule.name, binding=binding, shadow_price=None, sides={}))
     if not layout.short_selling and np.any(weights[judged] < -BINDING):
         warnings.append("This mix has a negative weight, though strategy.short_selling is false.")
     if (step := step_too_large(layout, weights)) is not None:
         warnings.append(f"This mix moves by {step:.6g} in one step, beyond strategy.max_step.")
-    if misses_cap(evaluation):
+    if misses_cap(outcome):
         warnings.append(f"This mix misses {setup.cap}.")
     return entries, warnings

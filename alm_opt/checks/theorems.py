@@ -5,7 +5,6 @@ from the one that earns the most returns to the one that earns none.
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,14 +13,15 @@ from scipy.special import ndtr
 from alm_opt.formulas import Floats
 from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.roots import relative_gap, stretches
-from alm_opt.formulas.sums import LognormalSum
+from alm_opt.formulas.sums import RunningSum
+from alm_opt.records import CrudeTheorem, MainTheorem, Theorem
 
 
 class Theorems:
     """The two theorems for one sum, whose lower bound is `factor`, at the probability `level`."""
 
     def __init__(
-        self, total: LognormalSum, conditioning: str, factor: OneFactor, level: float | None
+        self, total: RunningSum, conditioning: str, factor: OneFactor, level: float | None
     ) -> None:
         self.total, self.factor, self.level = total, factor, level
         order = slice(None, None, -1 if total.discounting else 1)
@@ -32,7 +32,7 @@ class Theorems:
         coefficients = total.coefficients(conditioning)[self._steps]
         self._not_positive = self._steps[coefficients <= 0]
 
-    def both(self) -> dict[str, dict[str, Any]]:
+    def both(self) -> dict[str, Theorem]:
         """Return both theorems by number."""
         numbers = ("4", "6") if self.total.discounting else ("1", "3")
         return dict(zip(numbers, (self.main, self.crude()), strict=True))
@@ -48,7 +48,7 @@ class Theorems:
         what = "value of the remaining obligations" if self.total.discounting else "surplus"
         return f"The expected {what} is not positive {self._when(self._not_positive.min())}."
 
-    def _verdict(self, premise: str, key: str, symbol: str, least: float) -> dict[str, Any]:
+    def _verdict(self, premise: str, symbol: str, least: float) -> tuple[bool, str]:
         holds = self.level is None or self.level >= least - 1e-9
         if self.level is None:
             reason = (
@@ -59,15 +59,17 @@ class Theorems:
                 "and the level used, {:.6g}, is not" if holds else "but the level used, {:.6g}, is"
             )
             reason = f"{premise}, {relation.format(self.level)} below {symbol} = {least:.4g}."
-        return {"holds": bool(holds), "reason": reason, key: least}
+        return bool(holds), reason
 
     @cached_property
-    def main(self) -> dict[str, Any]:
+    def main(self) -> MainTheorem:
         """Theorem 1 (savings) or 4 (obligations), with p*."""
         if fault := self._sign_fault():
-            return {"holds": False, "reason": fault, "p_star": None}
+            return MainTheorem(holds=False, reason=fault, p_star=None)
         what = "remaining obligation" if self.total.discounting else "surplus"
-        return self._verdict(f"Every expected {what} is positive", "p_star", "p*", self._p_star())
+        least = self._p_star()
+        holds, reason = self._verdict(f"Every expected {what} is positive", "p*", least)
+        return MainTheorem(holds=holds, reason=reason, p_star=least)
 
     def _p_star(self) -> float:
         """Return the level beyond the last zero of the bound and of its slope: Lemmas 2 and 4."""
@@ -79,10 +81,10 @@ class Theorems:
                 last = max([last, *ends])
         return float(ndtr(last))
 
-    def crude(self) -> dict[str, Any]:
+    def crude(self) -> CrudeTheorem:
         """Return Theorem 3 (savings) or 6 (obligations), with p_min: (36)."""
         if fault := self._crude_fault():
-            return {"holds": False, "reason": fault, "p_min": None}
+            return CrudeTheorem(holds=False, reason=fault, p_min=None)
         gain, spread = (
             -np.diff(part[self._terms]) for part in (self.factor.intercept, self.factor.slope)
         )
@@ -93,7 +95,8 @@ class Theorems:
             premise = (
                 "Every expected remaining obligation is positive and the drift exceeds the variance"
             )
-        return self._verdict(premise, "p_min", "p_min", least)
+        holds, reason = self._verdict(premise, "p_min", least)
+        return CrudeTheorem(holds=holds, reason=reason, p_min=least)
 
     def _crude_fault(self) -> str | None:
         total, returns = self.total, self.total.returns

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from alm_opt import __version__
 from alm_opt.cli.common import EXIT, Changes, Json, Model, complain, loaded, print_result
 from alm_opt.cli.report import report
 from alm_opt.cli.study import study
 from alm_opt.errors import InputError
+from alm_opt.version import __version__
 
 app = typer.Typer(
     help="Asset-liability management: the best mix or glide path for a plan's cash flows.",

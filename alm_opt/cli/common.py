@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from alm_opt.problem import Problem
-    from alm_opt.result import Result
+    from alm_opt.solution import Solution
 
 EXIT = {"optimal": 0, "evaluated": 0, "failed": 1, "infeasible": 3, "unbounded": 3, "unproven": 4}
 
@@ -27,7 +27,8 @@ Changes = Annotated[
 
 def loaded(model: Path, settings: list[str] | None) -> "Problem":
     """Return a model file's problem, with the changes of `--set`."""
-    from alm_opt.files.model_file import load, setting
+    from alm_opt.files.model_file import setting
+    from alm_opt.problem import load
 
     changes, mistakes = dict(map(setting, settings or ())), Mistakes()
     problem = load(model)
@@ -53,7 +54,7 @@ def console() -> "Console":
     return Console(width=None if sys.stdout.isatty() else 110)
 
 
-def print_result(result: "Result", as_json: bool) -> None:
+def print_result(result: "Solution", as_json: bool) -> None:
     """Print a result on standard output and its warnings on standard error."""
     if as_json:
         print(result.to_json())

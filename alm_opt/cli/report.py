@@ -14,11 +14,11 @@ Out = Annotated[
 
 def report(model: Model, out: Out, changes: Changes = None) -> None:
     """Write a report for a committee, as a page or a workbook."""
-    from alm_opt import reports
+    from alm_opt import reporting
     from alm_opt.display.summary import STATUS
     from alm_opt.display.terminal import literal
 
-    result = reports.report(loaded(model, changes), out)
+    result = reporting.report(loaded(model, changes), out)
     print(literal(f"{STATUS[result.status]}. Wrote {out}").plain, flush=True)
     complain("Warning", result.warnings)
     raise typer.Exit(EXIT[result.status])

@@ -81,7 +81,7 @@ def _overruled(problem: "Problem", settings: list[str]) -> list[str]:
         f"--set {key} has no effect, because the sweep sets that key. "
         f"Use --set 'sweep.{key}=[...]' instead."
         for key in keys
-        if key in problem._variants.sweep
+        if key in problem.variants.sweep
     ]
 
 

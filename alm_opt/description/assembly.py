@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from alm_opt.description.description import Description, check_names, check_weights, labels
-from alm_opt.description.goal import Goal, Hurdle, Method, TopUp
+from alm_opt.description.events import Hurdle, TopUp
 from alm_opt.description.strategy import Limit, Strategy
 from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.goals.goal import Goal
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section, reading, shown, within
 from alm_opt.keys.universe import Universe
 from alm_opt.markets.listed import CASH
 from alm_opt.markets.market import Market
-from alm_opt.plans.known import Obligations, Plan, Savings
+from alm_opt.methods.method import Method
+from alm_opt.plans.known import Obligations, Savings
+from alm_opt.plans.plan import Plan
 from alm_opt.plans.policies import Policies
 from alm_opt.tables import read_assumptions, read_history
 
@@ -37,7 +40,7 @@ def assemble(tables: Mapping[str, Any]) -> Description:
     """Return the description that a model's top-level keys make, given as tables or objects."""
     mistakes = Mistakes()
 
-    def built(section: type[_S], key: str, value: Any) -> _S | None:
+    def built(section: type[_S], key: str, value: object) -> _S | None:
         try:
             return None if value is None else section.of(value)
         except InputError as error:
@@ -78,7 +81,7 @@ def assemble(tables: Mapping[str, Any]) -> Description:
     return description
 
 
-def _check_top_level(tables: Mapping[str, Any], mistakes: Mistakes) -> None:
+def _check_top_level(tables: Mapping[str, object], mistakes: Mistakes) -> None:
     version = tables.get("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
         raise InputError(
@@ -101,7 +104,7 @@ def _check_top_level(tables: Mapping[str, Any], mistakes: Mistakes) -> None:
         )
 
 
-def _fallback(tables: Mapping[str, Any]) -> Strategy:
+def _fallback(tables: Mapping[str, object]) -> Strategy:
     """Return the default strategy, or as much of a faulty one as the limits' checks need."""
     given = tables.get("strategy")
     return Strategy(short_selling=isinstance(given, Mapping) and given.get("short_selling") is True)
@@ -110,7 +113,7 @@ def _fallback(tables: Mapping[str, Any]) -> Strategy:
 def _names_only(market: Any) -> Universe | None:
     """Return the names in a faulty market, so that misspelt ones elsewhere are reported too."""
     try:
-        groups: dict[str, Any] = {}
+        groups: dict[str, object] = {}
         if "assumptions" in market:
             table = reading(read_assumptions)(market["assumptions"])
             assets, groups = table.assets, dict(table.groups)

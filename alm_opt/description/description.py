@@ -3,20 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from alm_opt.capacity import MAX_WEIGHTS
-from alm_opt.description.goal import RISK_FREE, Goal, Hurdle, Method, TopUp
+from alm_opt.description.events import Hurdle, TopUp
 from alm_opt.description.strategy import Limit, Strategy
 from alm_opt.errors import Mistakes, fold
+from alm_opt.goals.goal import Goal
+from alm_opt.goals.keys import RISK_FREE
+from alm_opt.goals.objective import Setting
 from alm_opt.keys.universe import Universe
-from alm_opt.markets.listed import CASH
 from alm_opt.markets.market import Market
-from alm_opt.plans.known import Obligations, Plan, Savings
-
-RESERVE_GOALS = ("quantile", "tail_mean", "distortion", "mean_deviation")
+from alm_opt.methods.method import Method
+from alm_opt.plans.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -33,22 +33,28 @@ class Description:
     method: Method
 
     @property
+    def setting(self) -> Setting:
+        """The goal's keys, with the market and the plan."""
+        return Setting(self.goal, self.market.calibration, self.plan)
+
+    @property
     def capital(self) -> float | None:
         """The assets that obligations start from, if they are given."""
-        if not isinstance(self.plan, Obligations):
-            return None
-        stands_in = self.goal.objective == "probability" and isinstance(self.goal.target, float)
-        return self.goal.target if stands_in and self.plan.capital is None else self.plan.capital
+        return self.goal.kind.capital(self.goal, self.plan)
 
     @property
     def sets_reserve(self) -> bool:
         """Whether the goal's figure is a reserve, which the hurdles raise rather than constrain."""
-        reserve_goal = self.goal.objective in RESERVE_GOALS and self.top_up is None
-        return isinstance(self.plan, Obligations) and reserve_goal
+        return self.plan.flows.discounting and self.goal.kind.is_reserve and self.top_up is None
+
+    def tables(self) -> dict[str, object]:
+        """Return the parts by their keys in a model file."""
+        named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle"}
+        return {named.get(key, key): part for key, part in vars(self).items() if part is not None}
 
     def check(self, mistakes: Mistakes) -> None:
         """Note what is wrong between the market, the plan and the goal."""
-        self._check_goal(mistakes)
+        self.goal.kind.check(self.setting, mistakes)
         self._check_hurdles(mistakes)
         if self.top_up is not None:
             self._check_top_up(self.top_up, mistakes)
@@ -61,40 +67,6 @@ class Description:
                     f"{reviews * assets:,} weights; the limit is "
                     f"{MAX_WEIGHTS:,}. Raise review_every."
                 )
-
-    def _check_goal(self, mistakes: Mistakes) -> None:
-        goal, plan = self.goal, self.plan
-        if goal.objective == "utility" and not (
-            isinstance(plan, Savings) and np.all(plan.flows.amounts >= 0)
-        ):
-            mistakes.add(
-                'goal.objective: "utility" needs a wealth that cannot be negative, so savings '
-                'with no negative amounts. Use "distortion" or "tail_mean".'
-            )
-        if goal.objective == "quantile" and goal.target is not None:
-            if not isinstance(plan, Savings):
-                mistakes.add('goal.target: with "quantile", a target is for savings only.')
-            elif goal.target <= 0:
-                mistakes.add(f"goal.target: found {goal.target:g}; it must be above zero.")
-        if goal.objective != "probability":
-            return
-        if goal.target == RISK_FREE:
-            if self.market.risk_free is None:
-                mistakes.add(
-                    f'goal.target: "{RISK_FREE}" is what riskless {CASH} would reach, so it needs '
-                    "market.risk_free. Write an amount instead."
-                )
-        elif not isinstance(plan, Obligations):
-            if goal.target is None:
-                mistakes.add(
-                    'goal.target: this key is missing; "probability" needs the wealth to reach.'
-                )
-        elif self.capital is None:
-            mistakes.add(
-                'obligations.capital: this key is missing; "probability" is that it suffices.'
-            )
-        elif goal.target not in (None, self.capital):
-            mistakes.add("goal.target: for obligations the target is the capital; leave it out.")
 
     def _check_hurdles(self, mistakes: Mistakes) -> None:
         flows = self.plan.flows
@@ -119,8 +91,8 @@ class Description:
             )
 
     def _check_top_up(self, top_up: TopUp, mistakes: Mistakes) -> None:
-        flows, objective = self.plan.flows, self.goal.objective
-        if not isinstance(self.plan, Obligations):
+        flows, goal = self.plan.flows, self.goal.kind
+        if not flows.discounting:
             mistakes.add("top_up: a top-up is for obligations only.")
             return
         if self.capital is None:
@@ -130,11 +102,11 @@ class Description:
                 f"top_up.year: found {top_up.year}; it must be before the last payment's year, "
                 f"{flows.years}."
             )
-        if objective not in ("quantile", "probability") or self.goal.target == RISK_FREE:
+        if not goal.at_one_level or self.goal.target == RISK_FREE:
             mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
-        if objective == "quantile" and top_up.amount is not None:
+        if goal.at_one_level and not goal.in_chance and top_up.amount is not None:
             mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
-        if self.market.short_rate is not None:
+        if not self.market.calibration.independent:
             mistakes.add(
                 "top_up: both methods need the years before and after it to be independent, and "
                 "a short rate ties them together. Use market.risk_free, or hurdles."
@@ -143,7 +115,7 @@ class Description:
             mistakes.add('method.top_up: "published" allows no income; use "independent".')
 
 
-def labels(kind: str, items: Sequence[Any]) -> list[str]:
+def labels(kind: str, items: Sequence[object]) -> list[str]:
     """Return how messages refer to each limit or hurdle: by its name, or else by its number."""
     names = (
         item.get("name") if isinstance(item, Mapping) else getattr(item, "name", None)

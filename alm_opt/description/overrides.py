@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from alm_opt.description.assembly import KEYS, LISTS, PLANS, TABLES
-from alm_opt.description.goal import KEYS as GOAL_KEYS
 from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.goals.objective import OBJECTIVES
 from alm_opt.keys import values as v
 from alm_opt.keys.curves import has_terms
 from alm_opt.keys.section import Section, shown
 from alm_opt.markets.listed import CONVENTIONS, listed_assets
-from alm_opt.markets.market import Market, ShortRate
+from alm_opt.markets.market import Market
 from alm_opt.tables import Loaded
 
 Path = tuple[str, ...]
@@ -177,14 +177,12 @@ def _edited(table: Any, path: Path, depth: int, value: Any) -> Any:
 
 def _by_asset(path: Path, tables: dict[str, Any], market: Market) -> tuple[Path, dict[str, Any]]:
     """Label a list of values by asset, so that a path can name one of them."""
-    depth = 3 if path[1:3] == ("short_rate", "correlation") else 2
+    depth = 3 if path[2:3] == ("correlation",) else 2
     if len(path) <= depth or (depth == 2 and path[1] not in (*CONVENTIONS, "volatility")):
         return path, tables
     present: Any = tables
     for key in path[:depth]:
-        present = (present.given if isinstance(present, Market | ShortRate) else present or {}).get(
-            key
-        )
+        present = (present.given if isinstance(present, Section) else present or {}).get(key)
     assets = listed_assets(market)
     if present is not None and not isinstance(present, Mapping):
         listed = present if v.is_list(present) else [present] * len(assets)
@@ -195,7 +193,7 @@ def _by_asset(path: Path, tables: dict[str, Any], market: Market) -> tuple[Path,
 
 def _without_leftovers(goal: Any, touched: set[Path]) -> Any:
     """Drop the keys that a goal inherited from another objective and has no use for."""
-    if fold(goal.get("objective")) not in GOAL_KEYS:
+    if (kind := OBJECTIVES.get(fold(goal.get("objective")))) is None:
         return goal
-    wanted = {"objective", *sum(GOAL_KEYS[fold(goal["objective"])], ())}
+    wanted = {"objective", *kind.needs, *kind.allows}
     return {key: value for key, value in goal.items() if key in wanted or ("goal", key) in touched}

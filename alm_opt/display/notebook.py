@@ -1,12 +1,9 @@
 """A result as HTML in a notebook."""
 
 from html import escape
-from typing import TYPE_CHECKING
 
 from alm_opt.display import summary
-
-if TYPE_CHECKING:
-    from alm_opt.result import Result
+from alm_opt.solution import Solution
 
 
 def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:
@@ -18,7 +15,7 @@ def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:
     return f"<tr>{''.join(laid)}</tr>"
 
 
-def html(result: "Result") -> str:
+def html(result: Solution) -> str:
     """Return the result as a fragment of HTML, with the user's text escaped."""
     parts = [f"<h3>{escape(result.problem.title)}</h3>"] if result.problem.title else []
     meaning = "" if result.value is None else summary.meaning(result)

@@ -29,11 +29,6 @@ def chance(value: float | None) -> str:
     return f"{value * 100:.{decimals}f}%"
 
 
-def share(value: float) -> str:
-    """Return a rate that the user typed as a percentage, with no digits added."""
-    return f"{value * 100:.10g}%"
-
-
 def percentages(weights: Floats, decimals: int = 1) -> Floats:
     """Return a mix as rounded percentages that add up to 100, by the largest remainders."""
     units = np.asarray(weights) * 100 * 10**decimals

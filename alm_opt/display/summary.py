@@ -1,14 +1,16 @@
 """What a result says: its sentences and tables, as plain text that any medium can lay out."""
 
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.display.numbers import amount, chance, percentages, share
-
-if TYPE_CHECKING:
-    from alm_opt.result import Result
+from alm_opt.description.specification import Specification
+from alm_opt.display.numbers import amount, chance, percentages
+from alm_opt.errors import share
+from alm_opt.goals.objective import Words
+from alm_opt.records import Current, Validity, reserves_of
+from alm_opt.solution import Solution
 
 STATUS = {
     "optimal": "Optimal",
@@ -30,108 +32,72 @@ class Table(NamedTuple):
     prose: tuple[int, ...] = (0,)
 
 
-def figure_name(result: "Result") -> str:
+def figure_name(problem: Specification) -> str:
     """Return what the goal's figure is called."""
-    problem = result.problem
-    objective, owing = problem.goal.objective, problem.plan.flows.discounting
-    if objective == "probability":
-        return "Probability"
-    if problem.top_up is not None:
-        return "Top-up"
-    names = {"deviation": "Standard deviation", "utility": "Certainty equivalent"}
-    names["mean"] = "Expected cost" if owing else "Expected wealth"
-    wealth = "Wealth" if objective == "quantile" else "Risk-adjusted wealth"
-    return names.get(objective, "Reserve" if owing else wealth)
+    if problem.top_up is not None and not problem.goal.kind.in_chance:
+        return problem.top_up.label
+    return problem.goal.kind.label(problem.plan.flows.discounting)
 
 
-def figure(result: "Result", value: float | None) -> str:
+def figure(result: Solution, value: float | None) -> str:
     """Return a value of the goal's figure, with the digits of the result's own."""
-    return (
-        chance(value)
-        if result.problem.goal.objective == "probability"
-        else amount(value, result.value)
-    )
+    return chance(value) if result.problem.goal.kind.in_chance else amount(value, result.value)
 
 
-def meaning(result: "Result") -> str:
-    """Return one sentence that gives the figure and says what it means."""
+def words(result: Solution) -> Words:
+    """Return the phrases from which the goal makes its sentences."""
     problem, goal, top_up = result.problem, result.problem.goal, result.problem.top_up
-    flows = problem.plan.flows
+    flows, confidence = problem.plan.flows, goal.confidence or 0.0
 
-    def money(value: Any) -> str:
+    def money(value: float | None) -> str:
         return f"{amount(value)} {problem.unit}".strip()
 
-    value, sure = money(result.value), share(goal.confidence or 0)
-    capital, end = (
-        money(problem._description.capital),
-        f"after {flows.steps / flows.per_year:g} years",
+    wealth = f"the wealth after {flows.steps / flows.per_year:g} years"
+    added = (
+        f", with {money(top_up.amount)} added {top_up.when}," if top_up and top_up.amount else ""
     )
-    outcome = "the present value of the obligations" if flows.discounting else f"the wealth {end}"
-    worst = f"the worst {share(round(1 - (goal.confidence or 0), 12))} of outcomes"
-    if goal.objective == "probability":
-        if goal.target == "risk_free":
-            event = "this mix does at least as well as all cash"
-        elif not flows.discounting:
-            event = f"{outcome} is at least {money(goal.target)}"
-        else:
-            added = (
-                f", with {money(top_up.amount)} added at year {top_up.year},"
-                if top_up and top_up.amount
-                else ""
-            )
-            event = f"a capital of {capital}{added} pays all the obligations"
-        return f"The probability that {event} is {chance(result.value)}."
-    if top_up is not None:
-        change = f"{money(abs(result.value or 0))} at year {top_up.year}"
-        pays = f"a capital of {capital} pays all the obligations with {sure} confidence"
-        return (
-            f"{'With a top-up of' if (result.value or 0) >= 0 else 'Even after releasing'} "
-            f"{change}, {pays}."
-        )
-    raised = [hurdle for hurdle in result.hurdles if hurdle.binding and "reserve" in hurdle]
-    if raised:
-        return (
-            f"A reserve of {value} clears every hurdle, each at "
-            f'its own confidence; "{raised[0].name}" '
-            f"in year {raised[0].year} sets it."
-        )
-    if goal.objective == "quantile" and flows.discounting:
-        return f"A reserve of {value} pays all the obligations with {sure} confidence."
-    sign = "plus" if flows.discounting else "less"
-    return {
-        "quantile": f"With {sure} confidence, {outcome} is at least {value}.",
-        "tail_mean": f"In {worst}, {outcome} averages {value}.",
-        "mean_deviation": (
-            f"The mean of {outcome}, {sign} {goal.k or 0:g} standard deviation"
-            f"{'' if goal.k == 1 else 's'}, is {value}."
-        ),
-        "mean": f"The mean of {outcome} is {value}.",
-        "deviation": f"The standard deviation of {outcome} is {value}.",
-        "distortion": f"With extra weight on bad outcomes, {outcome} is valued at {value}.",
-        "utility": (
-            f"At a risk aversion of {goal.risk_aversion or 0:g}, {outcome} is worth a sure {value}."
-        ),
-    }[goal.objective]
+    return Words(
+        goal,
+        flows.discounting,
+        "the present value of the obligations" if flows.discounting else wealth,
+        (chance if goal.kind.in_chance else money)(result.value),
+        money(problem.description.capital) + added,
+        share(confidence),
+        share(round(1 - confidence, 12)),
+        money,
+    )
 
 
-def tables(result: "Result") -> list[Table]:
+def meaning(result: Solution) -> str:
+    """Return one sentence that gives the figure and says what it means."""
+    goal, top_up, phrases = result.problem.goal.kind, result.problem.top_up, words(result)
+    if top_up is not None and not goal.in_chance:
+        return top_up.meaning(phrases, result.value or 0.0)
+    if raised := [hurdle for hurdle in result.hurdles if hurdle.binding and "reserve" in hurdle]:
+        return (
+            f"A reserve of {phrases.value} clears every hurdle, each at its own confidence; "
+            f'"{raised[0].name}" in year {raised[0].year} sets it.'
+        )
+    return goal.meaning(phrases)
+
+
+def tables(result: Solution) -> list[Table]:
     """Return the tables of a result that has weights; none otherwise."""
-    if result.value is None:
+    if result.validity is None:
         return []
-    found = (_figures(result), _weights(result), _limits(result), _hurdles(result), _checks(result))
+    checks = _checks(result.validity)
+    found = (_figures(result), _weights(result), _limits(result), _hurdles(result), checks)
     return [table for table in found if table.rows]
 
 
-def _figures(result: "Result") -> Table:
+def _figures(result: Solution) -> Table:
     problem, current, verified = result.problem, result.current, result.verified
     outcome = "Present value" if problem.plan.flows.discounting else "Final wealth"
+    mixes: list[Solution | Current] = [result, current] if current else [result]
     rows = [
-        [label, *(show(source[key]) for source in (vars(result), current) if source)]
-        for label, key, show in (
-            (figure_name(result), "value", lambda value: figure(result, value)),
-            (f"{outcome}: mean", "mean", amount),
-            (f"{outcome}: standard deviation", "deviation", amount),
-        )
+        [figure_name(problem), *(figure(result, each.value) for each in mixes)],
+        [f"{outcome}: mean", *(amount(each.mean) for each in mixes)],
+        [f"{outcome}: standard deviation", *(amount(each.deviation) for each in mixes)],
     ]
     if verified:
         ends = f"{figure(result, verified.low)} to {figure(result, verified.high)}"
@@ -153,8 +119,8 @@ def _figures(result: "Result") -> Table:
     return Table("Figures", header, [row + [""] * (len(header) - len(row)) for row in rows])
 
 
-def _weights(result: "Result") -> Table:
-    weights = result._by_year
+def _weights(result: Solution) -> Table:
+    weights = result.by_year
     assert weights is not None
     runs = [
         list(run)
@@ -181,11 +147,11 @@ def _weights(result: "Result") -> Table:
     return Table(title, ["Asset", *header], rows)
 
 
-def _limits(result: "Result") -> Table:
+def _limits(result: Solution) -> Table:
     def worth(price: float | None) -> list[str]:
         if price is None:
             return ["", ""]
-        in_chance = result.problem.goal.objective == "probability"
+        in_chance = result.problem.goal.kind.in_chance
         return [
             f"{price:.5g}",
             f"{price:+.3g} points" if in_chance else amount(price / 100, result.value),
@@ -202,7 +168,7 @@ def _limits(result: "Result") -> Table:
     return Table("Limits", ["Limit", "Binds", "Shadow price", "Effect of +1 point"], rows)
 
 
-def _hurdles(result: "Result") -> Table:
+def _hurdles(result: Solution) -> Table:
     shown, title = list(result.hurdles), "Hurdles"
     if len(shown) > _HURDLE_ROWS:
         tightest = sorted(
@@ -219,7 +185,7 @@ def _hurdles(result: "Result") -> Table:
             share(each.confidence),
             chance(each.probability),
             amount(each.attainable, each.level or None),
-            *(amount(each.reserve, result.value) for _ in reserves),
+            *(amount(need, result.value) for need in reserves_of([each])),
             "yes" if each.binding else "no",
         ]
         for each in shown
@@ -231,14 +197,14 @@ def _hurdles(result: "Result") -> Table:
     )
 
 
-def _level_error(validity: Any) -> str:
+def _level_error(validity: Validity) -> str:
     """Return the level error without the machine's rounding."""
     error = validity.level_error
     return "n/a" if error is None else f"{round(error, 12) + 0.0:.2g}"
 
 
-def _checks(result: "Result") -> Table:
-    validity, rows = result.validity, []
+def _checks(validity: Validity) -> Table:
+    rows = []
     if validity.failure_chance is None:
         rows.append(["Figure", "Exact: a moment needs no bound."])
     else:

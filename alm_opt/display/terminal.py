@@ -2,7 +2,6 @@
 
 import io
 import re
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console, Group, RenderableType
@@ -10,9 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from alm_opt.display import summary
-
-if TYPE_CHECKING:
-    from alm_opt.result import Result
+from alm_opt.solution import Solution
 
 _COLOURS = {"optimal": "green", "evaluated": "green", "unproven": "yellow"}
 
@@ -36,7 +33,7 @@ def drawn_table(table: summary.Table) -> Table:
     return drawn
 
 
-def renderable(result: "Result", warnings: bool = True) -> RenderableType:
+def renderable(result: Solution, warnings: bool = True) -> RenderableType:
     """Return the result for Rich. Warnings are left out where they go to another stream."""
     parts: list[RenderableType] = (
         [literal(result.problem.title, "bold")] if result.problem.title else []
@@ -54,7 +51,7 @@ def renderable(result: "Result", warnings: bool = True) -> RenderableType:
     return Group(*parts, *([Text()] if remarks else []), *map(literal, remarks))
 
 
-def plain_text(result: "Result") -> str:
+def plain_text(result: Solution) -> str:
     """Return the result without colours."""
     stream = io.StringIO()
     Console(file=stream, width=100, color_system=None, force_jupyter=False).print(

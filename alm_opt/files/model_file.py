@@ -5,13 +5,14 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from alm_opt.description.overrides import is_wrong_key, join_key
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError, Mistakes
-from alm_opt.problem import Problem
 from alm_opt.tables import read_text
 
+_Problem = TypeVar("_Problem", bound=Specification)
 #: What a line that TOML refuses may hold, and what to write instead.
 _ADVICE = {
     r"[\u2018\u2019\u201c\u201d]": "Use plain quotes (\"), not a word processor's curly ones.",
@@ -25,27 +26,21 @@ _ADVICE = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Problem:
-    """Read a model file and the tables that it names.
-
-    Raises
-    ------
-    InputError
-        With every mistake that was found, each with its file and its key or row.
-    """
+def read_model(path: str | os.PathLike[str], kind: type[_Problem]) -> _Problem:
+    """Read a model file and the tables that it names, and report all their mistakes."""
     path, mistakes = Path(path), Mistakes()
     # Text pasted from a web page or a mail brings spaces that look plain and are not.
     tables = _parsed(read_text(path).replace("\N{NO-BREAK SPACE}", " "), path)
     with mistakes.caught(f"{path}: "):
-        problem = Problem._from_tables(tables, path.absolute().parent)
+        problem = kind.from_tables(tables, path.absolute().parent)
         check_variants(problem)
     mistakes.refuse()
     return problem
 
 
-def check_variants(problem: Problem) -> None:
+def check_variants(problem: Specification) -> None:
     """Refuse a scenario with a mistake, and a swept key that does not exist."""
-    variants, mistakes = problem._variants, Mistakes()
+    variants, mistakes = problem.variants, Mistakes()
     for name, changes in variants.scenarios.items():
         with mistakes.caught(f"{join_key(('scenario', name))}: "):
             problem.override(changes)
@@ -55,7 +50,7 @@ def check_variants(problem: Problem) -> None:
     mistakes.refuse()
 
 
-def wrong_keys(problem: Problem, changes: Mapping[str, Any]) -> list[str]:
+def wrong_keys(problem: Specification, changes: Mapping[str, object]) -> list[str]:
     """Return the mistakes in some changes that are about a key or name that does not exist."""
     try:
         problem.override(changes)
@@ -64,7 +59,7 @@ def wrong_keys(problem: Problem, changes: Mapping[str, Any]) -> list[str]:
     return []
 
 
-def _parsed(text: str, path: Path) -> dict[str, Any]:
+def _parsed(text: str, path: Path) -> dict[str, object]:
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -87,7 +82,7 @@ def _parsed(text: str, path: Path) -> dict[str, Any]:
     raise InputError(f"{path}, line {number}: found `{line}`; {advice}".strip())
 
 
-def setting(text: str) -> tuple[str, Any]:
+def setting(text: str) -> tuple[str, object]:
     """Return the key and value of `KEY=VALUE`; a value that is not TOML is taken as text."""
     found = re.fullmatch(r"""((?:[^="']|"[^"]*"|'[^']*')+)=(.*)""", text, flags=re.DOTALL)
     if found is None:

@@ -9,7 +9,8 @@ from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
 from alm_opt.description.strategy import Fixed
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section
-from alm_opt.markets.market import Shock, ShortRate
+from alm_opt.markets.keys import Shock
+from alm_opt.markets.short_rate import ShortRate
 from alm_opt.plans.amounts import Payment
 
 _WHOLE = {"type": "integer"}

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 #: A NumPy array, a float, or a Pyomo array expression that behaves like one.
 Values = Any
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 #: Keeps the square root of a zero variance differentiable, far below anything that shows.
 TINY = 1e-60

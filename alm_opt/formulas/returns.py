@@ -17,6 +17,10 @@ class Yearly(NamedTuple):
     variance: Values
     exposure: Values = None
 
+    def at(self, *index: object) -> "Yearly":
+        """Return each part at an index of its last axes."""
+        return Yearly(*(None if part is None else part[(..., *index)] for part in self))
+
 
 def portfolio(
     weights: Values, drifts: Values, factors: Values, covariance: Values, exposures: Values = None

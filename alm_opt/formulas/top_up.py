@@ -15,7 +15,7 @@ from alm_opt.formulas import TINY, Floats, Values
 from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.quadrature import hermite
 from alm_opt.formulas.roots import crossing, nearest_crossing, tabulated, widened
-from alm_opt.formulas.sums import LognormalSum
+from alm_opt.formulas.sums import RunningSum
 
 ACROSS, WEIGHTS = hermite(24)
 
@@ -32,25 +32,20 @@ class Shortfall:
 
     Parameters
     ----------
-    assets : LognormalSum
+    assets : RunningSum
         The capital less the first stage's payments, grown to the top-up year.
-    owed : LognormalSum
+    owed : RunningSum
         The later payments, discounted to that year.
+    factors : tuple of OneFactor
+        The bounds of those two.
     score : float
         The normal score of the confidence, roughly. It only turns the axes of the integral.
     """
 
-    assets: LognormalSum
-    owed: LognormalSum
-    bound: str
-    conditioning: str
+    assets: RunningSum
+    owed: RunningSum
+    factors: tuple[OneFactor, OneFactor]
     score: Values
-
-    @cached_property
-    def factors(self) -> tuple[OneFactor, OneFactor]:
-        """The bounds of the assets and of what is owed."""
-        method = self.bound, self.conditioning
-        return self.assets.bound(*method), self.owed.bound(*method)
 
     @cached_property
     def _direction(self) -> tuple[Values, Values]:
@@ -126,14 +121,23 @@ class PublishedShortfall(Shortfall):
         bridge = np.absolute(variance * (1 - share))
         payments = -assets.amounts[..., None, 1:]
         paid = OneFactor.comonotonic(payments, mean + share * surprise[..., None], bridge)
-        if self.bound == "lower":
-            # (25), with the correlations of (10), which takes the years as still independent.
-            terms = payments * np.exp(paid.intercept + bridge / 2)
-            coefficients = np.cumsum(terms, axis=-1) - terms
-            covariances = assets.returns.variance[..., None, :] * coefficients
-            spread = np.sqrt(np.sum(coefficients * covariances, axis=-1) + TINY)
-            later = np.sum(covariances, axis=-1)[..., None] - np.cumsum(covariances, axis=-1)
-            slope = later / spread[..., None] * np.sqrt(np.absolute(1 - share) + TINY)
-            paid = OneFactor(payments, paid.intercept + (bridge - slope**2) / 2, slope)
+        paid = self._bounded(paid, share, bridge)
         grown = capital * np.exp(assets.log_mean[..., :1] + surprise)
         return paid(second) + self.factors[1].at_nodes(second) - grown
+
+    def _bounded(self, upper: OneFactor, share: Values, bridge: Values) -> OneFactor:
+        return upper
+
+
+class PublishedLowerShortfall(PublishedShortfall):
+    """The same, with the lower bound (25) on the first stage's payments."""
+
+    def _bounded(self, upper: OneFactor, share: Values, bridge: Values) -> OneFactor:
+        # The correlations are those of (10), which takes the years as still independent.
+        terms = upper.amounts * np.exp(upper.intercept + bridge / 2)
+        coefficients = np.cumsum(terms, axis=-1) - terms
+        covariances = self.assets.returns.variance[..., None, :] * coefficients
+        spread = np.sqrt(np.sum(coefficients * covariances, axis=-1) + TINY)
+        later = np.sum(covariances, axis=-1)[..., None] - np.cumsum(covariances, axis=-1)
+        slope = later / spread[..., None] * np.sqrt(np.absolute(1 - share) + TINY)
+        return OneFactor(upper.amounts, upper.intercept + (bridge - slope**2) / 2, slope)

@@ -2,21 +2,22 @@
 
 import threading
 from collections import OrderedDict
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
+import pyomo.core as pyo
 
-from alm_opt.formulas import Floats
-from alm_opt.formulation.evaluation import Evaluation
-from alm_opt.formulation.layout import STEP, Indices
-from alm_opt.formulation.model import CERTAIN, build, fill
+from alm_opt.formulas import Floats, Indices
+from alm_opt.formulation.layout import STEP
+from alm_opt.formulation.model import build, fill
+from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.formulation.setup import Setup
 from alm_opt.solver.program import Program
 
 #: Held for a whole solve: models are shared, and Ipopt's linear solver is not thread-safe.
 LOCK = threading.RLock()
 _KEPT = 8
-_CACHE: "OrderedDict[Any, Compiled]" = OrderedDict()
+_CACHE: "OrderedDict[Hashable, Compiled]" = OrderedDict()
 
 
 class Compiled:
@@ -26,10 +27,14 @@ class Compiled:
     ----------
     mix : (blocks, assets) of int
         The columns of the weights.
+    stages : dict
+        The columns of each of the stages' variables, by name.
+    unknowns : Unknowns
+        The columns of the question's variables.
     limits : dict
         The rows of each limit's `min` and `max`, by name.
     demands : (hurdles and cap,) of int
-        The rows in the order of `Evaluation.rooms`; -1 for one that was deactivated.
+        The rows in the order of `Outcome.rooms`; -1 for one that was deactivated.
     named : dict
         All the rows that go by each of the user's names.
     definitions : array of int
@@ -40,15 +45,15 @@ class Compiled:
         The last frontier that was scanned, and what it was for: a sweep often needs it again.
     """
 
-    def __init__(self, setup: Setup, model: Any) -> None:
+    def __init__(self, setup: Setup, model: pyo.Block) -> None:
         self.model, self.program = model, Program(model)
         program = self.program
         self.mix = self.columns("mix").reshape(-1, len(setup.layout.assets))
-        self._lifted = {
-            name: self.columns(name)
-            for name in ("drift", "volatility", "exposure", "score", "money")
-        }
-        found: dict[tuple[str, str], list[Any]] = {}
+        law = setup.numbers.law
+        names = law.variables(law.stages(np.zeros_like(law.drifts)), 0.0)
+        self.stages = {name: self.columns(name) for name in names}
+        self.unknowns = Unknowns(*map(self.columns, Unknowns._fields))
+        found: dict[tuple[str, str], list[pyo.Constraint]] = {}
         for key, constraint in model.limit.items():
             found.setdefault(key[:2], []).append(constraint)
         self.limits = {
@@ -63,7 +68,7 @@ class Compiled:
         self.named[STEP] = self.rows("step")
 
         demands = []
-        if "hurdle_bars" in setup.numbers:
+        if setup.hurdles and not setup.description.sets_reserve:
             demands += [(hurdle.name, model.hurdle[hurdle[:2]]) for hurdle in setup.hurdles]
         if setup.cap is not None:
             demands.append((setup.cap, model.cap))
@@ -74,10 +79,10 @@ class Compiled:
             self.named[name] = program.rows(row for owner, row in demands if owner == name)
         self.named = {name: rows for name, rows in self.named.items() if rows.size}
 
-        defining = ("drift_of_mix", "volatility_of_mix", "exposure_of_mix", "goal", "confidence")
+        defining = (*(f"{name}_of_mix" for name in self.stages), "goal", "confidence")
         self.definitions = np.concatenate([self.rows(name) for name in defining])
         self.general = program.linear[program.singles :]
-        self.last_curves: tuple[Any, list[Floats]] = None, []
+        self.last_curves: tuple[Hashable, list[Floats]] = None, []
         self.block_rows = self._block_rows()
         if np.prod(self.general.shape) < 100_000:
             self.general = self.general.toarray()
@@ -108,19 +113,15 @@ class Compiled:
                 factors.append(np.bincount(place[columns], general.data[span], assets))
         return [(np.array(r, dtype=np.intp), np.reshape(f, (-1, assets))) for r, f in found]
 
-    def lift(self, evaluation: Evaluation, base: Floats, smoothing: float = 0.0) -> Floats:
+    def lift(self, outcome: Outcome, base: Floats, smoothing: float = 0.0) -> Floats:
         """Return the point with these weights, and the other variables at what they imply."""
-        x, columns, stages = base.copy(), self._lifted, evaluation.stages
-        x[self.mix] = evaluation.weights
-        x[columns["drift"]] = stages.drift
-        x[columns["volatility"]] = np.sqrt(stages.variance + smoothing**2)
-        if columns["exposure"].size:
-            x[columns["exposure"]] = stages.exposure
-        if columns["score"].size:
-            single = evaluation.form.top_up_step is None
-            x[columns["score"]] = np.minimum(evaluation.roots, CERTAIN if single else np.inf)
-        if columns["money"].size:
-            x[columns["money"]] = evaluation.level
+        x = base.copy()
+        x[self.mix] = outcome.weights
+        for name, values in outcome.numbers.law.variables(outcome.stages, smoothing).items():
+            x[self.stages[name]] = values
+        for columns, values in zip(self.unknowns, outcome.solved(), strict=True):
+            if columns.size:
+                x[columns] = values
         return x
 
 

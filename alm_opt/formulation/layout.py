@@ -1,16 +1,14 @@
 """Which years share a mix, which mixes are given, and which limits apply to each."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from alm_opt.description.description import Description, names_of
 from alm_opt.description.strategy import mix_vector
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Indices, Mask
 
-Indices = NDArray[np.intp]
 STEP = "strategy.max_step"
 
 
@@ -120,7 +118,7 @@ class Layout:
         return rules
 
     @property
-    def free_years(self) -> NDArray[np.bool_]:
+    def free_years(self) -> Mask:
         """A mask of the years that are not fixed; of all years, if all are."""
         return np.isin(self.block, self.free or self.block)
 
@@ -138,7 +136,7 @@ class Layout:
         equal = np.full(len(self.assets), 1 / len(self.assets))
         return np.array([self.fixed.get(block, equal) for block in range(len(self.first_year))])
 
-    def structure(self) -> tuple[Any, ...]:
+    def structure(self) -> Hashable:
         """Return all that decides the rows and columns of the Pyomo model, but no bound."""
         rules = tuple(
             (rule.name, rule.rows.tobytes(), *rule.bounds, rule.years.start, rule.years.stop)

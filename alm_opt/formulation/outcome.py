@@ -1,133 +1,221 @@
-"""The goal's figure and the hurdles, from each year's drift and variance.
+"""The interface of a question: what a plan comes to, from each stage's drift and variance.
 
-This one class gives the floats that are reported and the expressions of the Pyomo model.
+One class gives the floats that are reported and the expressions of the Pyomo model.
 """
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from alm_opt.formulas import Values
-from alm_opt.formulas.factor import OneFactor
-from alm_opt.formulas.quadrature import lower_tail_rule
-from alm_opt.formulas.returns import Returns, Yearly, portfolio
+from alm_opt.formulas import Floats, Values
+from alm_opt.formulas.returns import Yearly
+from alm_opt.formulas.roots import crossing, widened
 from alm_opt.formulas.sums import LognormalSum
-from alm_opt.formulas.top_up import PublishedShortfall, Shortfall
-from alm_opt.formulation.layout import Layout
-from alm_opt.formulation.setup import Form
+from alm_opt.formulation.setup import Hurdles, Numbers, Setup
+from alm_opt.methods.analytic import Analytic, Quantiles
+from alm_opt.methods.levels import Level
+from alm_opt.plans.terms import Terms
 
 
-def stage_returns(layout: Layout, numbers: Mapping[str, Values], weights: Values) -> Yearly:
-    """Return each stage's drift and variance from the blocks' weights, (..., blocks, assets)."""
-    return portfolio(
-        weights[..., layout.stage_block, :],
-        numbers["drifts"],
-        numbers["factors"],
-        numbers["covariance"],
-        numbers.get("exposures"),
-    )
+class Unknowns(NamedTuple):
+    """The variables that a question adds to the model, or their values: roots, and an amount."""
+
+    score: Values = None
+    money: Values = None
 
 
-class Outcome:
-    """What a plan comes to, in units of `numbers["unit"]`."""
+class Variable(NamedTuple):
+    """How one of the `Unknowns` is declared. A `size` makes it a vector."""
 
-    def __init__(
-        self, form: Form, layout: Layout, numbers: Mapping[str, Values], stages: Yearly
-    ) -> None:
-        self.form, self.numbers, self.stages = form, numbers, stages
-        yearly = Yearly(*(None if part is None else part[..., layout.stage] for part in stages))
-        if form.rate is not None:
-            yearly = yearly._replace(drift=yearly.drift + numbers["rates"])
-        self.returns = Returns(yearly, form.per_year, 0, form.steps, form.rate)
-        self.total = LognormalSum(
-            numbers["amounts"],
-            self.returns,
-            form.discounting,
-            amount_covariance=numbers.get("amount_covariance"),
-        )
+    start: float
+    upper: float | None = None
+    size: int | None = None
 
-    @cached_property
-    def factor(self) -> OneFactor:
-        """The bound on the plan's outcome."""
-        return self.total.bound(self.form.bound, self.form.conditioning)
 
-    @cached_property
-    def mean(self) -> Values:
-        """The outcome's exact mean."""
-        return self.total.mean()
+class Rows(NamedTuple):
+    """Expressions that must lie between two bounds."""
 
-    @cached_property
-    def deviation(self) -> Values:
-        """The outcome's exact standard deviation."""
-        return self.total.deviation()
+    values: Values
+    lower: float | None
+    upper: float | None
+
+
+class Outcome(ABC):
+    """A problem's figures in units of `setup.unit`: for one mix, a batch, or Pyomo's variables."""
+
+    #: Whether the model's objective is the figure itself, in the user's money.
+    closed_form: ClassVar[bool] = False
+
+    def __init__(self, setup: Setup, numbers: Numbers, stages: Yearly, weights: Values) -> None:
+        self.setup, self.numbers, self.stages, self.weights = setup, numbers, stages, weights
+        self.objective, self.yearly = numbers.objective, stages.at(setup.layout.stage)
+
+    def sum(self, terms: Terms) -> LognormalSum:
+        """Return a sum of amounts that earn these returns."""
+        return self.numbers.law.sum(self.yearly, terms)
+
+    def law_of(self, terms: Terms) -> Analytic:
+        """Return the distribution of one such sum."""
+        return self.setup.method(self.sum(terms), self.setup.options)
 
     @cached_property
-    def shortfall(self) -> Shortfall:
-        """The shortfall at the year of a top-up."""
-        form, numbers, step = self.form, self.numbers, self.form.top_up_step
-        assert step is not None
-        return (PublishedShortfall if form.top_up_method == "published" else Shortfall)(
-            LognormalSum(numbers["first_stage"], self.returns.between(0, step), False),
-            LognormalSum(numbers["second_stage"], self.returns.between(step, form.steps), True),
-            form.bound,
-            form.conditioning,
-            numbers.get("score", 1.5),
-        )
+    def distribution(self) -> Analytic:
+        """The distribution of the plan's outcome."""
+        return self.law_of(self.numbers.terms)
 
-    @property
-    def implicit(self) -> bool:
-        """Whether the figure is defined by roots, as a probability and a top-up are."""
-        return self.form.objective == "probability" or self.form.top_up_step is not None
+    # The question, for the Pyomo model.
 
-    def figure(self) -> Values:
-        """Return the goal's figure, where it has a closed form."""
-        side, numbers = self.form.side, self.numbers
-        match self.form.objective:
-            case "quantile":
-                return self.factor(side * numbers["score"])
-            case "tail_mean":
-                return self.factor.tail_mean(numbers["score"], side)
-            case "distortion":
-                return self.factor.distorted(numbers["nodes"], numbers["node_weights"], side)
-            case "utility":
-                return self.factor.certainty_equivalent(*lower_tail_rule(), numbers.get("power"))
-            case "mean_deviation":
-                return self.mean + side * numbers["k"] * self.deviation
-            case "mean":
-                return self.mean
-        return self.deviation
+    @abstractmethod
+    def variables(self) -> Unknowns:
+        """Return a `Variable` for each unknown that there is."""
 
-    def miss(self, score: Values) -> Values:
-        """Return a measure of how far the bound at `score` misses a probability goal's target."""
-        side = self.form.side
-        return side * self.factor.log_ratio(side * score, self.numbers["target"])
+    @abstractmethod
+    def goal_rows(self, unknowns: Unknowns) -> dict[str, Rows]:
+        """Return the constraints that tie the unknowns to the weights, by name."""
+
+    @abstractmethod
+    def aim(self, unknowns: Unknowns) -> tuple[Values, Values]:
+        """Return the figure, and what is optimised in its place, or None."""
+
+    def rows(self, unknowns: Unknowns) -> dict[str, Rows]:
+        """Return all the nonlinear constraints, by name."""
+        rows = self.goal_rows(unknowns)
+        if self.numbers.hurdles is not None:
+            bars = self.numbers.hurdles.bars
+            rows["hurdle"] = Rows(
+                self.hurdle_room(unknowns.money if bars is None else bars), 0, None
+            )
+        if self.objective.cap is not None:
+            rows["cap"] = Rows(self.cap_room(), 0, None)
+        return rows
 
     def cap_room(self) -> Values:
         """Return by how much the goal's own constraint holds."""
-        if self.form.objective == "mean":
-            return self.numbers["cap"] - self.deviation
-        return self.form.side * (self.numbers["cap"] - self.mean)
+        figure, sign = self.objective.capped(self.distribution)
+        return sign * (self.objective.cap - figure)
 
-    def hurdle_bounds(self, amounts: Values) -> OneFactor:
-        """Return the bound on each hurdle's sum, along the last axis but one."""
-        form = self.form
-        yearly = (None if part is None else part[..., None, :] for part in self.returns.yearly)
-        returns = Returns(Yearly(*yearly), form.per_year, 0, form.steps, form.rate)
-        active = (np.arange(form.steps) < np.array(form.hurdle_steps)[:, None]).astype(float)
-        sums = LognormalSum(amounts, returns, form.discounting, active)
-        return sums.bound(form.bound, form.conditioning)
+    @property
+    def hurdles(self) -> Hurdles:
+        """The hurdles' numbers, of a problem that has some."""
+        assert self.numbers.hurdles is not None
+        return self.numbers.hurdles
+
+    def laws_of(self, terms: Terms) -> Quantiles:
+        """Return the distributions of several sums."""
+        return self.setup.method.several(self.sum, terms, self.setup.options)
 
     @cached_property
-    def hurdle_factor(self) -> OneFactor:
-        """The bounds on the hurdles' sums."""
-        return self.hurdle_bounds(self.numbers["hurdle_amounts"])
+    def hurdle_laws(self) -> Quantiles:
+        """The distributions of the hurdles' sums."""
+        return self.laws_of(self.hurdles.terms)
 
     @cached_property
     def hurdle_quantiles(self) -> Values:
         """Each hurdle's reserve (obligations) or the assets at its confidence (otherwise)."""
-        return self.hurdle_factor(self.form.side * self.numbers["hurdle_scores"])
+        return self.hurdle_laws.quantile(self.hurdles.scores)
 
     def hurdle_room(self, bars: Values) -> Values:
         """Return by how much each hurdle is cleared, against a capital or a level."""
-        return self.form.side * (bars - self.hurdle_quantiles)
+        return self.setup.side * (bars - self.hurdle_quantiles)
+
+    # The answer, in floats.
+
+    @property
+    @abstractmethod
+    def goal_figure(self) -> Values:
+        """The goal's figure before any hurdle raises it; for a chance, its normal score."""
+
+    @property
+    def level(self) -> Values:
+        """The goal's figure, raised to what the hurdles need if they raise it."""
+        return self.goal_figure
+
+    @abstractmethod
+    def solved(self) -> Unknowns:
+        """Return the values of the unknowns."""
+
+    def rooms(self) -> Floats:
+        """Return by how much each hurdle that is a constraint holds, then the goal's own."""
+        parts, hurdles = [np.zeros((*self.weights.shape[:-2], 0))], self.numbers.hurdles
+        if hurdles is not None and hurdles.bars is not None:
+            parts.append(self.hurdle_room(hurdles.bars))
+        if self.objective.cap is not None:
+            parts.append(self.cap_room()[..., None])
+        return np.concatenate(parts, axis=-1)
+
+    # The rest is for one set of weights.
+
+    @cached_property
+    def value(self) -> float:
+        """The figure that is reported, in the user's money or as a probability."""
+        return self.in_money(self.level)
+
+    def in_money(self, figure: Values) -> float:
+        """Return a figure in the user's money, without what keeps a square root smooth."""
+        return float(figure) * self.setup.unit if not abs(figure) <= 1e-25 else 0.0
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        """The outcome's exact mean and standard deviation, in the user's money."""
+        return self.in_money(self.distribution.mean), self.in_money(self.distribution.deviation)
+
+    @property
+    def settled(self) -> bool:
+        """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
+        return False
+
+    def figure_per_loss(self) -> float:
+        """Return the slope of the figure in what the model minimises."""
+        return self.setup.sense
+
+    def row_shares(self) -> Values:
+        """Return how much each of the rows named `goal` counts towards the figure."""
+        return 1.0
+
+    @abstractmethod
+    def tested(self) -> Level | None:
+        """Return the direct tests of the goal's figure; None if it needs none."""
+
+    def relied_on(self) -> dict[str, Analytic]:
+        """Return the sums behind the figure, by what messages call them."""
+        return {"the goal's figure": self.distribution}
+
+    def saved(self) -> Floats | None:
+        """Return the amounts that are saved up, if the figure rests on any."""
+        return None if self.setup.flows.discounting else self.setup.flows.amounts / self.setup.unit
+
+    @property
+    def paid_in(self) -> float:
+        """The amount of a top-up."""
+        return 0.0
+
+    def attainable_levels(self, capital: float) -> Floats:
+        """Return the highest level that obligations clear in each hurdle's year from a capital."""
+        setup, hurdles = self.setup, self.hurdles
+
+        def excess(levels: Floats) -> Floats:
+            pairs = zip(setup.cuts, (levels * setup.unit).tolist(), strict=True)
+            amounts = setup.terms([cut._replace(level=level) for cut, level in pairs]).amounts
+            laws = self.laws_of(replace(hurdles.terms, amounts=amounts))
+            return np.asarray(laws.quantile(hurdles.scores) - capital)
+
+        guess = np.array([hurdle.level for hurdle in setup.hurdles]) / setup.unit
+        return crossing(excess, *widened(excess, guess, 0.01 * (1 + abs(guess))))
+
+    @property
+    def opening_capital(self) -> float:
+        """What obligations start from: the capital, or else the reserve, or else their mean.
+
+        Savings and policies start from their own first amount, so from nothing more.
+        """
+        description = self.setup.description
+        if not self.setup.flows.discounting:
+            return 0.0
+        if description.capital is not None:
+            return description.capital / self.setup.unit
+        if description.sets_reserve:
+            return float(self.level)
+        return float(self.objective.target if self.objective.in_chance else self.distribution.mean)

@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from numbers import Real
 from typing import Annotated, Any, TypeGuard, TypeVar, cast
@@ -150,6 +150,11 @@ def text(value: object) -> str:
 
 def choice(*options: str) -> tuple[PlainValidator, WithJsonSchema]:
     """Return the annotations of a key that takes one of a few words."""
+    return one_of(options)
+
+
+def one_of(options: Collection[str]) -> tuple[PlainValidator, WithJsonSchema]:
+    """Return the annotations of a key that takes one of some words, which may yet grow."""
 
     def parse(value: object) -> str:
         if not isinstance(value, str) or fold(value) not in options:

@@ -1,38 +1,32 @@
-"""Turns a market, however it was given, into drifts and a covariance of log returns."""
+"""Turns listed assets, however they were given, into drifts and a covariance of log returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from alm_opt.capacity import MAX_ASSETS
 from alm_opt.errors import InputError, Mistakes, fold
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Mask
 from alm_opt.formulas.correlation import arithmetic_from_geometric, log_moments
 from alm_opt.keys import correlation as matrices
 from alm_opt.keys.universe import Universe
-from alm_opt.tables import CorrelationTable, Loaded
-
-if TYPE_CHECKING:
-    from alm_opt.markets.market import Market, ShortRate
+from alm_opt.markets.keys import ByAsset, MarketKeys
+from alm_opt.tables import Assumptions, CorrelationTable, History, Loaded
 
 CASH = "cash"
 CONVENTIONS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """A market in the terms of the formulas. Vectors follow `universe.assets`.
+class Stated:
+    """All of a market's assets. Vectors follow `universe.assets`.
 
     Attributes
     ----------
     drift, covariance : ndarray
-        Of log returns; with a short rate, the drift is what comes on top of the rate.
-    exposure : ndarray or None
-        Each asset's covariance with the short rate's shock.
-    convention, stated_return, stated_volatility
+        Of log returns.
+    convention, stated_return, stated_volatility, risk_free
         The returns as the user gave them, for printing and for amending.
     bounds : dict
         The floor and cap (NaN for none) that an assumptions table puts on an asset.
@@ -43,42 +37,68 @@ class Calibration:
     universe: Universe
     drift: Floats
     covariance: Floats
-    exposure: Floats | None
-    short_rate: "ShortRate | None"
     convention: str
     stated_return: Floats
     stated_volatility: Floats
+    risk_free: float | None
     bounds: dict[str, tuple[float, float]]
     shocks: tuple[tuple[int, int, Floats, Floats], ...]
     warnings: tuple[str, ...]
 
-    def by_year(self, years: int) -> tuple[Floats, Floats]:
-        """Return each year's drifts and volatility factors, (years, assets), shocks included."""
-        drifts, factors = np.tile(self.drift, (years, 1)), np.ones((years, len(self.drift)))
-        for first, last, shift, factor in self.shocks:
-            drifts[first - 1 : last] += shift
-            factors[first - 1 : last] *= factor
-        return drifts, factors
 
-    def regimes(self, years: int) -> NDArray[np.intp]:
-        """Return a label for each year; years under the same shocks share one."""
-        year = np.arange(1, years + 1)
-        under = [(first <= year) & (year <= last) for first, last, _, _ in self.shocks]
-        if not under:
-            return np.zeros(years, dtype=np.intp)
-        return np.unique(np.array(under).T, axis=0, return_inverse=True)[1].ravel()
+@dataclass(frozen=True)
+class Listed:
+    """The assets that a market lists, as they are stated. Arrays are for those that are `kept`."""
 
-    def expected_rates(self, years: int) -> Floats:
-        """Return the mean of each year's short rate; zero without one."""
-        rate = self.short_rate
-        if rate is None:
-            return np.zeros(years)
-        return rate.mean + (rate.start - rate.mean) * rate.persistence ** np.arange(
-            years, dtype=float
+    keys: MarketKeys
+    every: tuple[str, ...]
+    kept: list[int]
+    convention: str
+    returns: Floats
+    volatility: Floats
+    matrix: Floats
+    warnings: tuple[str, ...]
+
+    @property
+    def assets(self) -> list[str]:
+        """The names of those that are kept."""
+        return [self.every[place] for place in self.kept]
+
+    def by_asset(self, given: ByAsset) -> Floats:
+        """Return a number for each asset that is kept."""
+        return _by_asset(given, self.every, self.kept, np.full(len(self.every), np.nan))
+
+    def mended(self, matrix: Floats, warnings: list[str]) -> "Listed":
+        """Return these assets with other correlations."""
+        return replace(self, matrix=matrix, warnings=(*self.warnings, *warnings))
+
+    def stated(self, cash: float | None) -> Stated:
+        """Return these assets in log terms, after riskless cash if its return is given."""
+        keys, mistakes = self.keys, Mistakes()
+        universe = _universe(keys, [CASH] * (cash is not None) + self.assets, self.every, mistakes)
+        mistakes.refuse()
+        stated, volatility, matrix = self.returns, self.volatility, self.matrix
+        if cash is not None:
+            stated, volatility = np.append(cash, stated), np.append(0.0, volatility)
+            matrix = np.pad(matrix, (1, 0))
+        drift, covariance = _log_terms(self.convention, stated, volatility, matrix)
+        if keys.history is not None and cash is not None:
+            drift[0] = np.log1p(cash)
+        return Stated(
+            universe,
+            drift,
+            covariance,
+            self.convention,
+            stated,
+            volatility,
+            keys.risk_free,
+            _bounds(keys.assumptions, self.kept),
+            _shocks(keys, universe, volatility > 0),
+            self.warnings,
         )
 
 
-def listed_assets(market: "Market") -> tuple[str, ...]:
+def listed_assets(market: MarketKeys) -> tuple[str, ...]:
     """Return the assets that a market lists, before any is excluded and without added cash."""
     table = market.assumptions or market.history
     if table is not None:
@@ -87,10 +107,13 @@ def listed_assets(market: "Market") -> tuple[str, ...]:
     return market.assets or next((tuple(each) for each in labelled if isinstance(each, dict)), ())
 
 
-def calibrate(market: "Market") -> Calibration:
-    """Check a market's keys against each other, and convert it."""
-    convention, listed = _check_keys(market), listed_assets(market)
-    kept = _kept(market, listed)
+def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool = False) -> Listed:
+    """Check a market's keys against each other, and gather its listed assets.
+
+    `adds_cash` is the key that adds cash, if one does. With `excess`, returns are above cash.
+    """
+    convention, listed = _check_keys(market, excess), listed_assets(market)
+    kept = _kept(market, listed, adds_cash)
     assets = [listed[place] for place in kept]
     mistakes = Mistakes()
     warnings: list[str] = []
@@ -118,39 +141,12 @@ def calibrate(market: "Market") -> Calibration:
             matrix, notes = _matrix(market.correlation, listed, tuple(kept))
             warnings += notes
     warnings += matrices.twin_warnings(matrix, assets)
-    with_rate = np.zeros(len(assets))
-    if market.short_rate is not None:
-        with mistakes.caught("short_rate.correlation: "):
-            matrix, with_rate = _with_rate(market.short_rate, matrix, listed, kept, warnings)
-
-    added = market.risk_free is not None or market.short_rate is not None
-    universe = _universe(market, [CASH] * added + assets, listed, mistakes)
     mistakes.refuse()
-
-    stated, volatility = known[convention], known["volatility"]
-    if added:
-        stated, volatility = np.append(market.risk_free or 0.0, stated), np.append(0.0, volatility)
-        matrix, with_rate = np.pad(matrix, (1, 0)), np.append(0.0, with_rate)
-    drift, covariance = _log_terms(convention, stated, volatility, matrix)
-    if market.history is not None and market.risk_free is not None:
-        drift[0] = np.log1p(market.risk_free)
-    rate = market.short_rate
-    return Calibration(
-        universe,
-        drift,
-        covariance,
-        None if rate is None else with_rate * volatility * rate.volatility,
-        rate,
-        convention,
-        stated,
-        volatility,
-        _bounds(market.assumptions, kept),
-        _shocks(market, universe, volatility > 0),
-        tuple(warnings),
-    )
+    stated = known[convention], known["volatility"]
+    return Listed(market, listed, kept, convention, *stated, matrix, tuple(warnings))
 
 
-def _check_keys(market: "Market") -> str:
+def _check_keys(market: MarketKeys, excess: bool) -> str:
     """Refuse keys that exclude each other, and return the convention."""
     given = [key for key in CONVENTIONS if getattr(market, key) is not None]
     table = next((key for key in ("assumptions", "history") if getattr(market, key)), None)
@@ -165,7 +161,7 @@ def _check_keys(market: "Market") -> str:
             mistakes.add("assets: list at least one asset, or give `assumptions` or `history`.")
         convention = given[0] if given else "drift"
     else:
-        convention = market.assumptions.convention if table == "assumptions" else "drift"
+        convention = market.assumptions.convention if market.assumptions else "drift"
         replaced = ["assets", "volatility", *given]
         replaced += ["correlation"] if table == "history" else ["history"]
         for key in replaced:
@@ -177,9 +173,7 @@ def _check_keys(market: "Market") -> str:
                     f"{key}: `{table}` stands in its place, so leave it out. To amend single "
                     f"assets write a table, such as {convention} = {{ name = 0.05 }}."
                 )
-    if market.short_rate is not None and market.risk_free is not None:
-        mistakes.add("risk_free: with a short rate, cash earns that rate; leave risk_free out.")
-    if (market.short_rate is None) == (convention == "excess_return") and (given or table):
+    if excess != (convention == "excess_return") and (given or table):
         mistakes.add(
             f"{table or convention}: `excess_return` and [market.short_rate] go together: with a "
             "short rate each asset gives its mean log return above that rate, and only then."
@@ -188,7 +182,7 @@ def _check_keys(market: "Market") -> str:
     return convention
 
 
-def _kept(market: "Market", listed: tuple[str, ...]) -> list[int]:
+def _kept(market: MarketKeys, listed: tuple[str, ...], adds_cash: str | None) -> list[int]:
     mistakes, universe = Mistakes(), Universe(listed)
     excluded = set()
     for name in market.exclude:
@@ -200,17 +194,16 @@ def _kept(market: "Market", listed: tuple[str, ...]) -> list[int]:
     for place in kept:
         if universe.place(listed[place]) != place:
             mistakes.add(f'assets: "{listed[place]}" is listed twice.')
-        for key in ("risk_free", "short_rate"):
-            if fold(listed[place]) == CASH and getattr(market, key) is not None:
-                mistakes.add(
-                    f'{key}: this adds the asset "cash", and there is one of that name already. '
-                    "Rename or exclude that one."
-                )
+        if fold(listed[place]) == CASH and adds_cash:
+            mistakes.add(
+                f'{adds_cash}: this adds the asset "cash", and there is one of that name already. '
+                "Rename or exclude that one."
+            )
     mistakes.refuse()
     return kept
 
 
-def _by_asset(given: Any, listed: tuple[str, ...], kept: list[int], known: Floats) -> Floats:
+def _by_asset(given: ByAsset, listed: tuple[str, ...], kept: list[int], known: Floats) -> Floats:
     if isinstance(given, dict):
         vector = Universe(listed).vector(given, np.nan)
         known = np.where(np.isnan(vector), known, vector)
@@ -228,7 +221,11 @@ def _by_asset(given: Any, listed: tuple[str, ...], kept: list[int], known: Float
 
 
 def _from_history(
-    history: Any, assets: list[str], kept: list[int], known: dict[str, Floats], warnings: list[str]
+    history: History,
+    assets: list[str],
+    kept: list[int],
+    known: dict[str, Floats],
+    warnings: list[str],
 ) -> Floats:
     """Fill in the annualised drifts and volatilities, and return the correlations."""
     returns, notes = history.log_returns(assets)
@@ -251,32 +248,21 @@ def _from_history(
 
 # A sweep over returns or volatilities asks for the same matrix every time.
 @lru_cache(maxsize=2)
-def _matrix(given: Any, listed: tuple[str, ...], kept: tuple[int, ...]) -> tuple[Floats, list[str]]:
+def _matrix(
+    given: object, listed: tuple[str, ...], kept: tuple[int, ...]
+) -> tuple[Floats, list[str]]:
     assets = [listed[place] for place in kept]
     if isinstance(given, CorrelationTable):
         return matrices.mended(given.matrix(assets), assets)
-    if given is not None:
+    if isinstance(given, tuple):
         return matrices.mended(matrices.inline_matrix(given, listed)[np.ix_(kept, kept)], assets)
     if len(kept) > 1:
         raise InputError("this key is missing; it may be left out only for a single asset.")
     return np.eye(1), []
 
 
-def _with_rate(
-    rate: "ShortRate", matrix: Floats, listed: tuple[str, ...], kept: list[int], warnings: list[str]
-) -> tuple[Floats, Floats]:
-    """Return the assets' correlations and those with the rate, checked as one matrix."""
-    given = rate.correlation
-    given = (given,) * len(listed) if isinstance(given, float) else given
-    vector = _by_asset(given, listed, kept, np.full(len(listed), np.nan))
-    joint = np.block([[matrix, vector[:, None]], [vector, 1.0]])
-    joint, notes = matrices.mended(joint, [*(listed[place] for place in kept), "the short rate"])
-    warnings += notes
-    return joint[:-1, :-1], joint[-1, :-1]
-
-
 def _universe(
-    market: "Market", assets: list[str], listed: tuple[str, ...], mistakes: Mistakes
+    market: MarketKeys, assets: list[str], listed: tuple[str, ...], mistakes: Mistakes
 ) -> Universe:
     groups = {} if market.assumptions is None else dict(market.assumptions.groups)
     own = {fold(name) for name in market.groups}
@@ -287,7 +273,7 @@ def _universe(
         for member in members:
             with mistakes.caught(f"groups.{name}: "):
                 everything.place(member)
-        groups[name] = [member for member in members if fold(member) in present]
+        groups[name] = tuple(member for member in members if fold(member) in present)
         if fold(name) in present and {fold(member) for member in groups[name]} != {fold(name)}:
             mistakes.add(
                 f'groups: "{name}" is the name of both a group and an asset, so a limit on it '
@@ -307,7 +293,7 @@ def _log_terms(
     return drift, matrix * np.outer(volatility, volatility)
 
 
-def _bounds(table: Any, kept: list[int]) -> dict[str, tuple[float, float]]:
+def _bounds(table: Assumptions | None, kept: list[int]) -> dict[str, tuple[float, float]]:
     if table is None:
         return {}
     pairs = {table.assets[i]: (float(table.minimum[i]), float(table.maximum[i])) for i in kept}
@@ -315,7 +301,7 @@ def _bounds(table: Any, kept: list[int]) -> dict[str, tuple[float, float]]:
 
 
 def _shocks(
-    market: "Market", universe: Universe, risky: NDArray[np.bool_]
+    market: MarketKeys, universe: Universe, risky: Mask
 ) -> tuple[tuple[int, int, Floats, Floats], ...]:
     mistakes, shocks = Mistakes(), []
     for number, shock in enumerate(market.shock, 1):

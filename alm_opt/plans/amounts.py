@@ -1,7 +1,6 @@
 """The forms of `amounts`, and the dated payments that each stands for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -18,37 +17,6 @@ from alm_opt.tables import AmountTable, Loaded, read_amounts
 Time = Annotated[
     float, *v.kind(v.number_in(0, MAX_YEARS, f"from 0 to {MAX_YEARS} years"), v.NUMBER)
 ]
-
-
-@dataclass(frozen=True)
-class Flows:
-    """A plan's amounts at equally spaced times from 0 to the horizon.
-
-    Attributes
-    ----------
-    amounts : (steps + 1,)
-    per_year : int
-        The number of steps in a year.
-    discounting : bool
-        True if the outcome is their present value, False if it is the wealth at the horizon.
-    covariance : (steps + 1, steps + 1) or None
-        For random amounts.
-    """
-
-    amounts: Floats
-    per_year: int
-    discounting: bool
-    covariance: Floats | None = None
-
-    @property
-    def steps(self) -> int:
-        """The number of steps to the horizon."""
-        return len(self.amounts) - 1
-
-    @property
-    def years(self) -> int:
-        """The number of years that have weights; the last may be a part of one."""
-        return -(-self.steps // self.per_year)
 
 
 class Payment(Section):

@@ -1,51 +1,24 @@
 """Savings and obligations: plans whose amounts are known."""
 
-from functools import cached_property
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.errors import InputError, Mistakes
+from alm_opt.errors import InputError
+from alm_opt.formulas import Floats
 from alm_opt.keys import values as v
-from alm_opt.keys.section import Section, shown
-from alm_opt.plans.amounts import Amounts, Flows, Time, dated, on_grid
+from alm_opt.keys.section import shown
+from alm_opt.plans.amounts import Amounts, Time, dated, on_grid
+from alm_opt.plans.plan import Plan
+from alm_opt.plans.terms import Flows
 from alm_opt.tables import AmountTable
 
 
-def _per_year(value: Any) -> int:
+def _per_year(value: object) -> int:
     if v.number(value) not in (1, 2, 4, 12):
         raise InputError(f"found {shown(value)}; it must be 1, 2, 4 or 12.")
-    return int(value)
-
-
-class Plan(Section):
-    """What savings, obligations and policies have in common."""
-
-    #: The plan's table in a model file.
-    key: ClassVar[str]
-
-    @cached_property
-    def flows(self) -> Flows:
-        """The expected amounts at equally spaced times."""
-        return self._flows()
-
-    def _flows(self) -> Flows:
-        raise NotImplementedError
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What the user should know about how the plan's tables were read."""
-        return ()
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed where the plan is silent."""
-        return ()
-
-    def _check(self, mistakes: Mistakes) -> None:
-        with mistakes.caught():
-            self.flows  # noqa: B018 (reading it runs the checks)
+    return int(v.number(value))
 
 
 class _Known(Plan):
@@ -54,7 +27,7 @@ class _Known(Plan):
     amounts: Amounts
     per_year: Annotated[int, *v.kind(_per_year, {"enum": [1, 2, 4, 12]})] = 1
 
-    def _by_step(self, delay: float, steps_per_year: int) -> Any:
+    def _by_step(self, delay: float, steps_per_year: int) -> Floats:
         try:
             times, sizes = dated(self.amounts, self.per_year, delay)
             steps = on_grid(times, steps_per_year, "a payment at time")
@@ -63,7 +36,11 @@ class _Known(Plan):
         last = np.max(times[sizes != 0], initial=0)
         if last > MAX_YEARS:
             raise InputError(f"amounts: they run to year {last:g}; the limit is {MAX_YEARS} years.")
-        return np.bincount(steps, sizes)
+        return np.bincount(steps, sizes).astype(float)
+
+    def _dated(self) -> tuple[Floats, Floats]:
+        # Only the year matters, and the middle of a period is in the same year as its end.
+        return dated(self.amounts, self.per_year, int(self.flows.discounting))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -89,6 +66,8 @@ class Savings(_Known):
     """
 
     key: ClassVar[str] = "savings"
+    scalable: ClassVar[bool] = True
+    liable: ClassVar[bool] = False
 
     horizon: Time | None = None
 
@@ -132,6 +111,10 @@ class Obligations(_Known):
     capital: v.NotNegative | None = None
     timing: Annotated[str, *v.choice("end", "middle")] = "end"
 
+    @property
+    def opening(self) -> float | None:
+        return self.capital
+
     def _flows(self) -> Flows:
         middle = self.timing == "middle"
         per_year = self.per_year * (2 if middle else 1)
@@ -142,5 +125,5 @@ class Obligations(_Known):
         return Flows(_padded(amounts, years * per_year), per_year, discounting=True)
 
 
-def _padded(amounts: Any, steps: int) -> Any:
+def _padded(amounts: Floats, steps: int) -> Floats:
     return np.append(amounts[: steps + 1], np.zeros(max(steps + 1 - len(amounts), 0)))

@@ -1,6 +1,6 @@
 """A book of life policies: a plan whose amounts depend on who dies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property, lru_cache
 from typing import Annotated, ClassVar
 
@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.errors import InputError, Mistakes, fold, share, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas.lives import Lives
 from alm_opt.keys import values as v
 from alm_opt.keys.section import reading
-from alm_opt.plans.amounts import Flows
-from alm_opt.plans.known import Plan
+from alm_opt.plans.plan import Plan
+from alm_opt.plans.terms import Flows
 from alm_opt.tables import LifeTable, PolicyRows, read_mortality, read_policies
 
 _ROW = {
@@ -55,6 +55,10 @@ class Policies(Plan):
 
     key: ClassVar[str] = "policies"
     positional: ClassVar[str | None] = "table"
+    payments_are: ClassVar[str] = (
+        "Each year's expected premiums less its expected benefits, before any investment return. "
+        "The book starts with {opening} of assets, which are not shown here. In all, on balance"
+    )
 
     table: Annotated[
         PolicyRows, *v.kind(reading(read_policies), v.any_of(v.REFERENCE, v.list_of(_ROW)))
@@ -87,6 +91,22 @@ class Policies(Plan):
         tables = (self.table, *(table for _, table in self._life_tables))
         return tuple(warning for table in tables for warning in table.warnings)
 
+    def settings(self, money: Callable[[float], str]) -> list[tuple[str, str]]:
+        capital = money(self.capital or 0.0)
+        if self.discount_rate is not None:
+            capital = (
+                f"The expected benefits less premiums, discounted at {share(self.discount_rate)}"
+            )
+        return [("Capital", capital), ("Policies", f"{self.table.count.sum():,.12g}")]
+
+    def omission(self, by_moments: bool) -> tuple[str, str]:
+        deaths = " The formula uses expected deaths; only the checks count their randomness."
+        return (
+            "The life table is taken as certain.",
+            "Lives are independent, and there are no lapses, expenses or new policies."
+            + ("" if by_moments else deaths),
+        )
+
     def _flows(self) -> Flows:
         mistakes = Mistakes()
         if (self.capital is None) == (self.discount_rate is None):
@@ -95,7 +115,7 @@ class Policies(Plan):
             _, mean, covariance = _book(self.table, self._life_tables)
         mistakes.refuse()
         capital = self.capital if self.discount_rate is None else self.reserve(self.discount_rate)
-        return Flows(np.append(capital or 0.0, mean[1:]), 1, False, covariance)
+        return Flows(np.append(capital or 0.0, mean[1:]), 1, False, covariance, self.lives)
 
 
 # A study changes the capital far more often than the book.

@@ -1,5 +1,6 @@
 """The mix or glide path: on the first screen, and in full."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -10,7 +11,7 @@ from alm_opt.charts.bars import Bars, Series
 from alm_opt.charts.glide_path import GlidePath
 from alm_opt.display.numbers import percentages
 from alm_opt.formulas import Floats
-from alm_opt.formulas.returns import portfolio
+from alm_opt.records import Current
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -24,6 +25,7 @@ from alm_opt.reports.content import (
     span,
 )
 from alm_opt.reports.subject import HELD, Subject
+from alm_opt.solution import Solution
 
 _HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
 #: A longer name takes two lines on the first screen, where fewer then fit.
@@ -168,25 +170,21 @@ def _weight_tables(subject: Subject) -> list[Table]:
 
 def figures(subject: Subject) -> Table:
     """Return the goal's figure, the outcome's moments and a year's return, for both mixes."""
-    result, market, year = subject.result, subject.market, subject.first_free
-    drifts, factors = market.by_year(year + 1)
-    if market.short_rate is not None:
-        # Only the first year's rate is known.
-        year = 0
+    result = subject.result
+    year = subject.market.years_return(subject.weights[0], subject.first_free)[0]
 
-    def column(source: dict[str, float], mix: Floats, unproven: bool) -> list[Cell]:
-        earned = portfolio(mix, drifts[year], factors[year], market.covariance)
-        growth = float(np.exp(earned.drift + market.expected_rates(1)[0]))
+    def column(source: Solution | Current, mix: Floats, unproven: bool) -> list[Cell]:
         return [
-            subject.figure(source["value"]).marked(unproven),
-            money(source["mean"], result.mean),
-            money(source["deviation"], result.mean),
-            percent(growth - 1, 2),
-            percent(growth * float(np.sqrt(np.expm1(max(earned.variance, 0.0)))), 2),
+            subject.figure(source.value or 0.0).marked(unproven),
+            *(
+                money(math.inf if each is None else each, result.mean)
+                for each in (source.mean, source.deviation)
+            ),
+            *(percent(each, 2) for each in subject.market.years_return(mix, year)[1:]),
         ]
 
-    columns = {subject.mix_name: column(vars(result), subject.weights[year], subject.unproven)}
-    if subject.current is not None:
+    columns = {subject.mix_name: column(result, subject.weights[year], subject.unproven)}
+    if subject.current is not None and result.current and result.current.value is not None:
         columns["Current mix"] = column(result.current, subject.current, not result.current.ok)
     labels = [
         subject.figure_heading,

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from alm_opt.description.goal import MOMENT_GOALS
+from alm_opt.display import summary
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulas import Floats
-from alm_opt.plans.policies import Policies
 from alm_opt.reports import scenarios
 from alm_opt.reports.content import (
     Block,
@@ -34,30 +33,17 @@ _PAGE_CORRELATIONS = 16
 
 
 def _goal(subject: Subject) -> str:
-    goal, top_up = subject.description.goal, subject.description.top_up
-    sure, worst = share(goal.confidence or 0), share(round(1 - (goal.confidence or 0), 12))
-    family = goal.family if isinstance(goal.family, str) else "a function of the user's"
-    words = {
-        "quantile": f"the {subject.name.lower()} at {sure} confidence",
-        "tail_mean": f"the average {subject.outcome} in the worst {worst} of outcomes",
-        "probability": "the probability of paying everything"
-        if subject.owes
-        else "the probability of reaching the target",
-        "mean_deviation": f"the average {subject.outcome}, {'plus' if subject.owes else 'less'} "
-        f"{goal.k or 0:g} times its standard deviation",
-        "mean": f"the average {subject.outcome}",
-        "deviation": f"the standard deviation of the {subject.outcome}",
-        "distortion": f"the {subject.outcome} with its probabilities distorted ({family}"
-        + ("" if goal.parameter is None else f", {goal.parameter:g}")
-        + ")",
-        "utility": f"the certainty equivalent at a risk aversion of {goal.risk_aversion or 0:g}",
-    }[goal.objective]
-    if isinstance(goal.target, str):
-        words = "the probability of doing at least as well as all cash"
-    verb = (
-        ("Minimise" if subject.improves(-1) else "Maximise") if subject.recommends else "Evaluate"
-    )
-    return f"{verb} {words}" + ("" if top_up is None else f", with a top-up at year {top_up.year}")
+    top_up, words = subject.description.top_up, summary.words(subject.result)
+    aim = subject.problem.goal.kind.aim(words._replace(outcome=subject.outcome))
+    if top_up is not None:
+        paid = f"{top_up.label.lower()} {top_up.when}"
+        aim = (
+            f"{aim}, with a {paid}"
+            if subject.in_chance
+            else f"the {paid}, at {words.sure} confidence"
+        )
+    verb = "Minimise" if subject.improves(-1) else "Maximise"
+    return f"{verb if subject.recommends else 'Evaluate'} {aim}"
 
 
 def _strategy(subject: Subject) -> str:
@@ -86,45 +72,23 @@ def _settings(subject: Subject) -> Table:
         ["Mix", _strategy(subject)],
     ]
     for name, amount in (
-        ("Capital", plan.capital if isinstance(plan, Policies) else description.capital),
+        ("Capital", description.capital),
         ("Target", None if description.capital == goal.target else goal.target),
         ("Largest standard deviation", goal.max_deviation),
         ("Top-up", description.top_up.amount if description.top_up else None),
     ):
         if isinstance(amount, int | float):
             rows.append([name, subject.with_unit(plain(amount))])
-    if isinstance(plan, Policies):
-        rows.append(["Policies", str(plain(float(plan.table.count.sum())))])
-        if plan.discount_rate is not None:
-            rate = share(plan.discount_rate)
-            rows.append(["Capital", f"The expected benefits less premiums, discounted at {rate}"])
-    if (short := subject.market.short_rate) is not None:
-        rows.append(
-            [
-                "Short rate",
-                f"Starts at {share(short.start)} and tends to {share(short.mean)}, closing "
-                f"{share(round(1 - short.persistence, 12))} of the gap each year, with yearly "
-                f"shocks of {share(short.volatility)}",
-            ]
-        )
-    if goal.objective not in MOMENT_GOALS or description.hurdles:
-        how = f"The {method.bound} bound" + f", {method.conditioning} conditioning" * (
-            method.bound == "lower"
-        )
+    rows += map(list, plan.settings(lambda amount: subject.with_unit(plain(amount))))
+    rows += map(list, subject.market.settings())
+    if not goal.kind.by_moments or description.hurdles:
+        how = method.kind.words.format(conditioning=method.conditioning)
         rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
     return Table("The model", ["Setting", "Value"], rows)
 
 
-def _correlation(value: float) -> Number:
-    return Number(value, f"{round(value, 2) + 0.0:.2f}")
-
-
-def _with_rate(subject: Subject, place: int) -> Cell:
-    market = subject.market
-    if market.short_rate is None or market.exposure is None:
-        return ""
-    scale = market.stated_volatility[place] * market.short_rate.volatility
-    return _correlation(float(market.exposure[place] / scale)) if scale else ""
+def _correlation(value: float) -> Cell:
+    return "" if np.isnan(value) else Number(float(value), f"{round(value, 2) + 0.0:.2f}")
 
 
 def _returns(subject: Subject) -> Table:
@@ -136,7 +100,7 @@ def _returns(subject: Subject) -> Table:
             ", ".join(name for name, members in market.universe.groups.items() if asset in members),
             percent(float(market.stated_return[at]), 2),
             percent(float(market.stated_volatility[at]), 2),
-            _with_rate(subject, at),
+            *(_correlation(each[at]) for each in market.links().values()),
         ]
         for at, asset in enumerate(assets)
     ]
@@ -144,7 +108,13 @@ def _returns(subject: Subject) -> Table:
     note += f" Volatility is the standard deviation of a year's {kind}."
     if subject.description.market.history is not None:
         note += " Both were estimated from past returns, which need not repeat."
-    header = ["Asset", "Group", heading, "Volatility", "Correlation with the short rate"]
+    header = [
+        "Asset",
+        "Group",
+        heading,
+        "Volatility",
+        *(f"Correlation with {each}" for each in market.links()),
+    ]
     return Table("Yearly returns", header, rows, note).without_empty_columns()
 
 

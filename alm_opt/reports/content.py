@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from alm_opt import errors
 from alm_opt.charts.style import DAGGER, Chart
 from alm_opt.display import numbers
-from alm_opt.errors import in_a_sentence
 
 DAGGER_NOTE = f"{DAGGER} Unproven: this figure failed the checks, so do not rely on it."
 
@@ -55,7 +55,7 @@ def chance(value: float) -> Number:
 
 def share(value: float) -> Number:
     """Return a rate that the user gave, with no digits added."""
-    return Number(value, numbers.share(value))
+    return Number(value, errors.share(value))
 
 
 def percent(value: float, decimals: int = 1) -> Number:
@@ -186,7 +186,7 @@ class Report(NamedTuple):
 def quoted(names: Sequence[str], most: int = 3) -> str:
     """Return the user's names in quotes as a sentence lists them, counting those beyond `most`."""
     rest = [f"{len(names) - most} more"] if len(names) > most else []
-    return in_a_sentence([*(f'"{name}"' for name in names[:most]), *rest])
+    return errors.in_a_sentence([*(f'"{name}"' for name in names[:most]), *rest])
 
 
 def span(first: int, last: int) -> str:

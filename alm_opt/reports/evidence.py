@@ -2,13 +2,13 @@
 
 from scipy.special import ndtri
 
-from alm_opt.checks.levels import LEVEL_TOLERANCE, Level
+from alm_opt.methods.levels import LEVEL_TOLERANCE, Level
 from alm_opt.reports.content import Block, Cell, Section, Table, chance, percent, share
 from alm_opt.reports.subject import Subject
 
 
 def _simulation(subject: Subject) -> Table:
-    result, verified = subject.result, subject.result.verified
+    result, verified = subject.result, subject.verified
     figures = map(subject.figure, (verified.value, verified.low, verified.high))
     own = subject.figure(result.value or 0.0).marked(subject.unproven)
     return Table(
@@ -21,16 +21,16 @@ def _simulation(subject: Subject) -> Table:
 
 
 def _tests(subject: Subject) -> Table:
-    validity, goal = subject.result.validity, subject.description.goal
+    validity, goal = subject.validity, subject.description.goal
     tolerance, rows = subject.description.method.tolerance, []
 
     def add(what: str, asked: float, found: float, error: float) -> None:
-        level = Level(None, float(-ndtri(asked)), 0.0, error, found)
+        level = Level(float(-ndtri(asked)), 0.0, error, found)
         failed = level.too_risky(tolerance) or not abs(error) <= LEVEL_TOLERANCE
         cells: list[Cell] = [what, chance(asked), chance(found), percent(error, 3)]
         rows.append([*cells, "Failed" if failed else "Passed"])
 
-    if validity.failure_chance is not None:
+    if validity.failure_chance is not None and validity.failure_asked is not None:
         what = "The goal" if goal.confidence or subject.in_chance else "The outcome, at 95%"
         add(what, validity.failure_asked, validity.failure_chance, validity.level_error)
     for name in dict.fromkeys(hurdle.name for hurdle in subject.result.hurdles):
@@ -51,7 +51,7 @@ def _tests(subject: Subject) -> Table:
 def _theorems(subject: Subject) -> Table:
     rows = [
         [f"Theorem {number}", "Holds" if each.holds else "Does not apply", each.reason]
-        for number, each in subject.result.validity.theorems.items()
+        for number, each in subject.validity.theorems.items()
     ]
     return Table(
         "The theorems, for the actuary",
@@ -66,7 +66,7 @@ def _theorems(subject: Subject) -> Table:
 def section(subject: Subject) -> Section:
     """Return the section on the checks."""
     blocks: list[Block] = [_simulation(subject), _tests(subject)]
-    if subject.result.validity.failure_chance is None:
+    if subject.validity.failure_chance is None:
         lead = (
             "The goal rests on the average and the standard deviation, which are computed exactly, "
             "so it needs no theorem. It was also simulated."
@@ -78,5 +78,5 @@ def section(subject: Subject) -> Section:
         )
         blocks.append(_theorems(subject))
     return Section(
-        "Checks", "Can the figure be trusted?", [lead, *subject.result.validity.reasons, *blocks]
+        "Checks", "Can the figure be trusted?", [lead, *subject.validity.reasons, *blocks]
     )

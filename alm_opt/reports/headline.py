@@ -1,32 +1,24 @@
 """The first screen: the figure, the change from today, and whether it can be trusted."""
 
 from alm_opt.checks.simulation import disagreement
-from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.display import summary
 from alm_opt.reports import allocation
-from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted, share
+from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
 from alm_opt.reports.limits import missed_by, missed_limits
 from alm_opt.reports.subject import Subject
-
-_LABELS = {
-    "Reserve": "Reserve needed today",
-    "Top-up": "Top-up needed",
-    "Wealth": "Wealth at {} confidence",
-    "Probability": "Probability of success",
-}
 
 
 def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
-    assert result.value is not None and result._evaluation is not None
-    confidence = subject.description.goal.confidence
+    assert result.value is not None and result.outcome is not None
+    label = subject.problem.goal.kind.heading(summary.words(result))
     # The verdict says this in plainer words.
-    told = disagreement(result._evaluation, result.verified)
+    told = disagreement(result.outcome, subject.verified)
     return Headline(
         _verdict(subject, bool(told)),
         [warning for warning in result.warnings if warning not in told],
-        _LABELS.get(subject.name, subject.name).format(share(confidence or 0.0)),
+        f"{subject.name} needed" if subject.problem.top_up and not subject.in_chance else label,
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         summary.meaning(result),
@@ -36,7 +28,7 @@ def headline(subject: Subject) -> Headline:
 
 
 def _verdict(subject: Subject, disagrees: bool) -> Verdict:
-    result, verified = subject.result, subject.result.verified
+    result, verified = subject.result, subject.verified
     found = f"A separate simulation gives {subject.in_words(verified.value)}"
     if subject.unproven:
         return Verdict(
@@ -71,7 +63,7 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
             "the model's assumptions, but not exact.",
         )
     raised = any(each.binding and "reserve" in each for each in result.hurdles)
-    if subject.description.goal.objective in MOMENT_GOALS and not raised:
+    if subject.description.goal.kind.by_moments and not raised:
         text = "It involves no approximation, but is only as good as the assumptions."
         return Verdict("good", "The figure is exact for this model", text)
     text = f"{found}. That confirms the calculation, not the assumptions."
@@ -94,7 +86,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
             )
         )
     if result.scale is not None:
-        target = subject.with_unit(plain(subject.description.goal.target))
+        target = subject.with_unit(plain(float(subject.description.goal.target or 0)))
         remarks.append(
             (
                 f"The target of {target} is {'not ' * (result.scale > 1)}met.",
@@ -104,10 +96,10 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
     if value < 0:
         meaning = "is a deficit: the assets do not cover all the payments"
         if subject.description.top_up is not None:
-            meaning = "means that no top-up is needed, and money could be released"
+            meaning = f"means that no {subject.name.lower()} is needed, and money could be released"
         elif subject.owes:
             meaning = "means that the income outweighs the payments"
-        elif subject.description.goal.objective == "mean_deviation" and (result.mean or 0) >= 0:
+        elif subject.description.goal.k is not None and (result.mean or 0) >= 0:
             average = subject.with_unit(money(result.mean or 0.0))
             meaning = f"means that the margin for risk exceeds the average outcome, of {average}"
         remarks.append(("Below zero.", f"A negative figure {meaning}."))
@@ -116,7 +108,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
 
 def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
     current = subject.result.current
-    if subject.current is None:
+    if current is None or subject.current is None:
         absent = ("No current mix was given,", "so there is no change to show.")
         return [absent] if subject.recommends else []
     if current.value is None:

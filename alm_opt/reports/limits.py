@@ -1,13 +1,12 @@
 """The limits: where the mix stands against each, and what moving one is worth."""
 
-from typing import Any
-
 import numpy as np
 
 from alm_opt.checks.limits import BINDING, excess, misses_cap, step_too_large
 from alm_opt.description.description import Description
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import STEP, Layout, Rule
+from alm_opt.records import LimitEntry
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -22,7 +21,7 @@ from alm_opt.reports.content import (
     span,
 )
 from alm_opt.reports.subject import Subject, attempt
-from alm_opt.result import Result
+from alm_opt.solution import Solution
 
 SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
 
@@ -43,13 +42,13 @@ def missed_limits(description: Description, weights: Floats) -> list[str]:
     return [rule.name for rule in layout.rules if _breaks(rule, _sums(layout, rule, weights))]
 
 
-def missed_by(result: Result) -> list[str]:
+def missed_by(result: Solution) -> list[str]:
     """Return the names of all that is asked of a given mix and that it misses."""
-    evaluation, weights = result._evaluation, result._by_year
+    evaluation, weights = result.outcome, result.by_year
     if evaluation is None or weights is None:
         return []
     layout = evaluation.setup.layout
-    missed = missed_limits(result.problem._description, weights)
+    missed = missed_limits(result.problem.description, weights)
     missed += [
         hurdle.name
         for hurdle in result.hurdles
@@ -117,14 +116,16 @@ def _money_per_chance(subject: Subject) -> float | None:
     keys = ["goal.target"] if isinstance(description.goal.target, float) else []
     if subject.owes and description.goal.target is None:
         keys = ["obligations.capital"]
-    elif subject.owes and keys and description.plan.given.get("capital") is not None:
+    elif subject.owes and keys and description.plan.opening is not None:
         keys.append("obligations.capital")
     step = 1e-3 * (result.deviation or 0.0)
     if not keys or not step:
         return None
     start = description.capital if subject.owes else description.goal.target
     above, below = (
-        attempt(subject.problem, dict.fromkeys(keys, (start or 0.0) + move), result.weights).value
+        attempt(
+            subject.problem, dict.fromkeys(keys, float(start or 0.0) + move), result.weights
+        ).value
         for move in (step, -step)
     )
     if above is None or below is None or abs(above - below) < 1e-10:
@@ -137,7 +138,7 @@ def _move(rule: Rule, side: str) -> str:
     return f"from {bound(rule, start)} to {bound(rule, round(start + 0.01, 12))}"
 
 
-def _prices(subject: Subject, binding: list[Any]) -> list[Block]:
+def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
     rules = {rule.name: rule for rule in subject.layout.rules}
     rate = _money_per_chance(subject) if subject.in_chance else None
     prices = [(rules[each.name], side, p) for each in binding for side, p in each.sides.items()]

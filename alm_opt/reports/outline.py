@@ -6,7 +6,6 @@ from importlib.metadata import version
 
 import numpy as np
 
-from alm_opt import __version__
 from alm_opt.checks.simulation import SEED
 from alm_opt.reports import (
     allocation,
@@ -23,8 +22,9 @@ from alm_opt.reports import (
 )
 from alm_opt.reports.content import Points, Report, Table
 from alm_opt.reports.subject import Subject
-from alm_opt.result import Result
+from alm_opt.solution import Solution
 from alm_opt.studies.fingerprint import fingerprint
+from alm_opt.version import __version__
 
 _SOLVED = (
     allocation.section,
@@ -45,6 +45,7 @@ _LIBRARIES = ("Pyomo", "CasADi", "NumPy", "SciPy")
 def _record(subject: Subject) -> Points:
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     software = f"alm-opt {__version__}, Python {platform.python_version()}, {libraries}"
+    assert subject.result.solver is not None
     return Points(
         [
             ("Fingerprint of the inputs:", fingerprint(subject.problem)),
@@ -53,7 +54,7 @@ def _record(subject: Subject) -> Points:
     )
 
 
-def compose(result: Result) -> Report:
+def compose(result: Solution) -> Report:
     """Return the content of the report on a result that was verified."""
     subject, solved = Subject(result), result.value is not None
     with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ from alm_opt.errors import InputError
 from alm_opt.reports import allocation, projection, scenarios, sensitivity, trade_off
 from alm_opt.reports.content import Picture, Section
 from alm_opt.reports.subject import Subject
-from alm_opt.result import Result
+from alm_opt.solution import Solution
 
 #: What makes each chart, and why a result may have none.
 _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = {
@@ -23,7 +23,7 @@ _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = 
 }
 
 
-def plot(result: Result, name: str, ax: Axes | None) -> Axes:
+def plot(result: Solution, name: str, ax: Axes | None) -> Axes:
     """Draw one chart on `ax`, or else on a new pyplot figure, and return its axes."""
     make, reason = _CHARTS[name]
     if result.value is None and name != "cash flows":

@@ -2,7 +2,6 @@
 
 import math
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from alm_opt.charts import style
 from alm_opt.charts.plotter import Scale, rounded_out
 from alm_opt.charts.timelines import Bar, CashFlows, Fan, Layer
 from alm_opt.formulas import Floats
-from alm_opt.plans.amounts import dated
-from alm_opt.plans.known import Obligations, Savings
-from alm_opt.plans.policies import Policies
+from alm_opt.records import HurdleEntry, reserves_of
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -36,7 +33,7 @@ _LEGEND = 40
 _PAID, _FEW_YEARS = 0.95, 6
 
 
-def _by_name(subject: Subject) -> dict[str, list[Any]]:
+def _by_name(subject: Subject) -> dict[str, list[HurdleEntry]]:
     return {name: list(run) for name, run in groupby(subject.result.hurdles, lambda h: h.name)}
 
 
@@ -58,7 +55,7 @@ def _start(subject: Subject, opening: float) -> str:
         added = (top_up.amount or 0.0) if subject.in_chance else subject.result.value or 0.0
         if added:
             move = "receives" if added > 0 else "releases"
-            words += f", and {move} {subject.with_unit(money(abs(added)))} at year {top_up.year}"
+            words += f", and {move} {subject.with_unit(money(abs(added)))} {top_up.when}"
     return f" The fund starts from {words}."
 
 
@@ -67,10 +64,12 @@ def _last_year(subject: Subject) -> float:
 
     After that a surplus or a deficit only compounds, and would flatten the years that matter.
     """
-    paid = _payments(subject)[1].cumsum()
-    if isinstance(subject.description.plan, Savings) or not paid[-1]:
+    paid = subject.problem.plan.payments()[1].cumsum()
+    if not subject.problem.plan.liable or not paid[-1]:
         return math.inf
-    year = max([np.argmax(paid >= _PAID * paid[-1]), *(h.year for h in subject.result.hurdles)])
+    year = max(
+        [int(np.argmax(paid >= _PAID * paid[-1])), *(h.year for h in subject.result.hurdles)]
+    )
     return float(year) if year < len(paid) - _FEW_YEARS else math.inf
 
 
@@ -90,9 +89,9 @@ def _scale(subject: Subject, bands: Floats) -> Scale:
 
 def assets_section(subject: Subject) -> Section:
     """Return the section on how the assets may develop."""
-    result, evaluation, hurdles = subject.result, subject.result._evaluation, _by_name(subject)
+    result, evaluation, hurdles = subject.result, subject.result.outcome, _by_name(subject)
     assert evaluation is not None
-    asked = [each.confidence for each in (*result.hurdles, subject.description.goal)]
+    asked = [subject.problem.goal.confidence, *(each.confidence for each in result.hurdles)]
     tail = round(1 - max(each or 0.0 for each in asked), 10)
     tails = [tail] if _FURTHEST <= tail < _LEVELS[0] else []
     frame = result.percentiles([*tails, *_LEVELS])
@@ -141,9 +140,9 @@ def _hurdles(subject: Subject) -> list[Block]:
     if not hurdles:
         return []
 
-    def cells(own: list[Any]) -> list[Cell]:
+    def cells(own: list[HurdleEntry]) -> list[Cell]:
         worst = min(own, key=lambda each: each.probability)
-        reserves = [each.reserve for each in own if "reserve" in each]
+        reserves = reserves_of(own)
         state = "Has room"
         if any(each.binding for each in own):
             state = "Sets the reserve" if reserves else "Binds"
@@ -180,41 +179,18 @@ def _hurdles(subject: Subject) -> list[Block]:
     ]
 
 
-def _payments(subject: Subject) -> tuple[Floats, Floats]:
-    """Return what is paid in and out by year from 0. Known amounts are not set off."""
-    plan = subject.description.plan
-    if isinstance(plan, Savings | Obligations):
-        # Only the year matters, and the middle of a period is in the same year as its end.
-        times, sizes = dated(plan.amounts, plan.per_year, 1 if subject.owes else 0)
-    else:
-        times, sizes = np.arange(1.0, plan.flows.steps + 1), plan.flows.amounts[1:]
-    years = (np.ceil(times - 1e-6) if subject.owes else np.floor(times + 1e-6)).astype(int)
-    inward, size = -sizes if subject.owes else sizes, plan.flows.years + 1
-    paid_in, paid_out = (
-        np.bincount(years, (sign * inward).clip(min=0), size)[:size].astype(float)
-        for sign in (1, -1)
-    )
-    return paid_in, paid_out
-
-
 def cash_flow_section(subject: Subject) -> Section:
     """Return the section on the money paid in and out."""
-    flows, (paid_in, paid_out) = subject.description.plan.flows, _payments(subject)
-    lead = "The payments that the model was given, before any investment return."
-    if isinstance(subject.description.plan, Policies):
-        lead = (
-            "Each year's expected premiums less its expected benefits, before any investment "
-            f"return. The book starts with {subject.with_unit(money(flows.amounts[0]))} of "
-            "assets, which are not shown here."
-        )
+    plan = subject.description.plan
+    flows, (paid_in, paid_out) = plan.flows, plan.payments()
+    lead = plan.payments_are.format(opening=subject.with_unit(money(flows.amounts[0])))
     like = float(max(paid_in.sum(), paid_out.sum()))
     totals = [
         f"{subject.with_unit(plain(round(amounts.sum(), money(like).decimals)))} is paid {way}"
         for amounts, way in ((paid_in, "in"), (paid_out, "out"))
         if amounts.any()
     ]
-    net = ", on balance" * isinstance(subject.description.plan, Policies)
-    lead += f" In all{net}, {' and '.join(totals) or 'nothing is paid'}."
+    lead += f", {' and '.join(totals) or 'nothing is paid'}."
     notes = list(subject.result.notes)
     if flows.per_year > 1:
         notes.append(f"A bar adds up the year that {'ends' if subject.owes else 'starts'} there.")

@@ -1,12 +1,14 @@
 """The scenarios side by side, each with the mix kept and chosen afresh."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from alm_opt.charts import style
 from alm_opt.description.overrides import join_key, split_key
+from alm_opt.description.specification import Specification
+from alm_opt.display import summary
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import wrong_keys
 from alm_opt.formulation.layout import Layout
@@ -16,51 +18,56 @@ from alm_opt.reports.comparison import changes_picture
 from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share
 from alm_opt.reports.limits import missed_by
 from alm_opt.reports.subject import HELD, Subject, attempt, figure_of, has_choice
-from alm_opt.result import Result
-
-if TYPE_CHECKING:
-    from alm_opt.problem import Problem
+from alm_opt.solution import Solution
 
 _PAGE_ASSETS = 20
 
 
 class _Row(NamedTuple):
     name: str
-    kept: Result | None
-    best: Result | None
+    kept: Solution | None
+    best: Solution | None
     comparable: bool
     remarks: list[str]
 
 
-def refuse_wrong_keys(problem: "Problem") -> None:
+def refuse_wrong_keys(problem: Specification) -> None:
     """Refuse scenarios that name a key, a limit or an asset that does not exist."""
     mistakes = Mistakes()
-    for name, changes in problem._variants.scenarios.items():
+    for name, changes in problem.variants.scenarios.items():
         for sentence in wrong_keys(problem, changes):
             mistakes.add(f"{join_key(('scenario', name))}: {sentence}")
     mistakes.refuse()
 
 
-def _unlike(base: "Problem", other: "Problem") -> str | None:
+def _unlike(base: Specification, other: Specification) -> str | None:
     """Return how a scenario's figure measures something else than the base's, if it does."""
 
-    def measure(problem: "Problem") -> tuple[Any, ...]:
+    def measure(problem: Specification) -> tuple[object, ...]:
         goal = problem.goal
         # The target of obligations is their capital, which a scenario may well change.
-        aims = goal.objective == "probability" and not problem.plan.flows.discounting
+        aims = goal.kind.in_chance and not problem.plan.flows.discounting
         target = goal.target if aims or isinstance(goal.target, str) else None
-        kind = problem.plan.key, goal.objective, problem.top_up is None, problem.unit
+        kind = (
+            problem.plan.key,
+            goal.objective,
+            summary.figure_name(problem),
+            problem.top_up is None,
+            problem.unit,
+        )
         return kind, target, goal.k, goal.family, goal.parameter, goal.risk_aversion
 
     if measure(base) != measure(other):
         return "Another goal or measure"
     if base.goal.confidence != other.goal.confidence:
-        return f"At {share(other.goal.confidence)} confidence, not {share(base.goal.confidence)}"
+        theirs, own = (share(each.goal.confidence or 0.0) for each in (other, base))
+        return f"At {theirs} confidence, not {own}"
     ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
     if not base.plan.flows.discounting and ends[0] != ends[1]:
         return f"After {plain(ends[1])} years, not {plain(ends[0])}"
-    if base.top_up and base.goal.objective == "quantile" and base.top_up.year != other.top_up.year:
-        return f"Paid at year {other.top_up.year}, not {base.top_up.year}"
+    paid = [each.top_up.when for each in (other, base) if each.top_up]
+    if len(set(paid)) > 1 and not base.goal.kind.in_chance:
+        return f"Paid {paid[0]}, not {paid[1]}"
     return None
 
 
@@ -90,18 +97,18 @@ def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
 
 
 def _same_fixed(one: Layout, other: Layout) -> bool:
-    def given(layout: Layout) -> list[Any]:
+    def given(layout: Layout) -> list[object]:
         return [layout.fixed[b].tolist() if b in layout.fixed else None for b in layout.block]
 
     return all(mine == theirs for mine, theirs in zip(given(one), given(other), strict=False))
 
 
-def _row(subject: Subject, name: str, changes: Mapping[str, Any]) -> _Row:
+def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Row:
     try:
         problem = subject.problem.override(changes)
     except InputError as error:
         return _Row(name, None, None, False, list(error.problems))
-    layout, best, kept, remarks = Layout(problem._description), attempt(problem, {}), None, []
+    layout, best, kept, remarks = Layout(problem.description), attempt(problem, {}), None, []
     method = subject.description.method.model_dump(exclude={"tolerance"})
     if unlike := _unlike(subject.problem, problem):
         remarks.append(f"{unlike}, so not compared.")
@@ -151,29 +158,28 @@ def _parts(key: object) -> tuple[str, ...]:
         return (str(key),)
 
 
-def _settings(value: Any, path: tuple[str, ...] = ()) -> Iterator[str]:
+def _settings(value: object, path: tuple[str, ...] = ()) -> Iterator[str]:
     """Yield a scenario's changes, as the model file has them."""
-    tables = isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value)
     if isinstance(value, Mapping):
         for key, inner in value.items():
             yield from _settings(inner, (*path, str(key)) if path else _parts(key))
-    elif tables:
+    elif isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value):
         for inner in value:
             yield f"{join_key(path)}: {', '.join(_settings(inner))}"
     else:
         yield f"{join_key(path)} = {plain(value) if isinstance(value, float) else shown(value)}"
 
 
-def definitions(problem: "Problem") -> Table:
+def definitions(problem: Specification) -> Table:
     """Return what each scenario changes."""
-    rows = [[name, "; ".join(_settings(c))] for name, c in problem._variants.scenarios.items()]
+    rows = [[name, "; ".join(_settings(c))] for name, c in problem.variants.scenarios.items()]
     return Table("What each scenario changes", ["Scenario", "In the model's own terms"], rows)
 
 
 def section(subject: Subject) -> Section | None:
     """Return the section on the scenarios, if there are any."""
     base = subject.result
-    rows = [_row(subject, *each) for each in subject.problem._variants.scenarios.items()]
+    rows = [_row(subject, *each) for each in subject.problem.variants.scenarios.items()]
     if not rows:
         return None
     solved = base.value is not None

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from alm_opt import solving
+from alm_opt.description.specification import Specification
 from alm_opt.display import summary
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
+from alm_opt.records import Validity, Verified
 from alm_opt.reports.content import Cell, Number, chance, money, signed
-from alm_opt.result import Result
-
-if TYPE_CHECKING:
-    from alm_opt.problem import Problem
+from alm_opt.solution import Solution
 
 #: A weight below this is the solver's rounding, not a holding.
 HELD = 1e-7
@@ -29,20 +28,22 @@ def has_choice(layout: Layout) -> bool:
     return bool(layout.free) and len(layout.assets) > 1
 
 
-def attempt(problem: "Problem", changes: Mapping[str, Any], weights: Any = None) -> Result:
+def attempt(
+    problem: Specification, changes: Mapping[str, object], weights: object = None
+) -> Solution:
     """Solve a changed problem, or evaluate weights in it. A refusal is a failed result."""
     try:
         problem = problem.override(changes) if changes else problem
-        return problem.solve() if weights is None else problem.evaluate(weights)
+        return solving.solve(problem) if weights is None else solving.evaluate(problem, weights)
     except InputError as error:
-        return Result(problem, "failed", warnings=error.problems)
+        return Solution(problem, "failed", warnings=error.problems)
 
 
-def figure_of(result: Result, like: float | None = None) -> Cell:
+def figure_of(result: Solution, like: float | None = None) -> Cell:
     """Return a result's figure, marked if unproven; or in a few words why it has none."""
     if result.value is None:
         return _NO_FIGURE[result.status]
-    in_chance = result.problem.goal.objective == "probability"
+    in_chance = result.problem.goal.kind.in_chance
     number = chance(result.value) if in_chance else money(result.value, like)
     return number.marked(result.status == "unproven")
 
@@ -58,30 +59,42 @@ class Subject:
         True if each solve takes long enough that the report makes fewer of them.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Solution) -> None:
         self.result, self.problem = result, result.problem
-        self.description = self.problem._description
-        found = result._evaluation
+        self.description = self.problem.description
+        found = result.outcome
         self.setup = Setup(self.description) if found is None else found.setup
         self.layout, self.market = self.setup.layout, self.description.market.calibration
         self.recommends = has_choice(self.layout)
         self.slow = (
             len(self.layout.free) * len(self.layout.assets) > _MANY_WEIGHTS
             or self.description.top_up is not None
-            or (self.market.short_rate is not None and self.setup.form.steps > _MANY_STEPS)
+            or (not self.market.independent and self.setup.flows.steps > _MANY_STEPS)
         )
         self.unproven = result.status == "unproven"
-        self.in_chance = self.description.goal.objective == "probability"
+        self.in_chance = self.description.goal.kind.in_chance
         self.owes = self.description.plan.flows.discounting
-        self.name = summary.figure_name(result)
+        self.name = summary.figure_name(self.problem)
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
 
     @cached_property
     def weights(self) -> Floats:
         """The weights, (years, assets), of a result that has them."""
-        weights = self.result._by_year
+        weights = self.result.by_year
         assert weights is not None
         return weights
+
+    @property
+    def validity(self) -> Validity:
+        """The checker's findings on a result that has weights."""
+        assert self.result.validity is not None
+        return self.result.validity
+
+    @property
+    def verified(self) -> Verified:
+        """The simulated figure of a result that has weights."""
+        assert self.result.verified is not None
+        return self.result.verified
 
     @cached_property
     def held(self) -> list[int]:
@@ -124,7 +137,7 @@ class Subject:
             return signed(difference * 100, max(decimals, 2))
         return signed(difference, decimals)
 
-    def change_to(self, other: Result) -> Cell:
+    def change_to(self, other: Solution) -> Cell:
         """Return how far another result's figure is from this one's."""
         if other.value is None or self.result.value is None:
             return figure_of(other)
@@ -142,7 +155,7 @@ class Subject:
 
     def improves(self, difference: float) -> bool:
         """Say whether a change in the goal's figure is for the better."""
-        return difference * self.setup.form.sense < 0
+        return difference * self.setup.sense < 0
 
     def with_unit(self, amount: object) -> str:
         """Return an amount followed by the label for money."""

@@ -1,14 +1,14 @@
 """The trade-off: the figure against confidence, or else the efficient frontier."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from scipy.special import ndtri
 
 from alm_opt.charts.curves import BEST, CHOSEN, CURRENT, Curve, Curves, Stretch
 from alm_opt.charts.plotter import Look, Scale
-from alm_opt.description.goal import MOMENT_GOALS
 from alm_opt.errors import InputError
+from alm_opt.frontier import efficient_frontier
+from alm_opt.records import Current
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -22,6 +22,7 @@ from alm_opt.reports.content import (
 )
 from alm_opt.reports.limits import missed_limits
 from alm_opt.reports.subject import Subject, attempt, figure_of
+from alm_opt.solution import Solution
 
 _LEVELS, _FEW_LEVELS = (0.6, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995), (0.75, 0.9, 0.95, 0.99)
 _POINTS, _FEW_POINTS = 11, 5
@@ -36,7 +37,7 @@ def _curve(
     return Curve(name, look, across, up, doubted, marked)
 
 
-def _current(subject: Subject, current: Any) -> Cell:
+def _current(subject: Subject, current: Current | None) -> Cell:
     if current is None or current.value is None:
         return "not solved"
     return subject.figure(current.value).marked(not current.ok)
@@ -54,7 +55,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     usual = _FEW_LEVELS if subject.slow else _LEVELS
     levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
 
-    def along(weights: Any) -> list[Any]:
+    def along(weights: object) -> list[Solution]:
         return [
             result if level == own else attempt(problem, {"goal.confidence": level}, weights)
             for level in levels
@@ -107,7 +108,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
 def _frontier(subject: Subject) -> list[Block]:
     result = subject.result
     try:
-        frame = subject.problem.frontier(_FEW_POINTS if subject.slow else _POINTS)
+        frame = efficient_frontier(subject.problem, _FEW_POINTS if subject.slow else _POINTS)
     except InputError as error:
         return [f"The efficient frontier could not be drawn. {' '.join(error.problems)}"]
     solved = frame.dropna(subset=["deviation", "mean"])
@@ -115,23 +116,25 @@ def _frontier(subject: Subject) -> list[Block]:
         ("Frontier", deviation, mean, status == "unproven")
         for deviation, mean, status in solved[["deviation", "mean", "status"]].to_numpy()
     ]
-    if subject.description.goal.objective in MOMENT_GOALS and not result.hurdles:
+    if subject.description.goal.kind.by_moments and not result.hurdles:
         # Such an optimum is on the frontier, and a line drawn past it would leave it stranded.
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
-    marks: dict[Look, Any] = {
+    marks: dict[Look, tuple[str, float | None, float | None, bool]] = {
         CHOSEN: (subject.mix_name, result.deviation, result.mean, subject.unproven)
     }
-    if result.current:
+    if result.current and result.current.deviation is not None:
         marks[CURRENT] = ("Current mix", result.current.deviation, result.current.mean, False)
-    rows: list[list[Any]] = [
-        [name, *(money(each, result.mean).marked(doubted) for each in (deviation, mean))]
+    rows: list[tuple[Cell, ...]] = [
+        (name, *(money(each or 0.0, result.mean).marked(doubted) for each in (deviation, mean)))
         for name, deviation, mean, doubted in (*marks.values(), *points)
     ]
     line = rows[len(marks) :]
-    curves = [_curve("Efficient frontier", BEST, [r[1].value for r in line], [r[2] for r in line])]
+    curves = [
+        _curve("Efficient frontier", BEST, [value_of(r[1]) for r in line], [r[2] for r in line])
+    ]
     curves += [
-        _curve(row[0], look, [row[1].value], [row[2]], 0)
+        _curve(str(row[0]), look, [value_of(row[1])], [row[2]], 0)
         for look, row in zip(marks, rows, strict=False)
     ]
     across, up = map(subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome}"))
@@ -140,7 +143,7 @@ def _frontier(subject: Subject) -> list[Block]:
         f"The line shows the best average {subject.outcome} that the limits allow at each level of "
         f"risk. Further left is safer, and {good}."
     )
-    if subject.description.goal.objective in ("probability", "distortion", "utility"):
+    if not subject.description.goal.kind.by_moments:
         lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."
     lead += _beyond(subject)
     missing = len(frame) - len(solved)

@@ -1,11 +1,11 @@
 """The first screen of a model that has no answer, and what conflicts in an infeasible one."""
 
 import math
-from typing import Any
 
 from alm_opt.description.description import names_of
 from alm_opt.display import summary
 from alm_opt.formulation.layout import STEP
+from alm_opt.records import Remedy
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -62,11 +62,11 @@ def _demand(subject: Subject, name: str) -> str:
     if (most := description.goal.max_deviation) is not None:
         return f"A standard deviation of at most {subject.with_unit(plain(most))}"
     side = "at most" if subject.owes else "at least"
-    target = subject.with_unit(plain(description.goal.target))
+    target = subject.with_unit(plain(float(description.goal.target or 0)))
     return f"An average {subject.outcome} of {side} {target}"
 
 
-def _way_out(subject: Subject, remedy: Any) -> list[Cell]:
+def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
     verb = "Lower" if remedy.needed < remedy.given else "Raise"
     if remedy.key in SIDES:
         rule = next(rule for rule in subject.layout.rules if rule.name == remedy.name)

@@ -4,25 +4,27 @@ from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.special import ndtr
 
+from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import STEP
+from alm_opt.formulation.setup import Hurdles
+from alm_opt.records import Remedy
 from alm_opt.search.descent import Descent
-from alm_opt.search.optimum import feasible_point, roomiest
+from alm_opt.search.feasible import feasible_point, roomiest
 from alm_opt.search.region import least, without
-from alm_opt.search.starts import scan
+from alm_opt.search.scan import scan
 
 Names = frozenset[str]
 #: How many sets are tried in search of a smaller conflict than the first.
 _BUDGET = {True: 600, False: 30}
 
 
-def explain(descent: Descent) -> tuple[list[str], list[dict[str, Any]]]:
+def explain(descent: Descent) -> tuple[list[str], list[Remedy]]:
     """Return the names in a smallest conflict, and for each the value that would resolve it."""
     named, linear = descent.compiled.named, descent.region.extreme() is None
     size = descent.program.linear.shape[0]
@@ -82,7 +84,7 @@ def _smallest(
     return best
 
 
-def _moves(descent: Descent, name: str) -> list[dict[str, Any]]:
+def _moves(descent: Descent, name: str) -> list[Remedy]:
     """Return the least easing of a limit's bound, or of the step, that leaves a mix."""
     compiled, instance, layout = descent.compiled, descent.instance, descent.setup.layout
     linear = descent.program.linear
@@ -106,11 +108,11 @@ def _moves(descent: Descent, name: str) -> list[dict[str, Any]]:
             rule = next((rule for rule in layout.rules if rule.name == name), None)
             given = (layout.max_step or 0.0) if rule is None else rule.bounds[key]
             needed = given + (-found[-1] if key == "min" else found[-1])
-            moves.append({"name": name, "key": key, "given": given, "needed": round(needed, 10)})
+            moves.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10)))
     return moves
 
 
-def _reachable(descent: Descent, name: str) -> list[dict[str, Any]]:
+def _reachable(descent: Descent, name: str) -> list[Remedy]:
     """Return the best confidence for a hurdle, or the best bound for the goal's own constraint."""
     setup, rows = descent.setup, descent.compiled.named[name]
     found = scan(descent)
@@ -118,31 +120,29 @@ def _reachable(descent: Descent, name: str) -> list[dict[str, Any]]:
     if nearest is None:
         return []
     if name == setup.cap:
-        key = name.removeprefix("goal.")
-        mean, deviation = nearest.evaluation.moments
-        given, needed = getattr(setup.description.goal, key), mean if key == "target" else deviation
-        return [{"name": name, "key": key, "given": given, "needed": needed}]
+        key, outcome = name.removeprefix("goal."), nearest.outcome
+        needed = outcome.in_money(outcome.objective.capped(outcome.distribution)[0])
+        given = getattr(setup.description.goal, key)
+        return [Remedy(name=name, key=key, given=given, needed=needed)]
 
     # Ask for the confidence of the nearest miss, find the mix with most room there, and repeat.
     own = np.array([hurdle.name == name for hurdle in setup.hurdles])
-    score = -np.inf
+    score, hurdles = -np.inf, nearest.outcome.hurdles
     for _ in range(12):
-        reached = float(nearest.evaluation.hurdle_roots(setup.numbers["hurdle_bars"])[own].min())
+        reached = float(nearest.outcome.hurdle_laws.score_of(hurdles.bars)[own].min())
         if reached <= score + 1e-7:
             break
         score = reached
-        trial = _at_scores(
-            descent, np.where(own, max(score, -5.0) + 1e-6, setup.numbers["hurdle_scores"])
-        )
+        trial = _at_scores(descent, hurdles, np.where(own, max(score, -5.0) + 1e-6, hurdles.scores))
         found = scan(trial)
         nearest = (None if found is None else roomiest(trial, found, rows)) or nearest
     given = next(hurdle.confidence for hurdle in setup.hurdles if hurdle.name == name)
-    return [{"name": name, "key": "confidence", "given": given, "needed": float(ndtr(score))}]
+    return [Remedy(name=name, key="confidence", given=given, needed=float(ndtr(score)))]
 
 
-def _at_scores(descent: Descent, scores: Any) -> Descent:
+def _at_scores(descent: Descent, hurdles: Hurdles, scores: Floats) -> Descent:
     setup = copy(descent.setup)
-    setup.numbers = setup.numbers | {"hurdle_scores": scores}
-    parameter = descent.compiled.model.data.hurdle_scores
+    setup.numbers = replace(setup.numbers, hurdles=replace(hurdles, scores=scores))
+    parameter = descent.compiled.model.data.hurdles_scores
     parameters = descent.program.changed(descent.instance.parameters, parameter, scores)
     return replace(descent, setup=setup, instance=replace(descent.instance, parameters=parameters))

@@ -1,5 +1,6 @@
 """One local search: Ipopt from one start, and a tidy point at the end of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,19 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.linalg import null_space
 
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Indices
 from alm_opt.formulation.compiled import Compiled
-from alm_opt.formulation.evaluation import Evaluation
-from alm_opt.formulation.layout import Indices
-from alm_opt.formulation.model import CERTAIN, SMOOTHING
+from alm_opt.formulation.evaluation import evaluate
+from alm_opt.formulation.model import SMOOTHING
+from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.leverage import reach
-from alm_opt.search.region import Region, without
+from alm_opt.search.region import INSIDE, Region, without
 from alm_opt.solver.program import Instance, Program
 from alm_opt.solver.solve import Linearisation, Solution, solve
 
 
-def _from_nearby(barrier: float, **more: Any) -> dict[str, Any]:
+def _from_nearby(barrier: float, **more: str | float) -> dict[str, str | float]:
     """Return the options that keep Ipopt near its start, and so in the basin that was chosen."""
     pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
     return {
@@ -31,7 +32,7 @@ def _from_nearby(barrier: float, **more: Any) -> dict[str, Any]:
 
 
 #: A small system needs none of MUMPS's scaling or ordering, which would take half the time.
-_SPRINT = {
+_SPRINT: dict[str, str | float] = {
     "mu_init": 1e-11,
     "max_iter": 8,
     "mumps_scaling": 0,
@@ -59,7 +60,7 @@ class Point:
         The run of Ipopt that ended here; None for a point that was only evaluated.
     """
 
-    evaluation: Evaluation
+    outcome: Outcome
     x: Floats
     loss: float
     noise: float
@@ -69,7 +70,7 @@ class Point:
     @property
     def weights(self) -> Floats:
         """The blocks' weights, (blocks, assets)."""
-        return self.evaluation.weights
+        return np.asarray(self.outcome.weights)
 
     @property
     def solved(self) -> bool:
@@ -79,23 +80,29 @@ class Point:
     @property
     def riskless(self) -> bool:
         """Whether no free year has any variance: the point of the cone."""
-        return not self.evaluation.stages.variance[self.evaluation.setup.layout.free_stages].any()
+        return not self.outcome.stages.variance[self.outcome.setup.layout.free_stages].any()
 
     @property
     def settled(self) -> bool:
         """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
-        evaluation = self.evaluation
-        return evaluation.form.objective == "probability" and abs(evaluation.level) >= CERTAIN
+        return self.outcome.settled
+
+    @property
+    def certain(self) -> bool:
+        """Whether a probability is 1 to the last digit, so that nothing can be better."""
+        return self.settled and bool(self.outcome.level > 0)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether it is a local optimum: Ipopt's, or one where there is no slope to ask."""
+        return self.solved or self.riskless or self.settled
 
     def agrees(self) -> bool:
         """Say whether the compiled objective is the figure that NumPy computes, as it must be."""
-        evaluation = self.evaluation
-        if evaluation.implicit:
-            return True
-        gap = abs(self.loss / evaluation.setup.unit - evaluation.form.sense * evaluation.level)
-        return bool(
-            gap <= 1e-7 * (1 + abs(evaluation.level)) + 1e4 * self.noise / evaluation.setup.unit
-        )
+        outcome, setup = self.outcome, self.outcome.setup
+        gap = abs(self.loss / setup.unit - setup.sense * outcome.level)
+        allowed = 1e-7 * (1 + abs(outcome.level)) + 1e4 * self.noise / setup.unit
+        return not outcome.closed_form or bool(gap <= allowed)
 
     def beats(self, other: "Point | None") -> bool:
         """Say whether this point is feasible, and better than another by more than noise."""
@@ -164,24 +171,19 @@ class Descent:
     def point(self, weights: Floats, solution: Solution | None = None) -> Point:
         """Judge weights by the model itself, with no smoothing."""
         with np.errstate(all="ignore"):
-            evaluation = Evaluation(self.setup, weights)
-            x = self.compiled.lift(evaluation, self.base if solution is None else solution.x)
+            outcome = evaluate(self.setup, weights)
+            x = self.compiled.lift(outcome, self.base if solution is None else solution.x)
             here = Linearisation(self.program, self._exact, x)
             steepest = np.max(abs(here.gradient), where=np.isfinite(here.gradient), initial=0.0)
-            sound = bool(
-                here.feasible() and np.isfinite(evaluation.level) and not np.isnan(here.loss)
-            )
+            sound = bool(here.feasible() and np.isfinite(outcome.level) and not np.isnan(here.loss))
         noise = 1e-11 * (steepest + abs(here.loss)) if np.isfinite(here.loss) else 0.0
-        return Point(evaluation, x, here.loss, noise, sound, solution)
+        return Point(outcome, x, here.loss, noise, sound, solution)
 
     def _unpadded(self, x: Floats) -> Floats:
         """Return the point without long and short positions that cancel, as in twin assets."""
-        numbers, mix = self.setup.numbers, self.compiled.mix
-        effects = [
-            numbers["covariance"] * factors for factors in np.unique(numbers["factors"], axis=0)
-        ]
-        effects += [numbers["drifts"], numbers.get("exposures", 1.0) * numbers["factors"]]
-        idle = null_space(np.vstack([*effects, np.ones(mix.shape[1])]), 1e-13)
+        mix = self.compiled.mix
+        effects = np.vstack([*self.setup.numbers.law.effects(), np.ones(mix.shape[1])])
+        idle = null_space(effects, 1e-13)
         if not idle.size or self.foreign:
             return x
         move, free = np.zeros(len(x)), mix[self.setup.layout.free]
@@ -205,11 +207,16 @@ class Descent:
         return closer if closer.feasible else plain
 
     def _run(
-        self, weights: Floats, base: Floats, options: Any, smoothing: float, **aim: Any
+        self,
+        weights: Floats,
+        base: Floats,
+        options: Mapping[str, str | float],
+        smoothing: float,
+        **aim: Any,
     ) -> Solution:
         with np.errstate(all="ignore"):
-            start = self.compiled.lift(Evaluation(self.setup, weights), base, smoothing)
-            instance, roots = self._smoothed(smoothing), self.compiled.columns("score")
+            start = self.compiled.lift(evaluate(self.setup, weights), base, smoothing)
+            instance, roots = self._smoothed(smoothing), self.compiled.unknowns.score
             lines = self.compiled.rows("goal")
             if len(roots) == len(lines) > 1 and "held" not in aim:
                 # A top-up's line that is covered all the way, or not at all, has no root to find.
@@ -238,7 +245,7 @@ class Descent:
         def badness(point: Point) -> tuple[bool, float]:
             if not elastic:
                 return not point.feasible, point.loss
-            return not self.region.contains(point.x, 1e-8), -self.least_room(point)
+            return not self.region.contains(point.x, INSIDE), -self.least_room(point)
 
         for options, roundings in (
             (quick, [SMOOTHING]),
@@ -270,10 +277,10 @@ class Descent:
 
     def least_room(self, point: Point) -> float:
         """Return the least room that a point leaves in this instance's demands."""
-        rooms = point.evaluation.rooms()[self.binding_demands()]
+        rooms = point.outcome.rooms()[self.binding_demands()]
         return float(np.nan_to_num(rooms.min(), nan=-np.inf))
 
     def binding_demands(self) -> Indices:
-        """Return the places in `Evaluation.rooms` of the demands that this instance makes."""
+        """Return the places in `Outcome.rooms` of the demands that this instance makes."""
         rows = self.compiled.demands
         return np.flatnonzero((rows >= 0) & np.isfinite(self.instance.row_lower[rows]))

@@ -1,14 +1,15 @@
 """Plain words for a search that ends without weights."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulation.setup import Setup
+from alm_opt.records import Remedy
 from alm_opt.search.optimum import Verdict
 
 
 def why_infeasible(
-    setup: Setup, conflict: list[str], remedies: list[dict[str, Any]], foreign: bool
+    setup: Setup, conflict: Sequence[str], remedies: Sequence[Remedy], foreign: bool
 ) -> list[str]:
     """Return a sentence that names the conflict, and one for each way out of it."""
     if not conflict:
@@ -22,8 +23,8 @@ def why_infeasible(
     return [f"No mix meets {listed}, given that {in_a_sentence(given)}.", *map(_way_out, remedies)]
 
 
-def _way_out(remedy: dict[str, Any]) -> str:
-    name, key, given, needed = (remedy[each] for each in ("name", "key", "given", "needed"))
+def _way_out(remedy: Remedy) -> str:
+    name, key, given, needed = remedy.name, remedy.key, remedy.given, remedy.needed
     if key == "confidence":
         return (
             f'The best confidence that can be reached for "{name}" is {needed * 100:.4g}%, where '

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from alm_opt.formulas import Floats
-from alm_opt.formulation.outcome import stage_returns
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.region import Region
 from alm_opt.solver.program import Instance
@@ -41,8 +40,8 @@ def fenced(setup: Setup, region: Region) -> Instance:
     lower, upper = instance.lower.copy(), instance.upper.copy()
     for columns, edge in (
         (compiled.mix[layout.free], WEIGHT),
-        (compiled.columns("drift")[layout.free_stages], DRIFT),
-        (compiled.columns("volatility")[layout.free_stages], VOLATILITY),
+        (compiled.stages["drift"][layout.free_stages], DRIFT),
+        (compiled.stages[setup.numbers.law.root][layout.free_stages], VOLATILITY),
     ):
         lower[columns], upper[columns] = np.clip([lower[columns], upper[columns]], -edge, edge)
     return replace(instance, lower=lower, upper=upper)
@@ -51,7 +50,7 @@ def fenced(setup: Setup, region: Region) -> Instance:
 def reach(setup: Setup, weights: Floats) -> Floats:
     """Return how far each set of weights goes towards the edge, which is at 1."""
     layout = setup.layout
-    drift, variance, _ = stage_returns(layout, setup.numbers, weights)
+    drift, variance = setup.numbers.law.stages(weights[..., layout.stage_block, :])[:2]
     risk = np.maximum(abs(drift) / DRIFT, np.sqrt(abs(variance)) / VOLATILITY)
     size = abs(weights[..., layout.free, :]).max(axis=(-1, -2)) / WEIGHT
     return np.asarray(np.maximum(risk[..., layout.free_stages].max(axis=-1), size))

@@ -8,11 +8,8 @@ solved again on their own scale, until none is left.
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import norm
 
-from alm_opt.formulas import Floats
-from alm_opt.formulas.top_up import WEIGHTS
-from alm_opt.formulation.layout import Indices
+from alm_opt.formulas import Floats, Indices
 from alm_opt.search.descent import Descent, Point
 from alm_opt.search.region import without
 from alm_opt.solver.solve import FEASIBLE, Linearisation, Solution
@@ -59,10 +56,9 @@ def _holding(descent: Descent, point: Point, free: Indices) -> Descent:
     loose = np.zeros(len(point.x), dtype=bool)
     loose[compiled.mix[free]] = True
     settled = [compiled.rows("goal"), compiled.rows("confidence")]
-    for name in ("drift", "volatility", "exposure"):
-        if compiled.columns(name).size:
-            loose[compiled.columns(name)[moving]] = True
-            settled.append(compiled.rows(f"{name}_of_mix")[~moving])
+    for name, columns in compiled.stages.items():
+        loose[columns[moving]] = True
+        settled.append(compiled.rows(f"{name}_of_mix")[~moving])
     instance = replace(
         instance,
         lower=np.where(loose, instance.lower, point.x),
@@ -81,8 +77,7 @@ def _costs(descent: Descent, point: Point) -> Floats | None:
     if not rows.size:
         return None
     costs = np.zeros(1 + len(program.nonlinear))
-    shares = WEIGHTS * norm.pdf(point.evaluation.roots) if len(rows) > 1 else 1.0
-    costs[1 + rows - program.linear.shape[0]] = shares
+    costs[1 + rows - program.linear.shape[0]] = point.outcome.row_shares()
     return costs
 
 

@@ -1,20 +1,19 @@
 """Which limits bind at an optimum, and what a rise of each is worth."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from alm_opt.checks.limits import BINDING
-from alm_opt.formulation.layout import Indices
+from alm_opt.formulas import Indices
+from alm_opt.records import LimitEntry
 from alm_opt.search.descent import Descent, Point
 from alm_opt.search.optimum import optimise
 
 _NUDGE = 1e-5
 
 
-def limit_prices(descent: Descent, point: Point) -> list[dict[str, Any]]:
+def limit_prices(descent: Descent, point: Point) -> list[LimitEntry]:
     """Return each limit's name, whether it binds, and its shadow price in all and by side."""
     instance, entries = descent.instance, []
     sums = descent.program.linear @ point.x
@@ -28,14 +27,8 @@ def limit_prices(descent: Descent, point: Point) -> list[dict[str, Any]]:
         if len(tight) == 2 and rule.bounds["min"] == rule.bounds["max"]:
             tight = {"exact": np.concatenate([*tight.values()])}
         prices = {side: _price(descent, point, rows) for side, rows in tight.items()}
-        entries.append(
-            {
-                "name": name,
-                "binding": bool(tight),
-                "shadow_price": sum(prices.values(), 0.0),
-                "sides": prices,
-            }
-        )
+        total = sum(prices.values(), 0.0)
+        entries.append(LimitEntry(name=name, binding=bool(tight), shadow_price=total, sides=prices))
     return entries
 
 
@@ -44,10 +37,10 @@ def _price(descent: Descent, point: Point, rows: Indices) -> float:
     if point.settled:
         return 0.0
     smooth = point.solved and np.all(
-        point.evaluation.stages.variance[descent.setup.layout.free_stages] > 0
+        point.outcome.stages.variance[descent.setup.layout.free_stages] > 0
     )
     if smooth and point.solution is not None and descent.region.can_follow(point.x, rows, BINDING):
-        return float(point.solution.prices[rows].sum() * _figure_per_loss(point)) + 0.0
+        return float(point.solution.prices[rows].sum() * point.outcome.figure_per_loss()) + 0.0
     # At a degenerate corner the multipliers say little, so move the bounds and look. Where they
     # cannot rise, the slope is the one on the way down.
     for nudge in (_NUDGE, -_NUDGE):
@@ -63,18 +56,8 @@ def _price(descent: Descent, point: Point, rows: Indices) -> float:
         if after is not None:
             change = after.loss - point.loss
             return (
-                float(change * _figure_per_loss(point) / nudge)
+                float(change * point.outcome.figure_per_loss() / nudge)
                 if abs(change) > point.noise
                 else 0.0
             )
     return 0.0
-
-
-def _figure_per_loss(point: Point) -> float:
-    """Return the slope of the figure in the loss; a probability is optimised through its odds."""
-    form, score = point.evaluation.form, point.evaluation.level
-    if form.objective != "probability":
-        return form.sense
-    if form.top_up_step is None:
-        return float(-np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
-    return float(-ndtr(score) * ndtr(-score))

@@ -1,12 +1,11 @@
 """What can be described and evaluated, but not optimised."""
 
-from typing import Any
-
 import numpy as np
+import pyomo.core as pyo
 
-from alm_opt.description.goal import MOMENT_GOALS, RISK_FREE
 from alm_opt.errors import InputError
 from alm_opt.formulation.setup import Setup
+from alm_opt.goals.keys import RISK_FREE
 from alm_opt.search.descent import Descent
 
 #: The most (steps squared) times blocks for which a short rate's moments are differentiated.
@@ -15,12 +14,12 @@ _MOMENT_WORK = 2e7
 
 def refuse_too_large(setup: Setup) -> None:
     """Refuse a moment goal whose covariance matrix is too large to differentiate."""
-    form = setup.form
-    work = form.steps**2 * (len(setup.layout.stage_year) + 4)
-    if form.rate is not None and form.objective in MOMENT_GOALS and work > _MOMENT_WORK:
+    steps = setup.flows.steps
+    work = steps**2 * (len(setup.layout.stage_year) + 4)
+    if not setup.market.independent and setup.numbers.objective.by_moments and work > _MOMENT_WORK:
         raise InputError(
             "goal.objective: with a short rate, a moment goal "
-            f"ties each of the {form.steps} periods "
+            f"ties each of the {steps} periods "
             "to every other, which is too much to optimise. Lower per_year or raise review_every."
         )
 
@@ -44,11 +43,11 @@ def refuse_unsolvable(descent: Descent, loose: tuple[int, int] | None) -> None:
         )
 
 
-def refuse_other_model(setup: Setup, model: Any) -> None:
+def refuse_other_model(setup: Setup, model: pyo.Block) -> None:
     """Refuse a Pyomo model that is not this problem's, since the figures would not be either."""
     if getattr(model, "structure", None) != setup.structure() or not all(
         np.array_equal(model.data.component(name).value, value)
-        for name, value in setup.numbers.items()
+        for name, value in setup.numbers.numbers().items()
     ):
         raise InputError(
             "model: this is not the model of this problem, or its data were changed. Make it with "

@@ -8,11 +8,13 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse.linalg import lsqr
 
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Indices, Mask
 from alm_opt.formulation.compiled import Compiled
-from alm_opt.formulation.layout import Indices
 from alm_opt.solver.program import Instance
 from alm_opt.solver.solve import FEASIBLE, tightest_bounds
+
+#: How far beyond a linear row a trial point may lie and still count as inside.
+INSIDE = 1e-8
 
 
 def without(instance: Instance, groups: Iterable[Indices]) -> Instance:
@@ -51,7 +53,7 @@ class Region:
             instance.row_upper[self.rows],
         )
 
-    def contains(self, points: Floats, tolerance: float) -> Any:
+    def contains(self, points: Floats, tolerance: float) -> Mask:
         """Say for each point, along the first axis, whether it lies in the region."""
         sums = (self.compiled.general @ points.T).T
         margins = (
@@ -60,7 +62,7 @@ class Region:
             sums - self.row_lower,
             self.row_upper - sums,
         )
-        return np.all(np.concatenate(margins, axis=-1) >= -tolerance, axis=-1)
+        return np.asarray(np.all(np.concatenate(margins, axis=-1) >= -tolerance, axis=-1))
 
     def extreme(self, costs: Floats | None = None) -> Any:
         """Return the point of least cost, or any point; see `least`."""

@@ -231,7 +231,7 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
 
 def _scalar_operation(node: NumericValue, values: Sequence[casadi.MX]) -> casadi.MX:
     if isinstance(node, _ARITHMETIC):
-        return node._apply_operation(values)
+        return node._apply_operation(values)  # noqa: SLF001 (Pyomo has no public name for it)
     if isinstance(node, expr.Expr_ifExpression):
         return casadi.if_else(*values)
     if isinstance(node, expr.RangedExpression):

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from alm_opt.description.overrides import join_key, split_key
+from alm_opt.description.specification import Specification
 from alm_opt.description.variants import BASE
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import check_variants
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section, shown
-from alm_opt.problem import Problem
 
 _VARIANTS = ("scenario", "sweep")
 
@@ -36,7 +36,7 @@ class Case(NamedTuple):
     scenario: str
     point: tuple[object, ...]
     base: int
-    problem: Problem
+    problem: Specification
     mistakes: tuple[str, ...] = ()
 
 
@@ -54,11 +54,11 @@ def cases_of(
     """Return the cases of one problem or of several, and refuse what can be seen to be wrong."""
     given = zip(_VARIANTS, (scenarios, sweep), strict=True)
     replaced = {key: table for key, table in given if table is not None}
-    if isinstance(problems, Problem):
-        problem = Problem._from_tables(problems._tables | replaced, problems._folder)
+    if isinstance(problems, Specification):
+        problem = problems.from_tables(problems.tables | replaced, problems.folder)
         _refuse_nesting(problem)
         check_variants(problem)
-        return Cases(tuple(problem._variants.sweep), problem._variants.count(), _varied(problem))
+        return Cases(tuple(problem.variants.sweep), problem.variants.count(), _varied(problem))
     if isinstance(problems, str | bytes | Section) or not isinstance(problems, Iterable):
         raise InputError(
             f"found {shown(problems)}; a study takes a Problem, as `load` returns, or several."
@@ -78,9 +78,9 @@ def cases_of(
     return Cases((), len(named), _listed(named, base))
 
 
-def _refuse_nesting(problem: Problem) -> None:
+def _refuse_nesting(problem: Specification) -> None:
     """Refuse a change to the scenarios or the sweep from within them, which would do nothing."""
-    variants, mistakes = problem._variants, Mistakes()
+    variants, mistakes = problem.variants, Mistakes()
     places = {join_key(("scenario", name)): keys for name, keys in variants.scenarios.items()}
     for place, keys in {**places, "sweep": variants.sweep}.items():
         for key in keys:
@@ -90,16 +90,16 @@ def _refuse_nesting(problem: Problem) -> None:
     mistakes.refuse()
 
 
-def _alone(problem: Problem) -> Problem:
+def _alone(problem: Specification) -> Specification:
     """Return a problem without its scenarios and sweep, which would travel with every case."""
-    if not problem._tables.keys() & _VARIANTS:
+    if not problem.tables.keys() & _VARIANTS:
         return problem
-    tables = {key: table for key, table in problem._tables.items() if key not in _VARIANTS}
-    return Problem._from_tables(tables, problem._folder)
+    tables = {key: table for key, table in problem.tables.items() if key not in _VARIANTS}
+    return problem.from_tables(tables, problem.folder)
 
 
-def _varied(problem: Problem) -> Iterator[Case]:
-    variants, base = problem._variants, _alone(problem)
+def _varied(problem: Specification) -> Iterator[Case]:
+    variants, base = problem.variants, _alone(problem)
     labels = [
         [_label(value, number) for number, value in enumerate(values, 1)]
         for values in variants.sweep.values()
@@ -146,8 +146,8 @@ def _numbered(problems: Iterable[object]) -> Iterator[tuple[str, object]]:
     return ((f"problem {number}", problem) for number, problem in enumerate(problems, 1))
 
 
-def _checked(name: str, problem: object) -> Problem:
-    if not isinstance(problem, Problem):
+def _checked(name: str, problem: object) -> Specification:
+    if not isinstance(problem, Specification):
         raise InputError(f"{name}: found {shown(problem)}; a study takes only Problems.")
     return problem
 

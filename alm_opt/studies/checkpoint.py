@@ -9,9 +9,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-import alm_opt
+from alm_opt import version
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
-from alm_opt.problem import Problem
 from alm_opt.studies.atomic import replacing, writing
 from alm_opt.studies.fingerprint import contents, digest
 
@@ -24,10 +24,10 @@ def checkpoint_path(out: Path) -> Path:
     return out.with_name(f"{out.name}.checkpoint")
 
 
-def key_of(problem: Problem, verify: bool) -> str:
+def key_of(problem: Specification, verify: bool) -> str:
     """Return a digest of all that a row's result depends on, the remarks on its tables too."""
     remarks = [problem.market.calibration.warnings, problem.plan.warnings, problem.plan.notes]
-    return digest([alm_opt.__version__, verify, contents(problem), remarks])
+    return digest([version.__version__, verify, contents(problem), remarks])
 
 
 class Checkpoint:

@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import cloudpickle
 from loky import cpu_count
 
-from alm_opt import __version__
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
-from alm_opt.problem import Problem
 from alm_opt.studies.cluster import ClusterPool
 from alm_opt.studies.local import LocalPool
 from alm_opt.studies.work import Answer, failure, solved
+from alm_opt.version import __version__
 
 _LOG = logging.getLogger(__name__)
 #: What a new process spends on imports and on compiling its first model.
@@ -34,7 +34,7 @@ _DIED = "The worker process died each time that it solved this problem. It may b
 class Task(NamedTuple):
     """A problem, and what is to be called with its answer."""
 
-    problem: Problem
+    problem: Specification
     finish: Callable[[Answer], None]
 
 
@@ -156,10 +156,10 @@ def _remote() -> Callable[[bytes, bool, str], Any]:
     def solve_parcel(parcel: bytes, verify: bool, version: str) -> Any:
         advice = f"Install alm-opt {version} on every worker."
         try:
-            import alm_opt
+            import alm_opt.version
 
-            if alm_opt.__version__ != version:
-                return f"A worker has alm-opt {alm_opt.__version__}. {advice}"
+            if alm_opt.version.__version__ != version:
+                return f"A worker has alm-opt {alm_opt.version.__version__}. {advice}"
             from alm_opt.studies.work import solved_parcel
         except ImportError as error:
             return f"A worker cannot import alm-opt ({error}). {advice}"

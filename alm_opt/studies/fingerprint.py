@@ -10,8 +10,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from alm_opt.description.goal import Goal
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
+from alm_opt.goals.goal import Goal
 from alm_opt.keys.curves import Curve
 from alm_opt.keys.section import Section
 from alm_opt.tables import Loaded
@@ -20,20 +21,18 @@ from alm_opt.tables.reference import is_frame
 if TYPE_CHECKING:
     import pandas as pd
 
-    from alm_opt.problem import Problem
-
 #: The rows of a study share most of their sections, and a table can have millions of numbers.
 _KNOWN: "WeakKeyDictionary[Section | Loaded, str]" = WeakKeyDictionary()
 
 
-def fingerprint(problem: "Problem") -> str:
+def fingerprint(problem: Specification) -> str:
     """Return 64 hexadecimal digits that change when any input of a problem does.
 
     They cover its keys, title and unit, the numbers in its tables, and its scenarios and sweep
     with the tables that those name. They are the same in every process and on every machine,
     except that a distortion function of your own enters by the values that it computes.
     """
-    variants = problem._variants
+    variants = problem.variants
     scenarios = {name: _changed(problem, changes) for name, changes in variants.scenarios.items()}
     sweep = {
         key: [
@@ -45,14 +44,14 @@ def fingerprint(problem: "Problem") -> str:
     return digest([contents(problem), scenarios, sweep])
 
 
-def contents(problem: "Problem") -> list[object]:
+def contents(problem: Specification) -> list[object]:
     """Return what `Problem.solve` depends on, for `digest`."""
-    description = problem._description
+    description = problem.description
     parts = [getattr(description, each.name) for each in fields(description)]
     return [problem.title, problem.unit, *parts]
 
 
-def _changed(problem: "Problem", changes: Mapping[str, object]) -> object:
+def _changed(problem: Specification, changes: Mapping[str, object]) -> object:
     """Return the digest of a changed problem; or the changes, if they are not valid alone."""
     with suppress(InputError):
         return digest(contents(problem.override(changes)))

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
+from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
 from alm_opt.keys.section import shown
-from alm_opt.problem import Problem
 from alm_opt.studies.atomic import check_writable, replacing
 from alm_opt.studies.cells import csv_text, put
 from alm_opt.studies.rows import Rows
@@ -82,7 +82,7 @@ class Output:
         check_writable(self.path)
         self._real = os.path.realpath(self.path)
 
-    def spare(self, problem: Problem) -> None:
+    def spare(self, problem: Specification) -> None:
         """Refuse to write over a table that a problem reads."""
         for table in _tables([problem.market.given, problem.plan.given]):
             file = table.reference["file"]

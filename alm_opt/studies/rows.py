@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from alm_opt.description.specification import Specification
+from alm_opt.display.summary import figure_name
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import Layout
 from alm_opt.frontier import weight_column
-from alm_opt.problem import Problem
 from alm_opt.studies.cases import Case
 
 if TYPE_CHECKING:
@@ -29,8 +30,9 @@ class Kind(NamedTuple):
 
     plan: str
     objective: str
-    is_top_up: bool
+    name: str
     unit: str
+    in_chance: bool
 
 
 @dataclass(slots=True)
@@ -100,10 +102,9 @@ class Rows:
         problem, status, weights = case.problem, result["status"], result["weights"]
         validity, verified = result["validity"] or {}, result["verified"] or {}
         reasons = [] if status in SOUND else validity.get("reasons") or result["warnings"]
-        objective = problem.goal.objective
-        unit = "" if objective == "probability" else problem.unit
-        topped_up = problem.top_up is not None and objective != "probability"
-        kind = Kind(problem.plan.key, objective, topped_up, unit)
+        objective, in_chance = problem.goal.objective, problem.goal.kind.in_chance
+        name, unit = figure_name(problem), "" if in_chance else problem.unit
+        kind = Kind(problem.plan.key, objective, name, unit, in_chance)
         year = None if weights is None else _mix_year(problem)
         self._rows[number] = Row(
             scenario=case.scenario,
@@ -181,9 +182,9 @@ def one_cell(value: object) -> object:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def _mix_year(problem: Problem) -> int:
+def _mix_year(problem: Specification) -> int:
     """Return the first year whose weights are chosen; year 1 if all are given."""
     if not problem.strategy.fixed:
         return 1
-    layout = Layout(problem._description)
+    layout = Layout(problem.description)
     return layout.first_free_year

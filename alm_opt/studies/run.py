@@ -7,10 +7,10 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from alm_opt.description.specification import Specification
 from alm_opt.display.progress import progress_bar
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.keys import values as v
-from alm_opt.problem import Problem
 from alm_opt.studies.cases import Case, Cases, cases_of
 from alm_opt.studies.checkpoint import Checkpoint, checkpoint_path, key_of
 from alm_opt.studies.cluster import ClusterPool
@@ -28,7 +28,7 @@ _JOBS = v.number_in(1, 1024, "a whole number of processes from 1 to 1024", whole
 
 
 def study(
-    problems: Problem | Iterable[Problem] | Mapping[_Name, Problem],
+    problems: Specification | Iterable[Specification] | Mapping[_Name, Specification],
     *,
     scenarios: Mapping[str, Mapping[str, object]] | None = None,
     sweep: Mapping[str, object] | None = None,

@@ -74,14 +74,14 @@ def _figures(rows: list[Row]) -> list[_Column]:
     def figure(row: Row, value: float | None) -> str:
         if value is None:
             return ""
-        if row.objective == "probability":
+        if row.kind.in_chance:
             return chance(value)
         return amount(value, min(abs(sizes[row.kind]), 100 * abs(row.value or 0)))
 
     def difference(row: Row) -> str:
         if not row.difference:
             return "" if row.difference is None else "0"
-        if row.objective == "probability":
+        if row.kind.in_chance:
             return f"{row.difference * 100:+.2f} points"
         return ("+" if row.difference > 0 else "") + figure(row, row.difference)
 

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
+from alm_opt import solving
+from alm_opt.checks.simulation import SEED
+from alm_opt.description.specification import Specification
 from alm_opt.formulation.compiled import LOCK
-from alm_opt.problem import Problem
-from alm_opt.result import Result
+from alm_opt.solution import Solution
 from alm_opt.solver import ipopt
 from alm_opt.studies.cases import sentences_of
 
@@ -29,9 +31,9 @@ class Answer(NamedTuple):
     seconds: float = 0.0
 
 
-def failure(problem: Problem, reasons: Sequence[str]) -> Answer:
+def failure(problem: Specification, reasons: Sequence[str]) -> Answer:
     """Return the answer for a problem that gave no result."""
-    return Answer(Result(problem, "failed", warnings=reasons).to_dict(), lasting=False)
+    return Answer(Solution(problem, "failed", warnings=reasons).to_dict(), lasting=False)
 
 
 @cache
@@ -41,13 +43,13 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def solved(problem: Problem, verify: bool) -> Answer:
+def solved(problem: Specification, verify: bool) -> Answer:
     """Solve a problem on one thread, since the last digits of a sum depend on how it is split."""
     # The lock keeps the threads of one Dask worker from lifting each other's limit.
     with LOCK, _libraries().limit(limits=1):
         began = time.perf_counter()
         try:
-            answer = Answer(problem.solve(verify=verify).to_dict())
+            answer = Answer(solving.solve(problem, SEED if verify else None).to_dict())
         except Exception as error:
             answer = failure(problem, sentences_of(error))
     return answer._replace(seconds=time.perf_counter() - began)

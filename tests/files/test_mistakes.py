@@ -222,7 +222,7 @@ def test_any_value_in_any_place_is_refused_or_solved(data):
         node = node[key]
     node[last] = data.draw(st.sampled_from(JUNK))
     try:
-        problem = alm.Problem._from_tables(tables, MODELS)
+        problem = alm.Problem.from_tables(tables, MODELS)
         result = problem.evaluate({problem.assets[-1]: 1})
     except alm.InputError as error:
         assert error.problems

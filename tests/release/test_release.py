@@ -48,7 +48,7 @@ def test_an_example_has_its_result(name):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_has_its_fingerprint_and_checkpoint_keys(name, monkeypatch):
-    monkeypatch.setattr(alm, "__version__", "0.1.0")
+    monkeypatch.setattr("alm_opt.version.__version__", "0.1.0")
     problem = example(name)
     assert fingerprint(problem) == EXAMPLES[name]["fingerprint"]
     assert [key_of(problem, verify) for verify in (False, True)] == EXAMPLES[name]["keys"]

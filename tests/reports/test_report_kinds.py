@@ -81,7 +81,7 @@ def test_a_cautious_top_up_is_called_so(model, composed):
     report = composed(problem)
     assert report.result.verified.value < report.result.value
     assert report.head.verdict.title == "The figure errs on the cautious side"
-    assert "Paid at year 8, not 5" in report.table("Scenarios")["later"]["Remarks"]
+    assert "Paid at year 8, not at year 5" in report.table("Scenarios")["later"]["Remarks"]
 
 
 def test_hurdles_are_on_the_fan(model, composed):

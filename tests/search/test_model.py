@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import alm_opt as alm
 from alm_opt.formulation.compiled import Compiled
-from alm_opt.formulation.evaluation import Evaluation
+from alm_opt.formulation.evaluation import evaluate
 from alm_opt.formulation.setup import Setup
 from benchmarks.random_models import problem_of, random_model
 from tests.cases import GLIDE, TWO_ASSETS, example, mix, reserve, said, saving
@@ -19,11 +19,11 @@ from tests.solver.differences import assert_exact_derivatives
 @pytest.mark.parametrize("seed", range(30))
 def test_derivatives_of_every_kind_of_model(seed):
     problem = problem_of(random_model(seed, years=12))
-    setup = Setup(problem._description)
+    setup = Setup(problem.description)
     compiled = Compiled(setup, problem.to_pyomo())
     weights = np.full(compiled.mix.shape, 1 / len(problem.assets))
     with np.errstate(all="ignore"):
-        x = compiled.lift(Evaluation(setup, weights), compiled.program.start())
+        x = compiled.lift(evaluate(setup, weights), compiled.program.start())
     assert_exact_derivatives(
         compiled.program, x, 1 if problem.goal.objective == "probability" else 1 / setup.unit
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import alm_opt as alm
+from alm_opt import solving
 from alm_opt.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -32,13 +33,13 @@ def problem(fund):
 @pytest.fixture
 def solves(monkeypatch):
     """The problems that this process has solved."""
-    seen, solve = [], alm.Problem.solve
+    seen, solve = [], solving.solve
 
-    def counted(self, **keys):
-        seen.append(self)
-        return solve(self, **keys)
+    def counted(problem, *rest):
+        seen.append(problem)
+        return solve(problem, *rest)
 
-    monkeypatch.setattr(alm.Problem, "solve", counted)
+    monkeypatch.setattr(solving, "solve", counted)
     return seen
 
 

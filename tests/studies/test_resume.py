@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import alm_opt as alm
+from alm_opt import solving
 from alm_opt.studies import output
 
 LEVELS = [0.8, 0.85, 0.9, 0.95]
@@ -70,7 +71,7 @@ def test_rows_are_solved_again_if_their_inputs_changed(
     elif change == "key":
         fund.write_text(fund.read_text().replace("0.06", "0.05"))
     elif change == "version":
-        monkeypatch.setattr(alm, "__version__", "99")
+        monkeypatch.setattr("alm_opt.version.__version__", "99")
     alm.study(at_levels(alm.load(fund)), out=out, jobs=1, verify=change == "verify")
     assert len(solves) == (1 if change == "place" else 4)
 
@@ -89,12 +90,12 @@ def test_nothing_is_lost_if_the_file_cannot_be_written_in_the_end(
 
 
 def test_ctrl_c_that_the_solver_swallows_leaves_no_row(problem, out, checkpoint, monkeypatch):
-    def deaf(self, **_):
+    def deaf(problem, *_):
         with suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-        return alm.Result(self, "failed")
+        return alm.Result(problem, "failed")
 
-    monkeypatch.setattr(alm.Problem, "solve", deaf)
+    monkeypatch.setattr(solving, "solve", deaf)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
@@ -106,7 +107,7 @@ def test_ctrl_c_that_the_solver_swallows_leaves_no_row(problem, out, checkpoint,
 
 def test_a_stored_checkpoint_of_format_1_opens(problem, out, checkpoint, solves, monkeypatch):
     shutil.copy(Path(__file__).parent / "stored" / "format_1.checkpoint", checkpoint)
-    monkeypatch.setattr(alm, "__version__", "0.1.0")
+    monkeypatch.setattr("alm_opt.version.__version__", "0.1.0")
     resumed = alm.study(at_levels(problem), out=out, jobs=1)
     assert len(solves) == 2
     pd.testing.assert_frame_equal(resumed, alm.study(at_levels(problem)), atol=1e-5)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
+from alm_opt import solving
 
 FLOOR = {"name": "equity floor", "assets": ["equity"], "min": 0.5}
 
@@ -61,14 +62,14 @@ def test_an_unbounded_problem_is_a_row(problem):
 
 
 def test_an_exception_is_a_row(problem, monkeypatch):
-    solve = alm.Problem.solve
+    solve = solving.solve
 
-    def fragile(self, **keys):
-        if self.goal.confidence == 0.8:
+    def fragile(problem, *rest):
+        if problem.goal.confidence == 0.8:
             raise MemoryError("no room")
-        return solve(self, **keys)
+        return solve(problem, *rest)
 
-    monkeypatch.setattr(alm.Problem, "solve", fragile)
+    monkeypatch.setattr(solving, "solve", fragile)
     table = alm.study(problem, sweep={"goal.confidence": [0.8, 0.9]}, jobs=1)
     assert list(table["status"]) == ["failed", "optimal"]
     assert table["reason"][0] == "MemoryError: no room"

@@ -11,6 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import alm_opt as alm
+from alm_opt import solving
 from alm_opt.studies import dispatch, run
 from alm_opt.studies.work import Answer
 
@@ -110,13 +111,13 @@ def test_solving_is_on_one_thread_and_the_callers_setting_comes_back(problem, mo
     def threads():
         return {library["filepath"]: library["num_threads"] for library in threadpool_info()}
 
-    def noted(self, **_):
+    def noted(problem, *_):
         seen.update(threads().values())
-        return alm.Result(self, "failed")
+        return alm.Result(problem, "failed")
 
     alm.study(problem)
     seen = set()
-    monkeypatch.setattr(alm.Problem, "solve", noted)
+    monkeypatch.setattr(solving, "solve", noted)
     with threadpool_limits(2):
         before = threads()
         alm.study(problem)

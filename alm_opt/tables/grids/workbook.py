@@ -46,7 +46,7 @@ def workbook_grid(data: bytes, origin: str, name: object, wanted: Wanted) -> Gri
 def _survey(sheet: Any) -> tuple[bool, set[str]]:
     """Return whether a sheet has formulas, and its merged areas: streaming tells neither."""
     has_formulas, merged, tail = False, set[str](), b""
-    with sheet._get_source() as source:
+    with sheet._get_source() as source:  # noqa: SLF001 (openpyxl's only way to the raw XML)
         while block := source.read(1 << 20):
             window = tail + block
             has_formulas = has_formulas or bool(re.search(rb"[<:]f[ >/]", window))

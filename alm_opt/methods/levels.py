@@ -28,8 +28,6 @@ class Level:
 
     Attributes
     ----------
-    hurdle : int or None
-        Its place among the hurdles' years; None for the goal.
     score : float
         The normal score of the confidence that the figure claims.
     threshold : float
@@ -46,7 +44,6 @@ class Level:
         An excess chance of failure that never counts, however small the chance asked for.
     """
 
-    hurdle: int | None
     score: float
     threshold: float
     error: float = 0.0
@@ -65,15 +62,13 @@ class Level:
         return not self.failure <= max(self.asked * (1 + tolerance), self.asked + self.negligible)
 
 
-def level_of(
-    factor: OneFactor, hurdle: int | None, side: int, score: float, threshold: float
-) -> Level:
+def level_of(factor: OneFactor, side: int, score: float, threshold: float) -> Level:
     """Return a figure's level with its error, from all the roots of its bound."""
     if np.all(factor.amounts * factor.slope >= 0):
-        return Level(hurdle, score, threshold)
+        return Level(score, threshold)
     error = chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(side * score))
     # A bound that turns back short of the threshold calls impossible what is only unlikely.
-    return Level(hurdle, score, threshold, error, negligible=1e-12 if score >= FAR else NEGLIGIBLE)
+    return Level(score, threshold, error, negligible=1e-12 if score >= FAR else NEGLIGIBLE)
 
 
 def _given(total: LognormalSum, lower: OneFactor, z: Floats) -> tuple[Floats, Floats]:
@@ -103,9 +98,10 @@ def failure_chance(
     return float(masses @ _beyond(side * (mean - threshold), variance))
 
 
-def top_up_level(shortfall: Shortfall, score: float, amount: float, roots: Floats) -> Level:
-    """Test a top-up: the same two tests, on the two stages together."""
-    lower = Shortfall(shortfall.assets, shortfall.owed, "lower", shortfall.conditioning, score)
+def top_up_level(
+    shortfall: Shortfall, lower: Shortfall, score: float, amount: float, roots: Floats
+) -> Level:
+    """Test a top-up: the same two tests, on the two stages together. `lower` has lower bounds."""
     along, masses = cells_around(np.clip(lower.roots(amount), -6, 6))
     first, second = (z.ravel() for z in lower.coordinates(along, ACROSS[:, None]))
     grid = np.linspace(-20, 20, 401)
@@ -124,6 +120,4 @@ def top_up_level(shortfall: Shortfall, score: float, amount: float, roots: Float
     )
     miscounted = covered.reshape(along.shape).astype(float) - (along <= roots[:, None])
     error = WEIGHTS @ np.sum(cells * miscounted, axis=1)
-    return Level(
-        None, score, amount, float(error), float(WEIGHTS @ np.sum(masses * beyond, axis=1))
-    )
+    return Level(score, amount, float(error), float(WEIGHTS @ np.sum(masses * beyond, axis=1)))

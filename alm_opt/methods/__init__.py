@@ -1,0 +1,1 @@
+"""Methods: how a sum of lognormals becomes a distribution that a goal can read."""

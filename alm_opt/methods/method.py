@@ -1,0 +1,33 @@
+"""The method as the user writes it."""
+
+import math
+from typing import Annotated
+
+from alm_opt.keys import values as v
+from alm_opt.keys.section import Section
+from alm_opt.methods import bounds  # noqa: F401 (they enrol)
+from alm_opt.methods.analytic import METHODS, Analytic
+
+
+class Method(Section):
+    """How the figure is approximated and judged.
+
+    Parameters
+    ----------
+    bound : {"lower", "upper"}
+    conditioning : {"variance", "taylor"}
+    top_up : {"independent", "published"}
+    tolerance : float
+        The share by which the chance of failure may exceed the one asked for before a result is
+        `unproven`.
+    """
+
+    bound: Annotated[str, *v.one_of(METHODS)] = "lower"
+    conditioning: Annotated[str, *v.choice("variance", "taylor")] = "variance"
+    top_up: Annotated[str, *v.choice("independent", "published")] = "independent"
+    tolerance: Annotated[float, *v.kind(v.rate_in(0, math.inf, "zero or more", 10), v.RATE)] = 0.25
+
+    @property
+    def kind(self) -> type[Analytic]:
+        """The class that computes distributions by this method."""
+        return METHODS[self.bound]

@@ -1,0 +1,78 @@
+"""The interface of a plan."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from alm_opt.errors import Mistakes
+from alm_opt.formulas import Floats
+from alm_opt.keys.section import Section
+from alm_opt.plans.terms import Flows
+
+
+class Plan(Section):
+    """What savings, obligations and policies have in common."""
+
+    #: The plan's table in a model file.
+    key: ClassVar[str]
+    #: Whether all its amounts can be multiplied to reach a target.
+    scalable: ClassVar[bool] = False
+    #: Whether its payments are owed to others, and so run off.
+    liable: ClassVar[bool] = True
+    #: What its yearly payments are, in words that may name the `{opening}` assets.
+    payments_are: ClassVar[str] = (
+        "The payments that the model was given, before any investment return. In all"
+    )
+
+    @cached_property
+    def flows(self) -> Flows:
+        """The expected amounts at equally spaced times."""
+        return self._flows()
+
+    def _flows(self) -> Flows:
+        raise NotImplementedError
+
+    @property
+    def opening(self) -> float | None:
+        """The capital that the outcome is set against, if one is given."""
+        return None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about how the plan's tables were read."""
+        return ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed where the plan is silent."""
+        return ()
+
+    def _dated(self) -> tuple[Floats, Floats]:
+        return np.arange(1.0, self.flows.steps + 1), self.flows.amounts[1:]
+
+    def payments(self) -> tuple[Floats, Floats]:
+        """Return what is paid in and out by year from 0. Known amounts are not set off."""
+        (times, sizes), owes, size = self._dated(), self.flows.discounting, self.flows.years + 1
+        years = (np.ceil(times - 1e-6) if owes else np.floor(times + 1e-6)).astype(int)
+        paid_in, paid_out = (
+            np.bincount(years, (sign * self.flows.side * sizes).clip(min=0), size)[:size]
+            for sign in (-1, 1)
+        )
+        return paid_in.astype(float), paid_out.astype(float)
+
+    def settings(self, money: Callable[[float], str]) -> list[tuple[str, str]]:
+        """Return what a report lists of its keys, beyond `opening`."""
+        return []
+
+    def omission(self, by_moments: bool) -> tuple[str, str]:
+        """Return what the plan takes as certain and is not."""
+        return (
+            "The payments are taken as certain.",
+            "Surprises in inflation, or in how long people live, are not modelled.",
+        )
+
+    def _check(self, mistakes: Mistakes) -> None:
+        with mistakes.caught():
+            self.flows  # noqa: B018 (reading it runs the checks)

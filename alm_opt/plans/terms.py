@@ -1,0 +1,100 @@
+"""A plan's amounts on a grid of times, and the sums that are cut from them."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from alm_opt.formulas import Floats, Values
+from alm_opt.formulas.lives import Lives
+from alm_opt.formulas.numeric import Numeric
+
+
+class Cut(NamedTuple):
+    """The step at which a sum stops, and the `level` that obligations must have left then."""
+
+    step: int
+    level: float = 0.0
+
+
+@dataclass(frozen=True)
+class Flows:
+    """A plan's amounts at equally spaced times from 0 to the horizon.
+
+    Attributes
+    ----------
+    amounts : (steps + 1,)
+    per_year : int
+        The number of steps in a year.
+    discounting : bool
+        True if the outcome is their present value, False if it is the wealth at the horizon.
+    covariance : (steps + 1, steps + 1) or None
+        For random amounts.
+    lives : Lives or None
+        Those whose deaths make the amounts random.
+    """
+
+    amounts: Floats
+    per_year: int
+    discounting: bool
+    covariance: Floats | None = None
+    lives: Lives | None = None
+
+    @property
+    def end(self) -> Cut:
+        """Where the plan's own outcome is taken."""
+        return Cut(self.steps)
+
+    @property
+    def steps(self) -> int:
+        """The number of steps to the horizon."""
+        return len(self.amounts) - 1
+
+    @property
+    def years(self) -> int:
+        """The number of years that have weights; the last may be a part of one."""
+        return -(-self.steps // self.per_year)
+
+    @property
+    def side(self) -> int:
+        """Return +1 if a high outcome is bad (obligations), and -1 if a low one is."""
+        return 1 if self.discounting else -1
+
+    def until(self, cuts: list[Cut]) -> Floats:
+        """Return the amounts up to each cut, (cuts, times).
+
+        For obligations the level is one more payment: (9) of Vanduffel et al. (2003).
+        """
+        times, (ends, levels) = np.arange(len(self.amounts)), np.array(cuts).T[:2, :, None]
+        return np.asarray(
+            self.amounts * (times <= ends) + levels * self.discounting * (times == ends)
+        )
+
+    def growth(self, rates: Floats) -> Floats:
+        """Return what each amount is worth in the outcome if the years earn these sure rates."""
+        by_step = np.repeat(rates / self.per_year, self.per_year)[: self.steps]
+        earned = np.cumsum(np.append(0.0, by_step))
+        logs: Floats = np.clip(-earned if self.discounting else earned[-1] - earned, -200, 200)
+        return np.exp(logs)
+
+
+@dataclass(frozen=True)
+class Terms(Numeric):
+    """The amounts of one sum, (terms,), or of several, (sums, terms), as a market lays them out.
+
+    Attributes
+    ----------
+    ends : int or tuple of int
+        The step at which each sum stops.
+    covariance : (terms, terms) or None
+        Of random amounts.
+    """
+
+    amounts: Values
+    ends: int | tuple[int, ...]
+    covariance: Values = field(default=None, kw_only=True)
+
+    def row(self, index: int) -> "Terms":
+        """Return one of several sums."""
+        assert isinstance(self.ends, tuple)
+        return replace(self, amounts=self.amounts[index], ends=self.ends[index])

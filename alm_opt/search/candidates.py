@@ -1,0 +1,124 @@
+"""The mixes that are scanned: curves along the constrained mean-variance frontier.
+
+The problem is not convex. For a constant mix, independent years and amounts of one sign, the
+optimum lies on that frontier, (164) of Dhaene et al. (2005), so its local optima are all there
+is. Other problems also get the frontier's lower branch, its hedged variants and the corners.
+"""
+
+from functools import lru_cache
+
+import casadi
+import numpy as np
+
+from alm_opt.formulas import Floats
+from alm_opt.formulation.setup import Setup
+from alm_opt.search.region import Region
+from alm_opt.solver.derivatives import Buffered
+
+#: Each point of the frontier minimises variance / 2 - tolerance * drift; at 1 it grows fastest.
+_TOLERANCES = np.concatenate(
+    [
+        [0, 1e-4, 1e-3],
+        np.geomspace(4e-3, 0.03, 6),
+        np.geomspace(0.038, 1, 22),
+        [1.4, 2, 4, 10, 30, 100, 1e3, 1e4],
+    ]
+)
+_CORNERS = 24
+
+
+def curves_of(setup: Setup, region: Region, regular: bool) -> list[Floats]:
+    """Return curves of weights, along which every block has the same tolerance for risk."""
+    tolerances = _TOLERANCES if regular else np.append(-_TOLERANCES[:2:-2], _TOLERANCES)
+    law = setup.numbers.law
+    offsets = law.offsets()
+    blocks = [_block(setup, region, block) for block in range(len(setup.layout.first_year))]
+    keys = [b"|".join(part.tobytes() for part in block) for block in blocks]
+    whole = (regular, law.covariance.tobytes(), np.array(offsets).tobytes(), *keys)
+    if region.compiled.last_curves[0] == whole:
+        return list(region.compiled.last_curves[1])
+
+    riskiest = np.argsort(-np.diag(law.covariance))[: 0 if regular else _CORNERS]
+    solved = {}
+    for key, (drift, factors, *limits) in dict(zip(keys, blocks, strict=True)).items():
+        covariance = law.covariance * (factors.T @ factors) / len(factors)
+        gains = np.outer(tolerances, drift - drift.mean())
+        costs = [offset * factors.mean(axis=0) - gains for offset in offsets]
+        # The mixes that move most like each asset, and those that move further that way.
+        costs += [-stretch * covariance[riskiest] for stretch in (1, 4)]
+        solved[key] = _quadratic(covariance, np.concatenate(costs), *limits)
+    points = np.stack([solved[key] for key in keys], axis=1)
+    *frontiers, corners = np.split(points, len(tolerances) * np.arange(1, len(offsets) + 1))
+    curves = [_filled(_distinct(curve)) for curve in frontiers]
+    curves += [] if regular else list(_distinct(corners)[:, None])
+    region.compiled.last_curves = whole, curves
+    return list(curves)
+
+
+def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
+    """Return a block's mean drifts, its years' volatility factors, and its bounds and rows."""
+    layout, compiled, instance = setup.layout, region.compiled, region.instance
+    stages = layout.stage[layout.block == block]
+    columns, (rows, matrix) = compiled.mix[block], compiled.block_rows[block]
+    return (
+        setup.numbers.law.drifts[stages].mean(axis=0),
+        setup.numbers.law.factors[stages],
+        region.lower[columns],
+        region.upper[columns],
+        matrix,
+        instance.row_lower[rows],
+        instance.row_upper[rows],
+    )
+
+
+def _quadratic(
+    covariance: Floats,
+    costs: Floats,
+    lower: Floats,
+    upper: Floats,
+    matrix: Floats,
+    *row_bounds: Floats,
+) -> Floats:
+    """Return the mix that minimises variance / 2 + cost for each row of costs."""
+    if np.all(lower >= upper) or len(covariance) == 1:
+        return np.tile(np.clip(1.0, lower, upper), (len(costs), 1))
+    variances = np.diag(covariance)
+    size = variances.max() or 1.0
+    # The constant changes nothing where weights add up to one, and makes riskless cash definite.
+    ridge = 1e-9 * (variances > 0 if np.sum(variances == 0) == 1 else np.ones(len(variances)))
+    hessian = covariance / size + 1.0 + np.diag(ridge)
+    solver = _solver(len(covariance), len(matrix), len(costs))
+    found = solver(
+        hessian.ravel(),
+        (costs / size).ravel(),
+        matrix.T.ravel(),
+        *row_bounds,
+        lower,
+        np.maximum(lower, upper),
+    )
+    return np.clip(found.reshape(costs.shape), lower, upper)
+
+
+@lru_cache(maxsize=16)
+def _solver(assets: int, rows: int, count: int) -> Buffered:
+    shapes = {"h": (assets, assets), "g": (assets, count), "a": (rows, assets)}
+    shapes |= {"lba": (rows, 1), "uba": (rows, 1), "lbx": (assets, 1), "ubx": (assets, 1)}
+    inputs = {name: casadi.MX.sym(name, *shape) for name, shape in shapes.items()}
+    structure = {name: inputs[name].sparsity() for name in ("h", "a")}
+    options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10}}
+    one = casadi.conic("frontier", "daqp", structure, options)
+    found = [one(**inputs | {"g": costs})["x"] for costs in casadi.horzsplit(inputs["g"])]
+    return Buffered(casadi.Function("frontier", list(inputs.values()), [casadi.hcat(found)]))
+
+
+def _distinct(points: Floats) -> Floats:
+    """Return the points that are mixes, without those that repeat the one before."""
+    points = points[np.all(abs(points.sum(axis=-1) - 1) < 1e-5, axis=-1)]
+    moved = abs(np.diff(points, axis=0, prepend=np.inf)).max(axis=(1, 2)) > 1e-9
+    return np.asarray(points[moved])
+
+
+def _filled(points: Floats) -> Floats:
+    """Return a curve with a point added halfway between each two that lie far apart."""
+    gaps = np.flatnonzero(abs(np.diff(points, axis=0)).max(axis=(1, 2)) > 0.1)
+    return np.insert(points, gaps + 1, (points[gaps] + points[gaps + 1]) / 2, axis=0)

@@ -1,0 +1,90 @@
+"""The whole search on one problem: from its numbers to weights with their prices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import pyomo.core as pyo
+
+from alm_opt.checks.checker import Checker
+from alm_opt.checks.limits import limits_of_given
+from alm_opt.errors import InputError
+from alm_opt.formulation.compiled import LOCK, Compiled, compiled_for
+from alm_opt.formulation.outcome import Outcome
+from alm_opt.formulation.setup import Setup
+from alm_opt.records import LimitEntry, Remedy
+from alm_opt.search.conflicts import explain
+from alm_opt.search.descent import Descent, Effort, Point
+from alm_opt.search.explanations import why_infeasible, why_not_solved
+from alm_opt.search.leverage import fenced, open_weight
+from alm_opt.search.optimum import Verdict, optimise
+from alm_opt.search.polish import polished
+from alm_opt.search.prices import limit_prices
+from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
+from alm_opt.solver.walker import UnsupportedModel
+
+
+class Finding(NamedTuple):
+    """What a search ends with, before any check. Without weights there is no `outcome`."""
+
+    status: str
+    outcome: Outcome | None = None
+    limits: Sequence[LimitEntry] = ()
+    warnings: Sequence[str] = ()
+    conflict: Sequence[str] | None = None
+    remedies: Sequence[Remedy] = ()
+
+
+def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
+    """Optimise a problem, on the user's own model of it if there is one."""
+    foreign = model is not None
+    refuse_too_large(setup)
+    if foreign:
+        refuse_other_model(setup, model)
+    with LOCK:
+        try:
+            compiled = Compiled(setup, model) if foreign else compiled_for(setup)
+        except UnsupportedModel as error:
+            raise InputError(f"model: {error}") from None
+        descent = Descent(setup, compiled, compiled.program.read(), effort, foreign)
+        loose = open_weight(setup, descent.region)
+        refuse_unsolvable(descent, loose)
+        if loose is not None:
+            descent = replace(descent, instance=fenced(setup, descent.region), open_ended=True)
+        verdict = optimise(descent)
+        if verdict.status == "infeasible":
+            conflict, remedies = explain(descent)
+            warnings = why_infeasible(setup, conflict, remedies, foreign)
+            return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
+        if verdict.status != "optimal" or verdict.point is None:
+            return _unsolved(verdict)
+        return _optimal(descent, polished(descent, verdict.point), verdict.message)
+
+
+def _optimal(descent: Descent, point: Point, doubt: str) -> Finding:
+    compiled, model, warnings = descent.compiled, descent.compiled.model, [doubt] if doubt else []
+    if not (descent.foreign or point.agrees()):
+        return Finding("failed", warnings=["The model's figure differs from the recomputed one."])
+    if point.settled and not point.certain:
+        warnings.append(
+            "No mix has a chance of meeting the target, so these weights are no better than others."
+        )
+    if descent.foreign:
+        compiled.program.load(compiled.lift(point.outcome, point.x, model.smoothing.value))
+        if compiled.program.objective.expr is not model.goal_objective[0]:
+            warnings.append(
+                "The model's objective is not the goal's. These weights and the shadow prices are "
+                "for that objective, and the value is the goal's figure at them."
+            )
+    return Finding("optimal", point.outcome, limit_prices(descent, point), warnings)
+
+
+def _unsolved(verdict: Verdict) -> Finding:
+    """Return a search's failure, or its cause where that is the bound itself.
+
+    Where the bound breaks down its figure is not smooth and has no optimum to converge to. The
+    user then needs the checker's reasons, not Ipopt's.
+    """
+    if verdict.point is not None and Checker(outcome := verdict.point.outcome).objections():
+        return Finding("unproven", outcome, limits_of_given(outcome, outcome.setup.layout)[0])
+    return Finding(verdict.status, warnings=[why_not_solved(verdict)])
