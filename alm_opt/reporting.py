@@ -3,16 +3,19 @@
 import os
 from pathlib import Path
 
+from alm_opt.display.progress import progress_bar
 from alm_opt.errors import InputError
 from alm_opt.keys.section import shown
 from alm_opt.problem import Problem
-from alm_opt.reports.outline import compose
+from alm_opt.reports.outline import STEPS, compose
 from alm_opt.reports.scenarios import refuse_wrong_keys
 from alm_opt.result import Result
 from alm_opt.studies.atomic import check_writable, replacing
 
 
-def report(problem: Problem, path: str | os.PathLike[str]) -> Result[Problem]:
+def report(
+    problem: Problem, path: str | os.PathLike[str], *, progress: bool | None = None
+) -> Result[Problem]:
     """Solve a problem, check it by simulation, and write a report on it.
 
     Parameters
@@ -21,6 +24,8 @@ def report(problem: Problem, path: str | os.PathLike[str]) -> Result[Problem]:
     path : path
         Ends in `.html` for one self-contained page, or `.xlsx` for a workbook.
         An existing file is replaced only by a complete one.
+    progress : bool, optional
+        Whether to show a bar on standard error; by default only on a terminal.
 
     Returns
     -------
@@ -47,8 +52,10 @@ def report(problem: Problem, path: str | os.PathLike[str]) -> Result[Problem]:
             raise InputError(f"{path}: a report's name must end in .html or .xlsx.")
     check_writable(path)
     refuse_wrong_keys(problem)
-    result = problem.solve(verify=True)
-    content = compose(result)
-    with replacing(path) as draft:
-        write(content, draft)
+    with progress_bar(STEPS + 2, progress, even=False) as bar:
+        with bar.step("Solving and checking"):
+            result = problem.solve(verify=True)
+        content = compose(result, bar)
+        with bar.step("Writing"), replacing(path) as draft:
+            write(content, draft)
     return result

@@ -116,9 +116,9 @@ def numbered(axis: Axis, percent: bool = False, whole: bool = False) -> None:
     axis.set_major_formatter(FuncFormatter(written))
 
 
-def name_rows(ax: Axes, names: Sequence[str]) -> None:
+def name_rows(ax: Axes, names: Sequence[str], width: int = 40) -> None:
     """Label the rows 0, 1, 2 and so on, from the top."""
-    ax.set_yticks(range(len(names)), [label(name) for name in names], **TEXT)
+    ax.set_yticks(range(len(names)), [label(name, width) for name in names], **TEXT)
     ax.set_ylim(len(names) - 0.45, -0.55)
 
 

@@ -12,12 +12,25 @@ class Progress(NamedTuple):
     advance: Callable[[], None] = lambda: None
     doing: Callable[[str], None] = lambda _: None
 
+    @contextmanager
+    def step(self, words: str) -> Iterator[None]:
+        """Say what the block does, and count it when it is done."""
+        self.doing(words)
+        yield
+        self.advance()
+
+
+SILENT = Progress()
+
 
 @contextmanager
-def progress_bar(total: int | None, wanted: bool | None) -> Iterator[Progress]:
-    """Yield a bar on standard error. By default only a terminal gets one."""
+def progress_bar(total: int | None, wanted: bool | None, even: bool = True) -> Iterator[Progress]:
+    """Yield a bar on standard error. By default only a terminal gets one.
+
+    It shows the time left if the steps are about `even`, and otherwise the time gone.
+    """
     if not (sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted):
-        yield Progress()
+        yield SILENT
         return
     from rich import progress
     from rich.console import Console
@@ -26,7 +39,7 @@ def progress_bar(total: int | None, wanted: bool | None) -> Iterator[Progress]:
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn() if total is None else progress.TimeRemainingColumn(),
+        progress.TimeRemainingColumn() if even and total else progress.TimeElapsedColumn(),
     )
     with progress.Progress(
         *columns,

@@ -1,6 +1,5 @@
 """The mix or glide path: on the first screen, and in full."""
 
-import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -11,26 +10,20 @@ from alm_opt.charts.bars import Bars, Series
 from alm_opt.charts.glide_path import GlidePath
 from alm_opt.display.numbers import percentages
 from alm_opt.formulas import Floats
-from alm_opt.records import Current
 from alm_opt.reports.content import (
-    Block,
     Cell,
     Number,
     Picture,
-    Section,
     Table,
-    money,
     percent,
     signed,
     span,
 )
 from alm_opt.reports.subject import HELD, Subject
-from alm_opt.solution import Solution
 
 _HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
 #: A longer name takes two lines on the first screen, where fewer then fit.
-_SHORT_NAME, _LONG_ROWS = 28, 8
-_FITS = 4.5
+SHORT_NAME, _LONG_ROWS = 28, 8
 
 
 def mix_cells(weights: Floats) -> list[Number]:
@@ -45,7 +38,7 @@ def _total(cells: Sequence[Number]) -> Number:
     return Number(sum(cell.value for cell in cells), percent(written / 100).digits)
 
 
-def _periods(subject: Subject) -> list[tuple[int, int]]:
+def periods(subject: Subject) -> list[tuple[int, int]]:
     """Return the first and last year of each run of years that hold one mix."""
     rounded = subject.weights.round(9) + 0.0
     runs = groupby(range(len(rounded)), key=lambda year: rounded[year].tobytes())
@@ -64,7 +57,7 @@ def _largest(subject: Subject, mixes: Floats, most: int) -> list[tuple[str, list
 
 def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
     """Return the first mix that is chosen, and the current one if there is one, by asset."""
-    mixes = [subject.weights[subject.first_free]]
+    mixes = [subject.mix]
     mixes += [] if subject.current is None else [subject.current]
     columns = [mix_cells(mix) for mix in mixes]
     return [
@@ -73,21 +66,24 @@ def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
     ]
 
 
+def _headline_rows(subject: Subject) -> int:
+    return _LONG_ROWS if max(map(len, subject.problem.assets)) > SHORT_NAME else _HEADLINE_ROWS
+
+
 def headline_table(subject: Subject) -> Table:
     """Return the mix for the first screen, beside the current one."""
-    periods, year = _periods(subject), subject.first_free + 1
+    runs, year = periods(subject), subject.first_free + 1
     rows: list[list[Cell]] = []
-    long = max(map(len, subject.problem.assets)) > _SHORT_NAME
-    for name, cells in _compared(subject, _LONG_ROWS if long else _HEADLINE_ROWS):
+    for name, cells in _compared(subject, _headline_rows(subject)):
         rows.append([name, *cells])
         if len(cells) == 2:
             written = signed(cells[0].as_written - cells[1].as_written, 1).digits
             rows[-1].append(Number((cells[0].value - cells[1].value) * 100, written))
     header = ["Asset", "Share", *([] if subject.current is None else ["Current", "Change, points"])]
-    if len(periods) == 1:
+    if len(runs) == 1:
         note = "Held in every year." if len(subject.problem.assets) > 1 else ""
         return Table(subject.mix_name, header, rows, note)
-    when = span(*next(period for period in periods if period[1] >= year))
+    when = span(*next(period for period in runs if period[1] >= year))
     note = "The mix changes over the years: see the allocation."
     if year > 1:
         note = (
@@ -116,7 +112,7 @@ def _glide_path(subject: Subject) -> Picture:
 
 def picture(subject: Subject) -> Picture:
     """Return the chart of the mix, or of the glide path if the mix changes."""
-    if len(_periods(subject)) > 1:
+    if len(periods(subject)) > 1:
         return _glide_path(subject)
     rows = _compared(subject, len(subject.problem.assets))
     note = ""
@@ -129,33 +125,36 @@ def picture(subject: Subject) -> Picture:
         Series(name, colour, [cell.value for cell in column], list(map(str, column)))
         for (name, colour), column in zip(looks, zip(*cells, strict=True), strict=False)
     ]
-    return Picture("The mix", Bars(names, series, "Share of the assets", percent=True), note)
+    # The first page shows this already.
+    return Picture("The mix", Bars(names, series, "Share of the assets", True), note, on_page=False)
 
 
-def _weight_tables(subject: Subject) -> list[Table]:
+def weight_tables(subject: Subject) -> list[Table]:
     """Return the weights of every period by asset, then by group."""
-    periods, assets = _periods(subject), subject.problem.assets
-    mixes = [subject.weights[first - 1] for first, _ in periods]
-    header = [span(*period).capitalize() for period in periods]
-    shown = sorted({*np.linspace(1, len(periods), _PAGE_PERIODS).round().astype(int).tolist()})
+    runs, assets = periods(subject), subject.problem.assets
+    mixes = [subject.weights[first - 1] for first, _ in runs]
+    header = [span(*period).capitalize() for period in runs]
+    shown = sorted({*np.linspace(1, len(runs), _PAGE_PERIODS).round().astype(int).tolist()})
     notes = ["The page shows some of the years; the workbook has all."] * (len(shown) < len(mixes))
-    if len(periods) == 1:
+    if len(runs) == 1:
         header = [subject.mix_name]
-    if subject.current is not None:
-        mixes, header = [*mixes, subject.current], [*header, "Current mix"]
+    for other in subject.contenders[1:]:
+        mixes, header = [*mixes, other.mix(0)], [*header, other.name]
         shown.append(len(mixes))
     columns, picked = [mix_cells(mix) for mix in mixes], [0, *shown]
     used = np.flatnonzero(abs(np.array(mixes)).max(axis=0) > HELD).tolist()
     if len(used) < len(assets):
         notes.append("The page leaves out the assets that are never held.")
     rows: list[list[Cell]] = [[name, *(c[at] for c in columns)] for at, name in enumerate(assets)]
-    charted = len(periods) == 1 and len(used) <= _CHART_ROWS
+    repeated = len(mixes) == 1 + (subject.current is not None) and len(used) <= _headline_rows(
+        subject
+    )
     by_asset = Table(
         "Shares by asset",
         ["Asset", *header],
         rows,
         " ".join(notes),
-        [] if charted else used,
+        [] if repeated else used,
         picked,
     )
     universe = subject.market.universe
@@ -166,52 +165,3 @@ def _weight_tables(subject: Subject) -> list[Table]:
     ]
     note = "A group is rounded by itself, so it can differ a little from the sum of its assets."
     return [by_asset, Table("Shares by group", ["Group", *header], groups, note, None, picked)]
-
-
-def figures(subject: Subject) -> Table:
-    """Return the goal's figure, the outcome's moments and a year's return, for both mixes."""
-    result = subject.result
-    year = subject.market.years_return(subject.weights[0], subject.first_free)[0]
-
-    def column(source: Solution | Current, mix: Floats, unproven: bool) -> list[Cell]:
-        return [
-            subject.figure(source.value or 0.0).marked(unproven),
-            *(
-                money(math.inf if each is None else each, result.mean)
-                for each in (source.mean, source.deviation)
-            ),
-            *(percent(each, 2) for each in subject.market.years_return(mix, year)[1:]),
-        ]
-
-    columns = {subject.mix_name: column(result, subject.weights[year], subject.unproven)}
-    if subject.current is not None and result.current and result.current.value is not None:
-        columns["Current mix"] = column(result.current, subject.current, not result.current.ok)
-    labels = [
-        subject.figure_heading,
-        subject.in_money(f"Average {subject.outcome}"),
-        subject.in_money("Its standard deviation"),
-        f"Expected return in year {year + 1}",
-        "Its standard deviation (volatility)",
-    ]
-    note = "A standard deviation is the typical distance of an outcome from the average."
-    if subject.owes:
-        note = (
-            f"The present value is the sum needed today, at the returns that the mix earns. {note}"
-        )
-    rows = list(zip(labels, *columns.values(), strict=True))
-    return Table("Key figures", ["", *columns], rows, note)
-
-
-def section(subject: Subject) -> Section:
-    """Return the section on the allocation."""
-    blocks: list[Block] = []
-    if len(subject.problem.assets) == 1:
-        return Section("Outcome", "The outcome", [figures(subject)])
-    if subject.weights.min() < -HELD:
-        blocks.append("A negative share is a short position: the fund borrows that asset.")
-    drawn = picture(subject)
-    # A tall chart does not fit under the first screen on paper, and the figures do.
-    tall = drawn.chart.height > _FITS
-    blocks += [figures(subject), drawn] if tall else [drawn, figures(subject)]
-    blocks += _weight_tables(subject)
-    return Section("Allocation", "The allocation", blocks)

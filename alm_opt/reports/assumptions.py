@@ -164,4 +164,5 @@ def section(subject: Subject) -> Section:
     blocks: list[Block] = [_settings(subject), _returns(subject), _shocks(subject), correlations]
     if correlations.page_rows is not None:
         blocks.append("The correlations are too many to print. The workbook has them.")
-    return Section("Assumptions", "Assumptions", [*blocks, scenarios.definitions(subject.problem)])
+    blocks.append(scenarios.definitions(subject.problem))
+    return Section("Assumptions", "Assumptions", blocks, appendix=True)

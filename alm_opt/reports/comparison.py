@@ -8,7 +8,7 @@ from alm_opt.charts.bars import Bars, Series
 from alm_opt.reports.content import DAGGER_NOTE, Cell, Picture, is_unproven, value_of, visible
 from alm_opt.reports.subject import Subject
 
-_ROWS = 12
+CHARTED = 12
 
 
 def changes_picture(
@@ -19,14 +19,14 @@ def changes_picture(
 ) -> Picture:
     """Return bars for the rows that move the figure most, with a name and colour for each cell."""
     sizes = [np.nan_to_num([abs(value_of(cell)) for cell in cells]).max() for _, cells in rows]
-    shown = [rows[at] for at in np.argsort(np.negative(sizes), kind="stable")[:_ROWS]]
+    shown = [rows[at] for at in np.argsort(np.negative(sizes), kind="stable")[:CHARTED]]
     columns = list(zip(*(cells for _, cells in shown), strict=True))
     series = [
         Series(name, colour, list(map(visible, column)), list(map(str, column)))
         for (name, colour), column in zip(looks, columns, strict=True)
     ]
     notes = [f"A bar to the {'left' if subject.improves(-1) else 'right'} is better."]
-    notes += [f"These are the {_ROWS} largest of {len(rows)}."] * (len(rows) > _ROWS)
+    notes += [f"These are the {CHARTED} largest of {len(rows)}."] * (len(rows) > CHARTED)
     notes += [DAGGER_NOTE] * any(is_unproven(cell) for column in columns for cell in column)
     chart = Bars([name for name, _ in shown], series, subject.change_heading)
     return Picture(title, chart, " ".join(notes))

@@ -133,6 +133,7 @@ class Picture(NamedTuple):
     chart: Chart
     note: str = ""
     sheet_note: str | None = None
+    on_page: bool = True
 
 
 class Points(NamedTuple):
@@ -150,6 +151,7 @@ class Section(NamedTuple):
     name: str
     title: str
     blocks: Sequence[Block]
+    appendix: bool = False
 
 
 class Verdict(NamedTuple):
@@ -161,7 +163,15 @@ class Verdict(NamedTuple):
 
 
 class Headline(NamedTuple):
-    """The first screen. A result without weights has no figure and no mix."""
+    """The first page. A result without weights has no figure and no mix.
+
+    Attributes
+    ----------
+    answers : sequence of (str, str)
+        The committee's questions, each with its answer.
+    outlook : Table or None
+        A few measures, now and as proposed.
+    """
 
     verdict: Verdict
     warnings: Sequence[str]
@@ -171,6 +181,8 @@ class Headline(NamedTuple):
     meaning: str = ""
     remarks: Sequence[tuple[str, str]] = ()
     mix: Table | None = None
+    answers: Sequence[tuple[str, str]] = ()
+    outlook: Table | None = None
 
 
 class Report(NamedTuple):

@@ -78,5 +78,8 @@ def section(subject: Subject) -> Section:
         )
         blocks.append(_theorems(subject))
     return Section(
-        "Checks", "Can the figure be trusted?", [lead, *subject.validity.reasons, *blocks]
+        "Checks",
+        "Can the figure be trusted?",
+        [lead, *subject.validity.reasons, *blocks],
+        appendix=True,
     )

@@ -2,9 +2,9 @@
 
 from alm_opt.checks.simulation import disagreement
 from alm_opt.display import summary
-from alm_opt.reports import allocation
+from alm_opt.reports import allocation, decision
 from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
-from alm_opt.reports.limits import missed_by, missed_limits
+from alm_opt.reports.limits import missed_by
 from alm_opt.reports.subject import Subject
 
 
@@ -22,8 +22,9 @@ def headline(subject: Subject) -> Headline:
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         summary.meaning(result),
-        [*_consequences(subject, result.value), *_against_current(subject, result.value)],
+        _consequences(subject, result.value),
         allocation.headline_table(subject),
+        decision.answers(subject),
     )
 
 
@@ -104,22 +105,3 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
             meaning = f"means that the margin for risk exceeds the average outcome, of {average}"
         remarks.append(("Below zero.", f"A negative figure {meaning}."))
     return remarks
-
-
-def _against_current(subject: Subject, value: float) -> list[tuple[str, str]]:
-    current = subject.result.current
-    if current is None or subject.current is None:
-        absent = ("No current mix was given,", "so there is no change to show.")
-        return [absent] if subject.recommends else []
-    if current.value is None:
-        return [("The current mix", "has a figure too large to compute.")]
-    difference, lead = value - current.value, "The same figure as with the current mix."
-    if subject.change(difference).as_written:
-        judged = "Better" if subject.improves(difference) else "Worse"
-        lead = f"{judged} than the current mix by {subject.size_of(difference)}."
-    text = f"Held in every year, the current mix gives {subject.in_words(current.value)}"
-    text += "." if current.ok else ", a figure that is unproven."
-    if missed := missed_limits(subject.description, subject.current):
-        which = f"the limit {quoted(missed)}" if len(missed) == 1 else f"{len(missed)} limits"
-        text += f" It breaks {which}."
-    return [("This comparison is unproven." if subject.unproven else lead, text)]

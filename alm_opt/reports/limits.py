@@ -20,7 +20,7 @@ from alm_opt.reports.content import (
     share,
     span,
 )
-from alm_opt.reports.subject import Subject, attempt
+from alm_opt.reports.subject import Subject
 from alm_opt.solution import Solution
 
 SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
@@ -123,9 +123,7 @@ def _money_per_chance(subject: Subject) -> float | None:
         return None
     start = description.capital if subject.owes else description.goal.target
     above, below = (
-        attempt(
-            subject.problem, dict.fromkeys(keys, float(start or 0.0) + move), result.weights
-        ).value
+        subject.kept(dict.fromkeys(keys, float(start or 0.0) + move)).value
         for move in (step, -step)
     )
     if above is None or below is None or abs(above - below) < 1e-10:

@@ -1,18 +1,20 @@
 """The order of a report, and the record of how it was made."""
 
 import platform
+from collections.abc import Callable
 from datetime import date
 from importlib.metadata import version
 
 import numpy as np
 
 from alm_opt.checks.simulation import SEED
+from alm_opt.display.progress import SILENT, Progress
 from alm_opt.reports import (
-    allocation,
     assumptions,
     evidence,
     headline,
     limits,
+    mixes,
     omissions,
     projection,
     scenarios,
@@ -20,25 +22,29 @@ from alm_opt.reports import (
     trade_off,
     unsolved,
 )
-from alm_opt.reports.content import Points, Report, Table
+from alm_opt.reports.content import Headline, Points, Report, Section, Table
 from alm_opt.reports.subject import Subject
 from alm_opt.solution import Solution
 from alm_opt.studies.fingerprint import fingerprint
 from alm_opt.version import __version__
 
-_SOLVED = (
-    allocation.section,
-    trade_off.section,
-    projection.assets_section,
-    projection.cash_flow_section,
-    limits.section,
-    scenarios.section,
-    sensitivity.section,
-    evidence.section,
-    assumptions.section,
-    omissions.section,
-)
+_Part = Callable[[Subject], Section | None]
+#: What is being done while each section is made, and what makes it.
+_SOLVED: dict[str, _Part] = {
+    "Comparing the mixes": mixes.section,
+    "Projecting the assets": projection.assets_section,
+    "Tracing the trade-off": trade_off.section,
+    "Pricing the limits": limits.section,
+    "Solving the scenarios": scenarios.section,
+    "Moving the assumptions": sensitivity.section,
+    "Listing what is left out": omissions.section,
+    "Adding up the payments": projection.cash_flow_section,
+    "Listing the assumptions": assumptions.section,
+    "Listing the checks": evidence.section,
+}
 _UNSOLVED = (unsolved.section, scenarios.section, projection.cash_flow_section, assumptions.section)
+#: The steps of `compose`, for a progress bar: the sections and the first page.
+STEPS = len(_SOLVED) + 1
 _LIBRARIES = ("Pyomo", "CasADi", "NumPy", "SciPy")
 
 
@@ -54,17 +60,28 @@ def _record(subject: Subject) -> Points:
     )
 
 
-def compose(result: Solution) -> Report:
+def _made(subject: Subject, bar: Progress) -> tuple[Headline, list[Section | None]]:
+    if subject.result.value is None:
+        return unsolved.headline(subject), [make(subject) for make in _UNSOLVED]
+    made = []
+    for words, make in _SOLVED.items():
+        with bar.step(words):
+            made.append(make(subject))
+    with bar.step("Looking for nearly best mixes"):
+        return headline.headline(subject), made
+
+
+def compose(result: Solution, bar: Progress = SILENT) -> Report:
     """Return the content of the report on a result that was verified."""
-    subject, solved = Subject(result), result.value is not None
+    subject = Subject(result)
     with np.errstate(all="ignore"):
-        first = (headline if solved else unsolved).headline(subject)
-        made = [make(subject) for make in (_SOLVED if solved else _UNSOLVED)]
+        first, made = _made(subject, bar)
     sections = [
         each._replace(blocks=[b for b in each.blocks if not isinstance(b, Table) or b.rows])
         for each in made
         if each is not None
     ]
+    sections.sort(key=lambda each: each.appendix)
     today = date.today()
     kind = "Asset-liability report"
     subtitle = f"{kind}, " * bool(result.problem.title) + f"{today.day} {today:%B %Y}"

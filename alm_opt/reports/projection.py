@@ -209,4 +209,4 @@ def cash_flow_section(subject: Subject) -> Section:
         Picture("Payments by year", chart, " ".join(notes)),
         Table("Payments by year", header, rows, " ".join(notes), page_rows=[]),
     ]
-    return Section("Cash flows", "The cash flows", blocks)
+    return Section("Cash flows", "The cash flows", blocks, appendix=True)

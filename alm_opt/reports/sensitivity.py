@@ -1,13 +1,15 @@
 """How the figure and the mix move if an asset's return or volatility is other than assumed."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from alm_opt.charts import style
 from alm_opt.markets.calibration import Changes, Dial
 from alm_opt.reports.allocation import mix_cells
-from alm_opt.reports.comparison import changes_picture
+from alm_opt.reports.comparison import CHARTED, changes_picture
 from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of, visible
 from alm_opt.reports.subject import Subject, attempt
+from alm_opt.solution import Solution
 
 _POINT = 0.01
 _LOOKS = (
@@ -25,17 +27,29 @@ def _changes(subject: Subject, market: Changes) -> Changes:
     return {"market": market, "unset": [] if subject.current is None else ["strategy.current"]}
 
 
-def _kept(subject: Subject, dial: Dial) -> list[Cell]:
-    constant = (subject.weights == subject.weights[0]).all()
-    mix = subject.weights[0] if constant else subject.weights.T
-    weights = dict(zip(subject.problem.assets, mix.tolist(), strict=True))
-    riskier = dial.riskier(_POINT) if dial.riskier else None
-    return [
-        ""
-        if market is None
-        else subject.change_to(attempt(subject.problem, _changes(subject, market), weights))
-        for market in (dial.earning(-_POINT), dial.earning(_POINT), riskier)
-    ]
+class _Moved(NamedTuple):
+    """The result's mix with one asset's return lower and higher, and with more volatility."""
+
+    dial: Dial
+    held: bool
+    lower: Solution
+    higher: Solution
+    riskier: Solution | None
+
+
+def _all_moved(subject: Subject) -> list[_Moved]:
+    """Move each asset that the result's mix or today's holds."""
+    found = []
+    for place in range(len(subject.problem.assets)):
+        dial = subject.market.dial(place)
+        held = bool(dial.reach) or place in subject.held
+        if held or (subject.current is not None and subject.current[place]):
+            lower, higher = (subject.kept({"market": dial.earning(m)}) for m in (-_POINT, _POINT))
+            riskier = None
+            if held and dial.riskier:
+                riskier = subject.kept(_changes(subject, dial.riskier(_POINT)))
+            found.append(_Moved(dial, held, lower, higher, riskier))
+    return found
 
 
 def _reoptimised(subject: Subject, place: int) -> list[Cell]:
@@ -53,16 +67,11 @@ def _reoptimised(subject: Subject, place: int) -> list[Cell]:
     return [dial.name, *shares, subject.change_to(lower), subject.change_to(higher)]
 
 
-def _dials(subject: Subject) -> list[Dial]:
-    dials = map(subject.market.dial, range(len(subject.problem.assets)))
-    return [dial for place, dial in enumerate(dials) if dial.reach or place in subject.held]
-
-
 def _notes(subject: Subject) -> str:
     notes = []
     if len(subject.held) < len(subject.problem.assets):
         notes.append("An asset that the mix does not hold has no effect, and is left out.")
-    notes += [dial.reach for dial in _dials(subject) if dial.reach]
+    notes += [dial.reach for dial, *_ in subject.once(_all_moved) if dial.reach]
     if subject.market.convention in ("geometric_return", "excess_return"):
         notes.append(
             "Returns are given as compound rates. More volatility at the same compound rate "
@@ -72,12 +81,68 @@ def _notes(subject: Subject) -> str:
 
 
 def _all_kept(subject: Subject) -> list[tuple[str, list[Cell]]]:
-    return [(dial.name, _kept(subject, dial)) for dial in _dials(subject)]
+    return [
+        (dial.name, ["" if each is None else subject.change_to(each) for each in moved])
+        for dial, held, *moved in subject.once(_all_moved)
+        if held
+    ]
 
 
-def kept_picture(subject: Subject, kept: list[tuple[str, list[Cell]]] | None = None) -> Picture:
-    """Return the chart of the changes with the mix kept, computing them unless they are given."""
-    return changes_picture(subject, "With the mix kept", kept or _all_kept(subject), _LOOKS)
+def on_the_gain(subject: Subject) -> str:
+    """Return whether the gain over today's mix outlasts each move of a return; empty if none."""
+
+    def gain(result: Solution) -> float | None:
+        if result.value is None or result.current is None or result.current.value is None:
+            return None
+        return subject.setup.sense * (result.current.value - result.value)
+
+    own = gain(subject.result)
+    if own is None or subject.change(own).as_written <= 0:
+        return ""
+    gains = [
+        (found, each.dial.name, way)
+        for each in subject.once(_all_moved)
+        for result, way in ((each.lower, "less"), (each.higher, "more"))
+        if (found := gain(result)) is not None
+    ]
+    if not gains:
+        return ""
+    least, name, way = min(gains)
+    if least > 0:
+        return (
+            f"The gain stays at {subject.size_of(least)} or more "
+            "if any one return is off by one point a year."
+        )
+    return (
+        f'The current mix would do better if "{name}" returned one point {way} a year than assumed.'
+    )
+
+
+def kept_picture(subject: Subject) -> Picture:
+    """Return the chart of the changes with the mix kept."""
+    return changes_picture(subject, "With the mix kept", _all_kept(subject), _LOOKS)
+
+
+def _most_moved(subject: Subject) -> tuple[str, float] | None:
+    """Return the asset whose lower return moves the figure most, and by how much."""
+    kept = _all_kept(subject)
+    moved = [(name, value_of(cells[0])) for name, cells in kept if abs(visible(cells[0])) > 0]
+    if not moved:
+        return None
+    name, change = max(moved, key=lambda each: abs(each[1]))
+    return name, change / (100 if subject.in_chance else 1)
+
+
+def greatest(subject: Subject) -> str:
+    """Return a sentence on the return that matters most; empty if none does."""
+    if (found := _most_moved(subject)) is None:
+        return ""
+    name, difference = found
+    return (
+        f'One point less return a year on "{name}" would '
+        f"{'raise' if difference > 0 else 'lower'} the {subject.name.lower()} by "
+        f"{subject.size_of(difference)}."
+    )
 
 
 def section(subject: Subject) -> Section:
@@ -85,31 +150,26 @@ def section(subject: Subject) -> Section:
     count, kept = len(subject.problem.assets), _all_kept(subject)
     lead = (
         "Returns and volatilities are estimates. Here each is moved by one percentage point, in "
-        "every year, with all else unchanged."
-    )
-    moved = [(abs(value_of(cells[0])), name, cells[0]) for name, cells in kept]
-    if moved := [each for each in moved if abs(visible(each[2])) > 0]:
-        _, name, cell = max(moved, key=lambda each: each[0])
-        difference = value_of(cell) / (100 if subject.in_chance else 1)
-        lead += f' The return of "{name}" matters most: one' if len(kept) > 1 else " One"
+        f"every year, with all else unchanged. {greatest(subject)}"
+    ).strip()
+    if (found := _most_moved(subject)) and subject.improves(found[1]):
         lead += (
-            f" point less{' return' * (len(kept) == 1)} would "
-            f"{'raise' if difference > 0 else 'lower'} the {subject.name.lower()} by "
-            f"{subject.size_of(difference)}."
+            " A lower return can improve the figure where the asset is sold short, or where "
+            "it narrows the spread of outcomes, which this goal counts as a gain."
         )
-        if subject.improves(difference):
-            lead += (
-                " A lower return can improve the figure where the asset is sold short, or where "
-                "it narrows the spread of outcomes, which this goal counts as a gain."
-            )
     table = Table(
         f"{subject.change_heading}, with the mix kept",
         ["Asset", *(name for name, _ in _LOOKS)],
         [[name, *cells] for name, cells in kept],
         _notes(subject),
     ).without_empty_columns()
-    blocks: list[Block] = [lead, kept_picture(subject, kept), table]
-    if len(kept) > _PAGE_ROWS:
+    blocks: list[Block] = [lead, kept_picture(subject), table]
+    if len(kept) <= CHARTED:
+        # The chart has all these figures.
+        picture = kept_picture(subject)
+        picture = picture._replace(note=f"{picture.note} {table.note}".strip())
+        blocks[1:] = [picture, replace(table, page_rows=[])]
+    elif len(kept) > _PAGE_ROWS:
         elsewhere = f"The workbook has all {len(kept)} holdings. {table.note}".strip()
         blocks[-1:] = [replace(table, page_rows=[]), elsewhere]
     if subject.recommends and not subject.slow and count <= _REOPTIMISED:

@@ -1,11 +1,13 @@
 """The result that a report is about, with what all its sections ask of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from alm_opt import solving
+from alm_opt.charts import style
 from alm_opt.description.specification import Specification
 from alm_opt.display import summary
 from alm_opt.errors import InputError
@@ -16,6 +18,7 @@ from alm_opt.records import Validity, Verified
 from alm_opt.reports.content import Cell, Number, chance, money, signed
 from alm_opt.solution import Solution
 
+_T = TypeVar("_T")
 #: A weight below this is the solver's rounding, not a holding.
 HELD = 1e-7
 #: Where solving gets slow: in free weights, and in steps that a short rate ties together.
@@ -48,6 +51,19 @@ def figure_of(result: Solution, like: float | None = None) -> Cell:
     return number.marked(result.status == "unproven")
 
 
+class Contender(NamedTuple):
+    """A mix that the report compares with others."""
+
+    name: str
+    result: Solution
+    colour: str
+
+    def mix(self, year: int) -> Floats:
+        """Return its weights in a year from 0."""
+        assert self.result.by_year is not None
+        return np.asarray(self.result.by_year[year])
+
+
 class Subject:
     """A result and its problem.
 
@@ -71,11 +87,18 @@ class Subject:
             or self.description.top_up is not None
             or (not self.market.independent and self.setup.flows.steps > _MANY_STEPS)
         )
+        self._known: dict[object, object] = {}
         self.unproven = result.status == "unproven"
         self.in_chance = self.description.goal.kind.in_chance
         self.owes = self.description.plan.flows.discounting
         self.name = summary.figure_name(self.problem)
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
+
+    def once(self, compute: Callable[["Subject"], _T]) -> _T:
+        """Return what a function makes of this subject, computed only for the first who asks."""
+        if compute not in self._known:
+            self._known[compute] = compute(self)
+        return cast(_T, self._known[compute])
 
     @cached_property
     def weights(self) -> Floats:
@@ -106,6 +129,37 @@ class Subject:
         """Today's weights, if they were given."""
         current = self.result.current
         return np.array([*current.weights.values()]) if current else None
+
+    def kept(self, changes: Mapping[str, object]) -> Solution:
+        """Return the solution of a changed problem that keeps the result's mix."""
+        constant = (self.weights == self.weights[0]).all()
+        mix = self.weights[0] if constant else self.weights.T
+        return attempt(
+            self.problem, changes, dict(zip(self.problem.assets, mix.tolist(), strict=True))
+        )
+
+    @cached_property
+    def today(self) -> Solution | None:
+        """The solution that holds today's mix in every year, if that was given."""
+        current = self.result.current
+        return attempt(self.problem, {}, current.weights) if current else None
+
+    @cached_property
+    def contenders(self) -> list[Contender]:
+        """The result's own mix, then the others that have a figure."""
+        found = [Contender(self.mix_name, self.result, style.BLUE)]
+        found += [Contender("Current mix", self.today, style.ORANGE)] if self.today else []
+        return [each for each in found if each.result.value is not None]
+
+    @property
+    def mix(self) -> Floats:
+        """The first mix that is chosen."""
+        return np.asarray(self.weights[self.first_free])
+
+    @property
+    def advises(self) -> bool:
+        """Whether the result's mix is one to act on."""
+        return self.recommends and not self.unproven and not self.hopeless
 
     @property
     def first_free(self) -> int:

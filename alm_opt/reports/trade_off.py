@@ -1,6 +1,7 @@
 """The trade-off: the figure against confidence, or else the efficient frontier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from scipy.special import ndtri
 
@@ -8,6 +9,7 @@ from alm_opt.charts.curves import BEST, CHOSEN, CURRENT, Curve, Curves, Stretch
 from alm_opt.charts.plotter import Look, Scale
 from alm_opt.errors import InputError
 from alm_opt.frontier import efficient_frontier
+from alm_opt.markets.calibration import Changes
 from alm_opt.records import Current
 from alm_opt.reports.content import (
     Block,
@@ -55,15 +57,12 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     usual = _FEW_LEVELS if subject.slow else _LEVELS
     levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
 
-    def along(weights: object) -> list[Solution]:
-        return [
-            result if level == own else attempt(problem, {"goal.confidence": level}, weights)
-            for level in levels
-        ]
+    def along(answer: Callable[[Changes], Solution]) -> list[Solution]:
+        return [result if each == own else answer({"goal.confidence": each}) for each in levels]
 
-    kept, columns = along(result.weights), {}
+    kept, columns = along(subject.kept), {}
     if subject.recommends:
-        best = [figure_of(each, result.value) for each in along(None)]
+        best = [figure_of(each, result.value) for each in along(partial(attempt, problem))]
         columns["Best mix for each level", BEST] = best
     columns[subject.mix_name, CHOSEN] = [figure_of(each, result.value) for each in kept]
     if subject.current is not None:

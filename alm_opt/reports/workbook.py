@@ -194,10 +194,13 @@ class _Sheet:
 
 def _summary(sheet: _Sheet, head: Headline) -> None:
     sheet.verdict(head.verdict)
+    if head.answers:
+        sheet.block(Points(head.answers))
     if head.figure is not None and head.mix is not None:
         sheet.line([head.label, head.figure, head.unit], bold=True, size=13)
-        for block in (head.meaning, Points(head.remarks), head.mix):
-            sheet.block(block)
+        for block in (head.meaning, Points(head.remarks), head.mix, head.outlook):
+            if block is not None:
+                sheet.block(block)
     if head.warnings:
         sheet.line(["Points to note"], bold=True, size=12)
         for warning in head.warnings:

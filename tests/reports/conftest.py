@@ -151,7 +151,7 @@ class Composed:
     def words(self, section=None):
         """Return the sentences of a section, or else of the first screen."""
         if section is None:
-            remarks = (" ".join(remark) for remark in self.head.remarks)
+            remarks = (" ".join(remark) for remark in (*self.head.answers, *self.head.remarks))
             return " ".join([*self.head.verdict[1:], self.head.meaning, *remarks])
         blocks = self.sections[section]
         points = (" ".join(i) for b in blocks if isinstance(b, Points) for i in b.items)

@@ -67,7 +67,7 @@ def test_the_page_holds(browser, model, examples, tmp_path, name):
     page.on("console", lambda message: complaints.append(message.text))
     page.goto(path.as_uri())
 
-    for part in ("#verdict", *(() if result.value is None else ("#figure", "#mix"))):
+    for part in ("#verdict", *(() if result.value is None else (".large",))):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= SCREEN["height"], part
     assert ("stop" in page.locator("#verdict").get_attribute("class")) == (
@@ -78,6 +78,7 @@ def test_the_page_holds(browser, model, examples, tmp_path, name):
         page.set_viewport_size(size)
         assert page.evaluate(OVERFLOWING) == [], media
         assert page.evaluate(CHART_FAULTS) == [], media
+    assert page.locator("header").bounding_box()["height"] <= PAPER["height"]
 
     pdf = page.pdf(prefer_css_page_size=True)
     sheets = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf)

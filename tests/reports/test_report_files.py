@@ -45,7 +45,7 @@ def test_the_page_keeps_text_as_text_and_stands_alone(awkward, tmp_path):
     in_charts = {*problem.assets, "_keep $5 or $6", "-2% <i>$a$</i>", "Reserve ($ (US$))"}
     assert in_charts <= parsed.texts["text"]
     assert set(problem.assets) <= parsed.texts["th"]
-    assert parsed.tags.count("svg") == 6
+    assert parsed.tags.count("svg") == 7
     assert len(parsed.ids) == len(set(parsed.ids))
     assert set(re.findall(r'(?:href="|url\()#([\w-]+)', text)) <= set(parsed.ids)
     assert "://" not in text
@@ -130,3 +130,16 @@ def test_command(examples, tmp_path, name, settings, status):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == status, done.stderr
     assert out.exists() == (str(out) in done.stdout) == (status != 2)
+
+
+def test_progress_goes_to_standard_error_if_wanted(model, tmp_path, capsys, monkeypatch):
+    problem = model("saver", goal=alm.Goal("mean"), strategy={"fixed": [{"weights": {"bonds": 1}}]})
+    alm.report(problem, tmp_path / "a.xlsx")
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    alm.report(problem, tmp_path / "a.xlsx", progress=True)
+    out, bar = capsys.readouterr()
+    assert not out and "Comparing the mixes" in bar
+    done, total = re.findall(r"(\d+)/(\d+)", bar)[-1]
+    assert done == total

@@ -36,8 +36,8 @@ def test_every_plan_and_goal(model, composed, plan, objective):
     assert report.head.figure.value == report.result.value
     assert report.head.figure.digits in report.head.meaning
     assert list(report.sections) == [
-        *("Allocation", "Trade-off", "Assets", "Cash flows", "Limits"),
-        *("Sensitivity", "Checks", "Assumptions", "Left out"),
+        *("Allocation", "Assets", "Trade-off", "Limits", "Sensitivity", "Left out"),
+        *("Cash flows", "Assumptions", "Checks"),
     ]
     curves = {curve.name: curve for curve in report.chart("Trade-off").curves}
     current = curves["Current mix"]

@@ -46,16 +46,33 @@ def test_first_screen(single):
         ["equity", "20.0%", "70.0%", "-50.0"],
     ]
     words = single.words()
-    assert f"Better than the current mix by {reserve(CURRENT) - reserve(CAPPED):.2f} EUR m" in words
+    assert f"is {reserve(CURRENT) - reserve(CAPPED):.2f} EUR m lower than with the current" in words
     assert f"Funded ratio {900 / reserve(CAPPED):.1%}" in words
-    assert 'It breaks the limit "equity cap"' in words
+    assert 'The current mix misses "equity cap"' in words
+    assert 'Move 50% of the assets, from "equity" to "bonds".' in words
     assert single.head.verdict.tone == "good"
+
+
+@pytest.mark.parametrize("confidence", [0.85, 0.9])
+def test_how_sure_the_gain_is(problem, composed, confidence):
+    report = composed(problem.override({"goal.confidence": confidence}))
+    mix = report.result.weights.loc[1].to_numpy()
+    gains = {
+        (asset, way): reserve(CURRENT, confidence, drift=DRIFT + sign * step)
+        - reserve(mix, confidence, drift=DRIFT + sign * step)
+        for asset, step in zip(("bonds", "equity"), 0.01 * np.eye(2), strict=True)
+        for way, sign in (("less", -1), ("more", 1))
+    }
+    (asset, way), least = min(gains.items(), key=lambda each: each[1])
+    assert (least > 0) == (confidence == 0.9)
+    lost = f'do better if "{asset}" returned one point {way}'
+    assert (f"stays at {least:.2f} EUR m" if least > 0 else lost) in report.words()
 
 
 def test_a_better_current_mix_is_said_to_be(problem, composed):
     words = composed(problem.override({"goal.confidence": 0.6})).words()
     loss = reserve(CAPPED, 0.6) - reserve(CURRENT, 0.6)
-    assert f"Worse than the current mix by {loss:.2f} EUR m" in words
+    assert f"Nothing. The reserve is {loss:.2f} EUR m higher" in words
 
 
 def test_key_figures(single):
@@ -65,11 +82,11 @@ def test_key_figures(single):
     growth = math.exp(CURRENT @ DRIFT)
     assert [row["Current mix"].value for row in table.values()] == pytest.approx(
         [
+            growth - 1,
+            growth * math.sqrt(math.expm1(deviation**2)),
             reserve(CURRENT),
             value,
             value * math.sqrt(math.expm1(10 * deviation**2)),
-            growth - 1,
-            growth * math.sqrt(math.expm1(deviation**2)),
         ]
     )
 

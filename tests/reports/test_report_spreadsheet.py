@@ -74,6 +74,7 @@ def charts(opened):
 
 def test_every_picture_is_a_chart(charts):
     assert {title: chart.kind for title, chart in charts.items()} == {
+        "The mixes side by side": "bar",
         "The mix, year by year": "bar",
         "Reserve against confidence": "scatter",
         "The range of outcomes": "area",

@@ -1,0 +1,74 @@
+"""The decision in three answers: what to do, what that gains, and how sure it is."""
+
+from alm_opt.errors import in_a_sentence
+from alm_opt.reports import allocation, sensitivity
+from alm_opt.reports.content import percent, quoted
+from alm_opt.reports.limits import missed_by
+from alm_opt.reports.subject import Subject
+
+#: The most assets that a sentence names, and the least change of a share that is worth naming.
+_NAMED, _WORTH_NAMING = 2, 0.005
+
+
+def answers(subject: Subject) -> list[tuple[str, str]]:
+    """Return each question with its answer; none where the report recommends nothing."""
+    if not subject.advises:
+        return []
+    return [
+        (question, " ".join(sentences))
+        for question, sentences in (
+            ("What to do", _action(subject)),
+            ("What it gains", _gain(subject)),
+            ("How sure that is", _doubt(subject)),
+        )
+        if sentences
+    ]
+
+
+def _action(subject: Subject) -> list[str]:
+    assets, mix, year = subject.problem.assets, subject.mix, subject.first_free + 1
+    cells, short = allocation.mix_cells(mix), max(map(len, assets)) <= allocation.SHORT_NAME
+    when = f" in year {year}" if year > 1 else ""
+    if subject.current is None:
+        largest = [at for at in (-mix).argsort()[: _NAMED + 1] if mix[at] > _WORTH_NAMING]
+        named = [f'{cells[at]} in "{assets[at]}"' for at in largest if short]
+        if len(named) < (abs(mix) > _WORTH_NAMING).sum():
+            named.append("the rest as below" if named else "the mix below")
+        words = f"Hold {in_a_sentence(named)}{when}."
+    elif (moved := abs(change := mix - subject.current).sum() / 2) < _WORTH_NAMING:
+        words = f"Keep the current mix{when}."
+    else:
+        words = f"Move {percent(moved, 0)} of the assets{when}"
+        sides = [
+            [assets[at] for at in (-side).argsort() if side[at] > _WORTH_NAMING / len(assets)]
+            for side in (-change, change)
+        ]
+        mainly = "mainly " * (max(map(len, sides)) > _NAMED)
+        sold, bought = (quoted(names[:_NAMED]) for names in sides)
+        words += f", {mainly}from {sold} to {bought}." if short else ", as below."
+    later = ["The mix then changes over the years."] * (len(allocation.periods(subject)) > 1)
+    return [words, *later]
+
+
+def _gain(subject: Subject) -> list[str]:
+    today, value = subject.today, subject.result.value or 0.0
+    if today is None:
+        return ["No current mix was given, so there is no change to show."]
+    if today.value is None:
+        return ["The current mix has a figure too large to compute."]
+    difference, theirs = value - today.value, subject.in_words(today.value)
+    theirs += ", which is unproven" * (today.status == "unproven")
+    words = f"Nothing: the current mix gives the same {subject.name.lower()}."
+    if subject.change(difference).as_written:
+        words = (
+            f"The {subject.name.lower()} is {subject.size_of(difference)} "
+            f"{'higher' if difference > 0 else 'lower'} than with the current mix ({theirs})."
+        )
+        words = words if subject.improves(difference) else f"Nothing. {words}"
+    missed = missed_by(today)
+    return [words, *[f"The current mix misses {quoted(missed, _NAMED)}."] * bool(missed)]
+
+
+def _doubt(subject: Subject) -> list[str]:
+    words = sensitivity.on_the_gain(subject) or sensitivity.greatest(subject)
+    return [words] if words else []
