@@ -36,7 +36,7 @@ KEYS = (*TABLES, *LISTS, *_OTHERS)
 _S = TypeVar("_S", bound=Section)
 
 
-def assemble(tables: Mapping[str, Any]) -> Description:
+def assemble(tables: Mapping[str, object]) -> Description:
     """Return the description that a model's top-level keys make, given as tables or objects."""
     mistakes = Mistakes()
 

@@ -15,6 +15,7 @@ from alm_opt.markets.market import Market
 from alm_opt.tables import Loaded
 
 Path = tuple[str, ...]
+_Tables = Mapping[str, object]
 
 #: Tables that are one value: merging two mixes would give a third that nobody wrote.
 _WHOLE = ("current", "weights", "assets")
@@ -22,7 +23,7 @@ _CURVES = ("curve", "assumed_inflation")
 _WHOLE_ITEM = {"limit": {"assets", "each"}, "hurdle": {"years"}}
 
 
-def split_key(key: str) -> Path:
+def split_key(key: object) -> Path:
     """Return the parts of a dotted key. A name with a dot in it needs quotes, as in TOML."""
     if not isinstance(key, str) or not key.strip():
         raise InputError(f'found the key {shown(key)}; write one such as "goal.confidence".')
@@ -51,7 +52,7 @@ def is_wrong_key(problem: str) -> bool:
     )
 
 
-def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def changed(tables: _Tables, changes: _Tables) -> dict[str, object]:
     """Return a model's top-level tables with changes made; those left alone are not copied.
 
     Keys may be dotted. Tables merge, limits and hurdles merge by name, and other values replace.
@@ -61,7 +62,8 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         raise InputError(f'found {shown(changes)}; write changes as {{"goal.confidence": 0.99}}.')
     result, mistakes = dict(tables), Mistakes()
     unset = changes.get("unset", ())
-    edits = [(_named(tables, key), None) for key in (unset if v.is_list(unset) else [unset])]
+    gone = unset if v.is_list(unset) else [unset]
+    edits: list[tuple[object, object]] = [(_named(tables, key), None) for key in gone]
     edits += [(key, value) for key, value in changes.items() if key != "unset"]
     touched: set[Path] = set()
     for key, value in edits:
@@ -70,20 +72,20 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
                 touched.add(path[:2])
                 result = _with(result, path, leaf, tables.get("market"))
     mistakes.refuse()
-    if ("goal", "objective") in touched and isinstance(result.get("goal"), Mapping):
-        result["goal"] = _without_leftovers(result["goal"], touched)
+    if ("goal", "objective") in touched and isinstance(goal := result.get("goal"), Mapping):
+        result["goal"] = _without_leftovers(goal, touched)
     return result
 
 
-def _named(tables: Mapping[str, Any], key: Any) -> Any:
+def _named(tables: Mapping[str, Any], key: object) -> object:
     """Return the full key of a limit or hurdle that is given by its name alone."""
     for kind in LISTS if key not in KEYS else ():
         if any(item.name and fold(item.name) == fold(key) for item in tables.get(kind, ())):
-            return join_key((kind, key))
+            return join_key((kind, str(key)))
     return key
 
 
-def _leaves(path: Path, value: Any) -> Iterator[tuple[Path, Any]]:
+def _leaves(path: Path, value: object) -> Iterator[tuple[Path, object]]:
     if len(path) == 1 and path[0] in LISTS and v.is_list(value):
         for item in value:
             keys = item.given if isinstance(item, Section) else item
@@ -105,7 +107,7 @@ def _is_whole(key: str, table: Mapping[object, object]) -> bool:
     return key in _WHOLE or "file" in table or (key in _CURVES and has_terms(table))
 
 
-def _with(tables: dict[str, Any], path: Path, value: Any, market: Any) -> dict[str, Any]:
+def _with(tables: dict[str, Any], path: Path, value: object, market: object) -> dict[str, Any]:
     top = path[0]
     if top not in KEYS:
         raise InputError(f"{join_key(path)}: there is no table {top}. {suggestion(top, KEYS)}")
@@ -117,11 +119,10 @@ def _with(tables: dict[str, Any], path: Path, value: Any, market: Any) -> dict[s
         tables = {key: table for key, table in tables.items() if key not in PLANS}
     if top == "market" and isinstance(market, Market):
         path, tables = _by_asset(path, tables, market)
-    edited: dict[str, Any] = _edited(tables, path, 0, value)
-    return edited
+    return dict(_edited(tables, path, 0, value))
 
 
-def _is_at_its_default(tables: Mapping[str, Any], path: Path) -> bool:
+def _is_at_its_default(tables: _Tables, path: Path) -> bool:
     """Say whether a path is a real key that is not set, so that unsetting it changes nothing."""
     table = tables.get(path[0])
     if len(path) == 2 and path[0] in TABLES and path[1] in TABLES[path[0]].model_fields:
@@ -130,7 +131,7 @@ def _is_at_its_default(tables: Mapping[str, Any], path: Path) -> bool:
     return len(path) == 1 and table is None
 
 
-def _with_item(kind: str, items: Sequence[Any], path: Path, value: Any) -> list[Any]:
+def _with_item(kind: str, items: Sequence[Any], path: Path, value: object) -> list[object]:
     """Change, add or take away the limit or hurdle that a path names."""
     keys = [item.given if isinstance(item, Section) else item for item in items]
     names = [each.get("name") or f"{kind} {number}" for number, each in enumerate(keys, 1)]
@@ -152,7 +153,7 @@ def _with_item(kind: str, items: Sequence[Any], path: Path, value: Any) -> list[
     return [*items[:place], item, *items[place + 1 :]]
 
 
-def _edited(table: Any, path: Path, depth: int, value: Any) -> Any:
+def _edited(table: object, path: Path, depth: int, value: object) -> Any:
     key, last = path[depth], depth == len(path) - 1
     if isinstance(table, Section):
         table = table.given
@@ -175,7 +176,9 @@ def _edited(table: Any, path: Path, depth: int, value: Any) -> Any:
     return {name: item for name, item in {**table, key: inner}.items() if item is not None}
 
 
-def _by_asset(path: Path, tables: dict[str, Any], market: Market) -> tuple[Path, dict[str, Any]]:
+def _by_asset(
+    path: Path, tables: dict[str, object], market: Market
+) -> tuple[Path, dict[str, object]]:
     """Label a list of values by asset, so that a path can name one of them."""
     depth = 3 if path[2:3] == ("correlation",) else 2
     if len(path) <= depth or (depth == 2 and path[1] not in (*CONVENTIONS, "volatility")):
@@ -191,7 +194,7 @@ def _by_asset(path: Path, tables: dict[str, Any], market: Market) -> tuple[Path,
     return (*path[:depth], ".".join(path[depth:])), tables
 
 
-def _without_leftovers(goal: Any, touched: set[Path]) -> Any:
+def _without_leftovers(goal: _Tables, touched: set[Path]) -> _Tables:
     """Drop the keys that a goal inherited from another objective and has no use for."""
     if (kind := OBJECTIVES.get(fold(goal.get("objective")))) is None:
         return goal

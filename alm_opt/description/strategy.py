@@ -15,7 +15,7 @@ from alm_opt.keys.universe import Universe
 _ROUNDING = 0.0100001
 
 
-def _mix(value: Any) -> dict[str, float]:
+def _mix(value: object) -> dict[str, float]:
     weights: dict[str, float] = v.by_name(v.rate)(value)
     total = sum(weights.values())
     if abs(total - 1) > _ROUNDING:
@@ -75,12 +75,12 @@ class Strategy(Section):
         tuple[Fixed, ...], *v.kind(v.sections(Fixed), v.list_of(v.schema_of("Fixed")))
     ] = ()
 
-    def holding(self, phases: list[dict[str, Any]]) -> "Strategy":
+    def holding(self, phases: list[dict[str, object]]) -> "Strategy":
         """Return this strategy with other fixed phases."""
         return Strategy.of(self.given | {"fixed": phases})
 
 
-def _assets(value: Any) -> Any:
+def _assets(value: object) -> object:
     labelled = isinstance(value, Mapping) or v.is_pandas(value, "Series")
     found = v.each(v.rate)(value) if labelled else v.names(value)
     if not found:
@@ -107,7 +107,8 @@ class Limit(Section):
 
     name: v.Name | None = None
     assets: Annotated[
-        Any, *v.kind(_assets, v.any_of(v.TEXT, v.list_of(v.TEXT), v.table_of(v.RATE)))
+        tuple[str, ...] | dict[str, float] | None,
+        *v.kind(_assets, v.any_of(v.TEXT, v.list_of(v.TEXT), v.table_of(v.RATE))),
     ] = None
     min: v.Rate | None = None
     max: v.Rate | None = None

@@ -1,9 +1,8 @@
 """The scenarios and the sweep of a model."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
-from typing import Any
 
 from alm_opt.capacity import MAX_SCENARIOS
 from alm_opt.description.overrides import Path, join_key, split_key
@@ -12,6 +11,17 @@ from alm_opt.keys import values as v
 from alm_opt.keys.section import shown
 
 BASE = "base"
+
+
+def _items(table: object) -> Iterable[tuple[str, object]]:
+    return table.items() if isinstance(table, Mapping) else ()
+
+
+def _values(entry: object) -> list[object]:
+    """Return a list, an array or a Series as plain values; none for anything else."""
+    if not (isinstance(entry, Iterable) and (v.is_list(entry) or v.is_pandas(entry, "Series"))):
+        return []
+    return list(entry.tolist() if hasattr(entry, "tolist") else entry)
 
 
 class Variants:
@@ -25,10 +35,10 @@ class Variants:
         The values of each dotted key.
     """
 
-    def __init__(self, scenarios: Any, sweep: Any) -> None:
+    def __init__(self, scenarios: object, sweep: object) -> None:
         mistakes = Mistakes()
-        self.scenarios: dict[str, Mapping[str, Any]] = {}
-        self.sweep: dict[str, list[Any]] = {}
+        self.scenarios: dict[str, Mapping[str, object]] = {}
+        self.sweep: dict[str, list[object]] = {}
         for key, table in (("scenario", scenarios), ("sweep", sweep)):
             if not isinstance(table, Mapping | None):
                 mistakes.add(
@@ -36,7 +46,7 @@ class Variants:
                     "such as [scenario.NAME] or [sweep]."
                 )
         mistakes.refuse()
-        for name, changes in (scenarios or {}).items():
+        for name, changes in _items(scenarios):
             key = join_key(("scenario", str(name)))
             if not isinstance(changes, Mapping):
                 mistakes.add(f"{key}: found {shown(changes)}; write a table of changes.")
@@ -46,7 +56,7 @@ class Variants:
                 )
             else:
                 self.scenarios[str(name)] = changes
-        for key, entry in (sweep or {}).items():
+        for key, entry in _items(sweep):
             with mistakes.caught("sweep."):
                 self._add(split_key(key), entry, mistakes)
         if self.count() > MAX_SCENARIOS:
@@ -55,12 +65,12 @@ class Variants:
             )
         mistakes.refuse()
 
-    def _add(self, path: Path, entry: Any, mistakes: Mistakes) -> None:
+    def _add(self, path: Path, entry: object, mistakes: Mistakes) -> None:
         if isinstance(entry, Mapping):
             for key, inner in entry.items():
                 self._add((*path, str(key)), inner, mistakes)
-        elif (v.is_list(entry) or v.is_pandas(entry, "Series")) and len(entry):
-            self.sweep[join_key(path)] = entry.tolist() if hasattr(entry, "tolist") else list(entry)
+        elif listed := _values(entry):
+            self.sweep[join_key(path)] = listed
         else:
             mistakes.add(
                 f"sweep.{join_key(path)}: found {shown(entry)}; write a list of values to try."
@@ -70,7 +80,7 @@ class Variants:
         """Return the number of rows: each sweep point, for the base and each scenario."""
         return (1 + len(self.scenarios)) * math.prod(map(len, self.sweep.values()))
 
-    def points(self) -> Iterator[dict[str, Any]]:
+    def points(self) -> Iterator[dict[str, object]]:
         """Yield every combination of the swept values; one empty one if nothing is swept."""
         return (
             dict(zip(self.sweep, point, strict=True)) for point in product(*self.sweep.values())

@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
@@ -22,15 +23,13 @@ _REFERENCE = v.REFERENCE_KEYS | {
 }
 
 
-def _table(properties: dict[str, Any], **more: Any) -> dict[str, Any]:
+def _table(properties: Mapping[str, object], **more: object) -> dict[str, object]:
     return {"type": "object", "additionalProperties": False, "properties": properties, **more}
 
 
-def _expanded(schema: Any) -> Any:
+def _expanded(schema: dict[str, Any]) -> object:
     """Return a key's schema as `values.kind` holds it, without the null that TOML cannot write."""
-    marked: Any = next(
-        (each for each in (schema, *schema.get("anyOf", ())) if "x-kind" in each), {}
-    )
+    marked = next((each for each in (schema, *schema.get("anyOf", ())) if "x-kind" in each), {})
     default = schema.get("default")
     return ast.literal_eval(marked["x-kind"]) | (
         {} if default in (None, [], {}) else {"default": default}

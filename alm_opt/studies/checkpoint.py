@@ -6,8 +6,8 @@ other line is `{"key": ..., "result": ...}`, with the key from `key_of` and the 
 """
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from alm_opt import version
 from alm_opt.description.specification import Specification
@@ -65,20 +65,21 @@ class Checkpoint:
         place = len(line)
         for line in self._file:
             entry = _parsed(line)
-            if isinstance(entry.get("key"), str) and isinstance(entry.get("result"), dict):
-                self._places[entry["key"]] = place
+            if isinstance(key := entry.get("key"), str) and isinstance(entry.get("result"), dict):
+                self._places[key] = place
             place += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
 
-    def get(self, key: str) -> dict[str, Any] | None:
+    def get(self, key: str) -> dict[str, object] | None:
         """Return the result that an earlier run left under a key, if there is one."""
         if key not in self._places:
             return None
         self._file.seek(self._places[key])
-        return _parsed(self._file.readline()).get("result")
+        result = _parsed(self._file.readline()).get("result")
+        return result if isinstance(result, dict) else None
 
-    def add(self, key: str, result: dict[str, Any]) -> None:
+    def add(self, key: str, result: dict[str, object]) -> None:
         """Write a result, so that it outlasts this process."""
         self._unused = False
         with writing(self.path):
@@ -95,11 +96,11 @@ class Checkpoint:
                 self.path.unlink(missing_ok=True)
 
 
-def _line(entry: dict[str, Any]) -> bytes:
+def _line(entry: Mapping[str, object]) -> bytes:
     return json.dumps(entry, allow_nan=False).encode() + b"\n"
 
 
-def _parsed(line: bytes) -> dict[str, Any]:
+def _parsed(line: bytes) -> dict[str, object]:
     try:
         entry = json.loads(line)
     except ValueError:

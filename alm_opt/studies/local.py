@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
-from typing import Any
+from multiprocessing.connection import Connection
+from typing import TypeVar
 
 from loky import ProcessPoolExecutor
 
+_T = TypeVar("_T")
 
-def _start(lifeline: Any) -> None:
+
+def _start(lifeline: Connection) -> None:
     """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
 
     def watch() -> None:
@@ -53,26 +56,28 @@ class LocalPool:
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._latest: dict[Any, Future[Any]] = {}
+        self._idle: dict[ProcessPoolExecutor, Callable[[], bool]] = {}
         self._lifeline, self._held = multiprocessing.Pipe(duplex=False)
 
     def capacity(self) -> int:
         """Return the number of tasks to keep under way."""
         return self._jobs
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+    def submit(self, function: Callable[..., _T], *arguments: object) -> "Future[_T]":
         """Give a task to an idle process, or to a new one."""
-        for executor in [each for each, task in self._latest.items() if task.done()]:
+        for executor in [each for each, done in self._idle.items() if done()]:
             try:
-                self._latest[executor] = executor.submit(function, *arguments)
-                return self._latest[executor]
+                task: Future[_T] = executor.submit(function, *arguments)
+                self._idle[executor] = task.done
+                return task
             except BrokenExecutor:
-                del self._latest[executor]
+                del self._idle[executor]
                 executor.shutdown(kill_workers=True)
         executor = ProcessPoolExecutor(1, initializer=_start, initargs=(self._lifeline,))
         with _ctrl_c_held():
-            self._latest[executor] = executor.submit(function, *arguments)
-        return self._latest[executor]
+            task = executor.submit(function, *arguments)
+        self._idle[executor] = task.done
+        return task
 
     def died(self, error: BaseException) -> bool:
         """Say whether a task's exception means that its process died."""
@@ -80,7 +85,7 @@ class LocalPool:
 
     def close(self) -> None:
         """End the processes, whatever they are doing."""
-        for executor in self._latest:
+        for executor in self._idle:
             executor.shutdown(kill_workers=True)
         self._held.close()
         self._lifeline.close()

@@ -4,7 +4,7 @@ import pickle
 import time
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
@@ -26,7 +26,7 @@ class Answer(NamedTuple):
         False after an exception or a crash, which another try may not meet.
     """
 
-    result: dict[str, Any]
+    result: dict[str, object]
     lasting: bool = True
     seconds: float = 0.0
 
