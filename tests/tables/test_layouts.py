@@ -244,3 +244,10 @@ def test_scale(saved):
     assert "Name the column" in refusal(read_policies, saved(book, scale=12))
     assert 'Did you mean "premium"?' in refusal(read_policies, saved(book, scale={"premum": 12}))
     assert "other than 0" in refusal(read_policies, saved(book, scale={"premium": 0}))
+
+
+def test_a_title_of_several_cells_changes_no_heading(saved):
+    book = read_policies(saved("Book,Premium,(net),Annuity\nage,term,premium\n40,20,3\n"))
+    assert (book.term, book.premium, book.warnings) == ([20], [3], ())
+    text = "Returns,,Year,Draft\ndate,a,b\n2020,0.1,0.2\n2021,0,0\n"
+    assert read_history(saved(text)).assets == ("a", "b")

@@ -30,8 +30,8 @@ class Block(NamedTuple):
     @property
     def place(self) -> str:
         """Where it stands, for a message."""
-        title = f"{quoted(self.title)}, " if self.title else ""
-        return f"{title}which starts at row {self.grid.rows[0]} and fills {self.grid.area}"
+        title = f"{quoted(self.title)}, which" if self.title else "the one that"
+        return f"{title} starts at row {self.grid.rows[0]} and fills {self.grid.area}"
 
 
 def find_blocks(grid: Grid, find: Finder) -> list[Block]:
@@ -113,6 +113,6 @@ def _side_by_side(band: Grid, find: Finder) -> Iterator[Grid]:
         elif tables and first == last:
             # More columns of the same rows, beyond an empty one, belong to the table before.
             rows = band.within(tables[-1]).rows
-            if np.isin(band.within(piece).rows, rows).all() and piece.left not in again:
+            if np.isin(band.within(piece).rows, rows).all():
                 tables[-1], first = tables[-1]._replace(right=piece.right), last + 1
     return (band.within(table) for table in tables)

@@ -1,6 +1,7 @@
 """Where the dates and the assets of a history stand."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -93,7 +94,8 @@ def _check_other_dates(table: Table) -> None:
         if key and heading_key(heading) == key:
             cells = table.cells(at)
             advice = "The first column of dates differs. Put all the assets on the same dates."
-            table.flag(np.flatnonzero((cells != dates) & (cells != ""))[:1], at, advice)
+            others = (k for k in np.flatnonzero(cells != dates) if is_date(cells[k]))
+            table.flag(np.array(list(islice(others, 1))), at, advice)
     table.problems.refuse()
 
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
+from operator import mul
 
 from alm_opt.tables.cells import name_key, shown
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grids.grid import Grid, Rows
+from alm_opt.tables.grids.grid import HEAD_ROWS, Grid, Rows
+from alm_opt.tables.notes import is_total
 from alm_opt.tables.numerals import is_dash, is_missing, is_number
 from alm_opt.tables.units import is_unit
 
@@ -48,33 +50,34 @@ class Stack:
         return [" ".join(self._grouped(at)) + self._unit(at) for at in range(self.width)]
 
     def headings(self) -> list[str]:
-        """Return one heading for each column: a spelling that is known, or else its last words."""
-        spellings = [self._spellings(at) for at in range(self.width)]
-        plain = [each[-1] for each in spellings]
-        headings = []
-        for at, each in enumerate(spellings):
-            fallback = each[0] if plain.count(plain[at]) > 1 else plain[at]
-            if any(map(self.knows, self._words(at))):
-                fallback = each[1]
-            with_unit = (spelling + self._unit(at) for spelling in each)
-            headings.append(next(filter(self.knows, with_unit), fallback + self._unit(at)))
-        return headings
+        """Return one heading for each column: a spelling that is known, or else its own words."""
+        return [self._heading(at) for at in range(self.width)]
+
+    def _heading(self, at: int) -> str:
+        main, unit = self.rows[self.main], self._unit(at)
+        grouped, joined, last = self._spellings(at)
+        alone = list(map(name_key, main)).count(name_key(main[at])) == 1
+        stands = bool(main[at]) and alone and last == main[at]
+        spellings = (last, grouped, joined) if stands else (grouped, joined, last)
+        fallback = last if stands else grouped if main[at] and not alone else joined
+        return next(filter(self.knows, (each + unit for each in spellings)), fallback + unit)
 
     def names(self) -> list[str]:
         """Return a name for each column, from one row that tells them all apart if there is one."""
         used = [at for at in range(1, self.width) if self._words(at)]
         main = self.rows[self.main]
         given = [main[at] for at in used if main[at]]
-        if len(self.rows) == 1 or (len(set(map(name_key, given))) == len(given) > 0):
-            names = main
+        apart = [r for r in self.rows if len({r[at] for at in used} - {""}) == len(used)]
+        grouped = [" ".join(self._grouped(at)) for at in range(self.width)]
+        # A row of names may repeat one. If most repeat, it is not the row of names.
+        if 2 * len(set(map(name_key, given))) > len(given):
+            names = list(main)
         else:
-            apart = (r for r in self.rows[::-1] if len({r[at] for at in used} - {""}) == len(used))
-            names = next(apart, [" ".join(self._grouped(at)) for at in range(self.width)])
-        columns = (self._words(at) for at in range(self.width))
-        return [
-            next(filter(self.knows, words), name or " ".join(words[-1:]))
-            for name, words in zip(names, columns, strict=True)
-        ]
+            names = list(apart[-1]) if apart else grouped
+        if not any(map(self.knows, names)):
+            at = next((k for k, cell in enumerate(main) if self.knows(cell)), 0)
+            names[at] = next(filter(self.knows, self._words(at)), names[at])
+        return names
 
     def _spellings(self, at: int) -> tuple[str, str, str]:
         words = self._words(at)
@@ -84,8 +87,12 @@ class Stack:
         return list(dict.fromkeys(row[at] for row in self.rows if row[at]))
 
     def _is_unit(self, cell: str, at: int) -> bool:
-        taken = cell == self.rows[self.main][at] and self.knows(cell)
-        return is_unit(cell) and cell != self._cells(at)[0] and not taken
+        cells, main = self._cells(at), self.rows[self.main][at]
+        if cell == cells[0] or not is_unit(cell):
+            return False
+        if cell == main:
+            return not self.knows(cell) and any(map(self.knows, cells))
+        return any(row[at] == cell for row in self.rows[self.main + 1 :])
 
     def _words(self, at: int) -> list[str]:
         below = [row[at] for row in self.rows[self.main + 1 :]]
@@ -112,7 +119,12 @@ def restack(grid: Grid, main: int, knows: Knows, naming: Callable[[Stack], list[
         bottom += 1
     grid.title = " ".join(shown(cell) for at in range(top) for cell in grid.row(at) if cell)
     if top < bottom:
-        stack = Stack([grid.row(at) for at in range(top, bottom + 1)], main - top, knows)
+        # Words above a column that has nothing else are part of a title.
+        filled = [
+            bool((cells[main : main + HEAD_ROWS] != "").any()) for cells in grid.columns.values()
+        ]
+        rows = [list(map(mul, grid.row(at), filled)) for at in range(top, bottom + 1)]
+        stack = Stack(rows, main - top, knows)
         grid.captions = dict(zip(grid.columns, stack.captions(), strict=True))
         for cells, heading in zip(grid.columns.values(), naming(stack), strict=True):
             cells[bottom] = heading
@@ -131,5 +143,7 @@ def _is_below(grid: Grid, at: int, main: int, knows: Knows) -> bool:
     if at + 1 >= len(grid.rows):
         return False
     row = grid.row(at)
+    if is_total(next(filter(None, row))) and sum(map(bool, row)) == 1:
+        return False
     unlabelled = row[0] in ("", grid.row(main)[0]) or is_dash(row[0]) or is_unit(row[0])
     return is_units(row) or (is_words(row) and (unlabelled or knows(row[0])))
