@@ -1,6 +1,7 @@
 """Plain words for a search that ends without weights."""
 
 from collections.abc import Sequence
+from decimal import ROUND_DOWN, Context
 
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulation.setup import Setup
@@ -26,8 +27,10 @@ def why_infeasible(
 def _way_out(remedy: Remedy) -> str:
     name, key, given, needed = remedy.name, remedy.key, remedy.given, remedy.needed
     if key == "confidence":
+        # Rounded down, so that asking for it succeeds.
+        best = Context(prec=4, rounding=ROUND_DOWN).create_decimal(repr(float(needed))).scaleb(2)
         return (
-            f'The best confidence that can be reached for "{name}" is {needed * 100:.4g}%, where '
+            f'The best confidence that can be reached for "{name}" is {float(best):.4g}%, where '
             f"{given * 100:g}% is asked for."
         )
     if name.startswith("goal."):

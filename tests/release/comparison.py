@@ -1,6 +1,7 @@
 """Compares a result with the release's: keys and sentences may be added, and nothing changed."""
 
 import math
+import re
 
 #: Figures are recomputed from the final weights, and are flat at an optimum.
 FIGURE = 1e-7
@@ -37,7 +38,11 @@ def differences(old, new, path=(), money=0.0):
         ]
     if isinstance(old, list) and isinstance(new, list):
         if key in SENTENCES:
-            return [f"{place} has lost {each!r}: {new}" for each in old if each not in new]
+            return [
+                f"{place} has lost {each!r}: {new}"
+                for each in old
+                if _said(each) not in map(_said, new)
+            ]
         if len(old) == len(new):
             return [
                 sentence
@@ -46,6 +51,14 @@ def differences(old, new, path=(), money=0.0):
             ]
     same = _close(old, new, path, money) if _number(old) and _number(new) else old == new
     return [] if same else [f"{place} was {old!r} and is {new!r}"]
+
+
+def _said(sentence):
+    """Return a sentence without a best confidence, which the release rounded up at times.
+
+    The figure itself is compared in `remedies`.
+    """
+    return re.sub(r"(?<=^The best confidence)(.* is )[^ ]+%", r"\1", sentence)
 
 
 def _number(value):

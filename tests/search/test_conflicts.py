@@ -58,7 +58,8 @@ def test_a_hurdle_that_no_mix_clears(strategy):
     result = problem.solve()
     assert (result.status, result.conflict) == ("infeasible", ["rich"])
     best = result.remedies[0].needed
-    assert said(result, "best confidence", f"{best * 100:.4g}%")
+    assert 0.1 < best < 1
+    assert said(result, "best confidence", f"is {int(best * 10_000) / 100:g}%")
     assert problem.override({"hurdle.rich.confidence": best - 1e-4}).solve().weights is not None
     assert problem.override({"hurdle.rich.confidence": best + 1e-4}).solve().status == "infeasible"
 
