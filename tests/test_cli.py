@@ -1,5 +1,6 @@
 """The command line, and how a result reads."""
 
+import io
 import json
 import os
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import numpy as np
 import pytest
 
+import alm_opt as alm
 from alm_opt.cli import main
 from alm_opt.display.numbers import chance, percentages
 from tests.cases import MODELS, TWO_ASSETS, reserve
@@ -168,3 +170,11 @@ def test_a_small_risk_is_not_rounded_to_certainty():
         "100%",
         "50.00%",
     ]
+
+
+def test_a_result_prints_on_an_old_windows_console(monkeypatch):
+    result = alm.load(MODELS / "savings.toml").override({"title": "Fonds é 年"}).solve()
+    monkeypatch.setattr("sys.stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(result, flush=True)
+    text = output.buffer.getvalue().decode("cp1252")
+    assert text.startswith("Fonds é ?") and "-----" in text

@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 
 from rich import box
 from rich.console import Console, Group, RenderableType
@@ -11,6 +12,7 @@ from rich.text import Text
 from alm_opt.display import summary
 from alm_opt.solution import Solution
 
+_RULE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
 _COLOURS = {"optimal": "green", "evaluated": "green", "unproven": "yellow"}
 
 
@@ -52,9 +54,13 @@ def renderable(result: Solution, warnings: bool = True) -> RenderableType:
 
 
 def plain_text(result: Solution) -> str:
-    """Return the result without colours."""
+    """Return the result without colours, in characters that standard output can take."""
     stream = io.StringIO()
     Console(file=stream, width=100, color_system=None, force_jupyter=False).print(
         renderable(result)
     )
-    return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
+    text = "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    if not _RULE.encode(encoding, errors="ignore"):
+        text = text.replace(_RULE, "-")
+    return text.encode(encoding, errors="replace").decode(encoding)
