@@ -11,6 +11,7 @@ from alm_opt.checks.hurdles import hurdle_entries
 from alm_opt.checks.limits import limits_of_given
 from alm_opt.checks.simulation import Simulation, disagreement
 from alm_opt.description.description import Description
+from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
 from alm_opt.description.strategy import mix_vector, phases_of
 from alm_opt.errors import Mistakes
@@ -62,7 +63,17 @@ def _answer(
     return replace(
         solution,
         current=current,
-        warnings=list(dict.fromkeys([*read, *found.warnings, *solution.warnings, *doubts])),
+        warnings=list(
+            dict.fromkeys(
+                [
+                    *read,
+                    *doubts_about(problem.description),
+                    *found.warnings,
+                    *solution.warnings,
+                    *doubts,
+                ]
+            )
+        ),
         notes=description.plan.notes,
         solver=Solver(
             interface=name, version=version, iterations=effort.iterations, seconds=seconds

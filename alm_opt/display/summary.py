@@ -86,8 +86,24 @@ def tables(result: Solution) -> list[Table]:
     if result.validity is None:
         return []
     checks = _checks(result.validity)
-    found = (_figures(result), _weights(result), _limits(result), _hurdles(result), checks)
-    return [table for table in found if table.rows]
+    found = (_figures(result), _weights(result), _limits(result), _hurdles(result))
+    return [table for table in (*found, _estimates(result.problem), checks) if table.rows]
+
+
+def _estimates(problem: Specification) -> Table:
+    """Return the figures that were estimated from a history, where a slip in it shows."""
+    market, history = problem.market.calibration, problem.market.history
+    if history is None:
+        return Table("", [], [])
+    figures = zip(market.assets, market.stated_return, market.stated_volatility, strict=True)
+    rows = [
+        [asset, f"{drift:.2%}", f"{np.expm1(drift):.2%}", f"{volatility:.2%}"]
+        for asset, drift, volatility in figures
+        if asset in history.assets
+    ]
+    amended = ", as amended" if problem.market.drift or problem.market.volatility else ""
+    title = f"Yearly figures estimated from {history.origin}{amended}"
+    return Table(title, ["Asset", "Drift", "Expected return", "Volatility"], rows)
 
 
 def _figures(result: Solution) -> Table:

@@ -125,6 +125,9 @@ def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool = False)
     }
     matrix = np.eye(len(assets))
     if market.assumptions is not None:
+        with mistakes.caught("assumptions: "):
+            market.assumptions.check(assets)
+        mistakes.refuse()
         known = {
             convention: market.assumptions.returns,
             "volatility": market.assumptions.volatility,
@@ -132,6 +135,11 @@ def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool = False)
     if market.history is not None:
         with mistakes.caught("history: "):
             matrix = _from_history(market.history, assets, kept, known, warnings)
+        warnings += [
+            f'{market.history.origin}: column "{name}" has no figures, and was left out.'
+            for name in market.history.remarks
+            if fold(name) not in map(fold, market.exclude)
+        ]
         mistakes.refuse()
     for key in known:
         with mistakes.caught(f"{key}: "):
@@ -184,7 +192,7 @@ def _check_keys(market: MarketKeys, excess: bool) -> str:
 
 def _kept(market: MarketKeys, listed: tuple[str, ...], adds_cash: str | None) -> list[int]:
     mistakes, universe = Mistakes(), Universe(listed)
-    excluded = set()
+    excluded = set(map(universe.place, market.history.remarks if market.history else ()))
     for name in market.exclude:
         with mistakes.caught("exclude: "):
             excluded.add(universe.place(name))

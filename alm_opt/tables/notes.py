@@ -9,7 +9,12 @@ from alm_opt.tables.numerals import is_missing, is_number
 
 _SUM = r"(?:(?:grand|sub)[ -]?)?(?:totals?|totaal|totale|totaux)|sum|summe|gesamt|insgesamt"
 _SUMMARY = rf"{_SUM}|average|mean"
-_REMARKS = re.compile(r"(?:remark|comment|note|source|description|footnote)s?", re.IGNORECASE)
+_REMARKS = re.compile(
+    r"(?:remark|comment|note|source|description|footnote)s?|name|policy|product"
+    r"|(?:policy|member|contract)?[ _]?(?:id|ref|reference)"
+    r"|(?:policy|member|contract)[ _]?(?:no|number)\.?",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(rf"(?:{_SUMMARY})(?: portfolio| fund| \(.*\))? ?:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(rf"(?:{_SUMMARY})\b.*", re.IGNORECASE)
 _MARKED = re.compile(
@@ -33,7 +38,7 @@ def is_sum(label: str) -> bool:
 
 
 def is_remarks(heading: str) -> bool:
-    """Tell the heading of a column that is for people to read."""
+    """Tell the heading of a column that only names its rows, or remarks on them."""
     return bool(_REMARKS.fullmatch(heading))
 
 

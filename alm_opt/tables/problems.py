@@ -42,7 +42,7 @@ class Problems:
         return InputError(*shown)
 
 
-def listed(items: Sequence[object], between: str = ", ") -> str:
+def listed(items: Sequence[object] | Integers, between: str = ", ") -> str:
     """Return the first few items for a sentence, with a count of the rest."""
     rest = f" and {len(items) - 8:,} more" if len(items) > 8 else ""
     return between.join(str(item) for item in items[:8]) + rest

@@ -10,7 +10,7 @@ import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError
-from alm_opt.tables.cells import Floats
+from alm_opt.tables.cells import Floats, Integers
 from alm_opt.tables.dates import month_number
 from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout
@@ -43,6 +43,8 @@ class AmountTable(Loaded):
         Which calendar year was taken as year 1, if the user did not say.
     gaps : tuple of int
         The years between the first and the last that have no row, as the table counts them.
+    rows : ndarray of int
+        The number of each payment's row in the file.
     """
 
     kind: Literal["year", "time"]
@@ -50,6 +52,7 @@ class AmountTable(Loaded):
     amounts: Floats
     note: str | None
     gaps: tuple[int, ...]
+    rows: Integers
 
 
 def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
@@ -107,7 +110,10 @@ def _payments(table: Table) -> AmountTable:
         missing = np.setdiff1d(np.arange(positions[0], positions[-1]), positions).astype(int)
         gaps = tuple((missing + (first_year or 1) - 1).tolist())
     captions = table.unscaled_captions()
-    return AmountTable(*loaded, kind, positions, amounts[order], note, gaps, captions=captions)
+    rows = table.rows[order]
+    return AmountTable(
+        *loaded, kind, positions, amounts[order], note, gaps, rows, captions=captions
+    )
 
 
 def _counted_years(table: Table) -> Floats | None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from alm_opt.capacity import MAX_ASSETS
 from alm_opt.errors import InputError
-from alm_opt.tables.areas import Area
 from alm_opt.tables.cells import Floats, Integers, name_key
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table
@@ -93,7 +92,7 @@ def _correlations(reference: Reference, grid: Grid) -> CorrelationTable:
             "first column."
         )
     _lift_staircase(grid, found[0].row, found[1])
-    table = cut_table(reference, grid.within(Area()), found[0].row, found[1], by_name=True)
+    table = cut_table(reference, grid.within(grid.area), found[0].row, found[1], by_name=True)
     check_asset_count(len(table), table.origin)
     headings, labels = renamed(table, table.texts(table.label))
     columns, repeated = asset_columns(table, headings)

@@ -1,0 +1,174 @@
+"""Slips that give a possible model draw a warning whose remedy works. Sound inputs draw none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import alm_opt as alm
+from alm_opt.description.plausibility import doubts_about
+from tests.cases import ROOT
+from tests.tables.samples import published
+from tests.tables.test_hints import hint
+
+MARKET = {"assets": ["a", "b"], "drift": [0.04, 0.07], "volatility": [0.06, 0.18], "correlation": 0}
+GOAL = {"objective": "quantile", "confidence": 0.95}
+MONTHS = pd.period_range("2010-01", periods=60, freq="M").rename("date")
+RETURNS = pd.DataFrame(
+    np.random.default_rng(3).normal([0.002, 0.006], [0.0004, 0.04], (60, 2)), MONTHS, ["a", "b"]
+)
+AGES = np.arange(30, 100)
+LIFE = pd.DataFrame({"age": AGES, "qx": 0.00002 * 1.1**AGES})
+POLICY = {"age": 40, "term": 20, "premium": 360, "death_benefit": 100_000}
+
+
+def problem(market=MARKET, plan=None, goal=GOAL, **keys):
+    return alm.Problem(market, plan or alm.Obligations([1.0] * 10), goal, **keys)
+
+
+def doubts(*arguments, **keys):
+    return "\n".join(doubts_about(problem(*arguments, **keys).description))
+
+
+def figures(history):
+    market = alm.Market(history=history).calibration
+    return np.append(market.drift, market.covariance)
+
+
+def book(table, mortality=LIFE):
+    return alm.Policies(table, mortality=mortality, discount_rate=0.02)
+
+
+@pytest.mark.parametrize("model", sorted(path.name for path in (ROOT / "models").glob("*.toml")))
+def test_the_examples_are_sound(model):
+    assert doubts_about(alm.load(ROOT / "models" / model).description) == []
+
+
+def test_published_files_are_sound():
+    market = {
+        "assumptions": published("horizon_2017_assumptions.csv"),
+        "correlation": published("horizon_2017_correlation.csv"),
+    }
+    heading = "Expected cash flows (£bn) in relation to benefits accrued at 31 March 2020"
+    flows = {"file": published("uss_2020_cash_flows.csv")}
+    flows["columns"] = {"year": "Year to", "amount": heading}
+    assert doubts(market, alm.Obligations(flows, capital=66.5)) == ""
+    for name in ("soa_t17.xml", "soa_t428.csv"):
+        assert doubts(plan=book([POLICY], published(name))) == ""
+
+
+def test_a_crash_and_a_lucky_year_are_sound():
+    crashed = RETURNS.copy()
+    crashed.iloc[30, 1] = -0.3
+    assert doubts({"history": crashed}) == ""
+    assert doubts({"history": RETURNS[:12] + np.array([0, 0.02])}) == ""
+
+
+@pytest.mark.parametrize(
+    ("slipped", "words"),
+    [
+        (RETURNS * [50, 1], '"a" was read as a return of'),
+        (np.log1p(RETURNS).add_suffix(" (log)"), "were read as simple returns"),
+    ],
+)
+def test_a_history_in_another_unit(slipped, words):
+    warning = doubts({"history": slipped})
+    assert words in warning
+    meant = RETURNS if "log" in warning else RETURNS * [0.5, 1]
+    assert figures({"file": slipped} | hint(warning)) == pytest.approx(figures(meant))
+    assert doubts({"history": {"file": slipped} | hint(warning)}) == ""
+
+
+@pytest.mark.parametrize(("row", "factor"), [(13, 100), (13, 0.1), (60, 100)])
+def test_one_price_out_of_line(row, factor):
+    prices = (1 + RETURNS).cumprod()
+    prices.iloc[row - 1, 1] *= factor
+    assert f'row {row}, column "b"' in doubts({"history": {"file": prices, "prices": True}})
+
+
+def test_a_volume_is_no_asset():
+    prices = {"file": (1 + RETURNS).cumprod().rename(columns={"b": "Volume"}), "prices": True}
+    assert '"Volume"' in doubts({"history": prices})
+    assert doubts({"history": prices, "exclude": ["Volume"]}) == ""
+
+
+@pytest.mark.parametrize(("days", "warned"), [("D", True), ("B", False)])
+def test_days_to_a_year(days, warned):
+    daily = RETURNS.set_axis(pd.date_range("2020", periods=60, freq=days)) / 20
+    assert ("per_year = 365" in doubts({"history": {"file": daily, "per_year": 252}})) == warned
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"market": MARKET | {"drift": [0.5, 0.07]}}, '"a" was read as a return of 50.0%'),
+        ({"market": MARKET | {"volatility": [0.8, 0.18]}}, "volatility of 80.0%"),
+        ({"market": MARKET | {"drift": [0.06, 0.18], "volatility": [0.04, 0.07]}}, "swapped"),
+        ({"goal": GOAL | {"confidence": 0.05}}, "5% fails 19 times in 20"),
+        ({"hurdles": [{"years": 1, "level": 0, "confidence": 0.005}]}, "write 0.995"),
+        ({"plan": alm.Obligations([-1, -2])}, "counts as income"),
+        ({"plan": alm.Obligations([2.1, 2200, 2.3])}, "amounts[2]: it was read as 2,200"),
+        ({"plan": alm.Obligations([1, 2], capital=3000)}, "different units"),
+        ({"plan": alm.Obligations({"amount": 1, "years": [1, 9], "growth": 0.5})}, '"0.5%"'),
+        ({"plan": alm.Obligations(pd.Series({2030: 1, 2035: 1}))}, "4 of the 6 years have no row"),
+        ({"strategy": {"review_every": 5, "max_step": 0.1}}, "review_every and max_step do"),
+        ({"method": {"top_up": "published"}}, "no [top_up]"),
+    ],
+)
+def test_slips_in_a_model(keys, words):
+    assert words in doubts(**keys)
+
+
+def test_a_step_from_a_fixed_phase_is_used():
+    fixed = [{"weights": {"a": 1}, "years": 1}]
+    assert doubts(strategy={"max_step": 0.1, "fixed": fixed}) == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "figure"), [("premium", "prem_mth", 30), ("term", "Months", 24)]
+)
+def test_a_column_in_months(name, heading, figure):
+    policy = POLICY | {"term": 2}
+    frame = pd.DataFrame([policy | {name: figure}]).rename(columns={name: heading})
+    table = {"file": frame, "columns": {name: heading}}
+    mended = book(table | hint(doubts(plan=book(table))))
+    assert (mended.reserve(0.02), doubts(plan=mended)) == (book([policy]).reserve(0.02), "")
+
+
+def test_money_may_all_be_in_thousands():
+    frame = pd.DataFrame([POLICY]).rename(columns={"premium": "P (000s)", "death_benefit": "S 000"})
+    columns = {"premium": "P (000s)", "death_benefit": "S 000"}
+    assert doubts(plan=book({"file": frame, "columns": columns})) == ""
+    table = {"file": frame.rename(columns={"P (000s)": "P"}), "columns": columns | {"premium": "P"}}
+    assert "death_benefit = 1000" in doubts(plan=book(table))
+
+
+@pytest.mark.parametrize(
+    ("policy", "life", "words"),
+    [
+        ({"death_benefit": 100}, LIFE, "above the whole benefit"),
+        ({"premium_term": 0}, LIFE, "no premium is paid"),
+        ({"annuity": 5, "deferral": 20}, LIFE, "never paid"),
+        ({}, LIFE[:35] * [1, 10], "times the usual ones"),
+        ({}, {"file": LIFE, "percent": True}, "times the usual ones"),
+        ({}, LIFE.assign(qx=LIFE.qx * np.where(AGES == 50, 10, 1)), "age 50: it was read as"),
+    ],
+)
+def test_slips_in_a_book(policy, life, words):
+    assert words in doubts(plan=book([POLICY | policy], life))
+
+
+def test_a_result_has_the_doubts_and_prints_its_estimates():
+    result = problem({"history": RETURNS.assign(Remarks="fine")}, goal=GOAL | {"confidence": 0.4})
+    result = result.solve(verify=False)
+    assert ['"Remarks"' in result.warnings[0], "3 times in 5" in result.warnings[1]] == [True, True]
+    logs = np.log1p(RETURNS["b"])
+    drift, volatility = 12 * logs.mean() + 6 * logs.var(), np.sqrt(12 * logs.var())
+    printed = [line.split() for line in str(result).splitlines()]
+    assert ["b", f"{drift:.2%}", f"{np.expm1(drift):.2%}", f"{volatility:.2%}"] in printed
+
+
+def test_an_excluded_row_may_be_unreadable():
+    table = pd.DataFrame({"asset": ["a", "b"], "drift": [0.04, "tbd"], "volatility": 0.1})
+    assert alm.Market(assumptions=table, exclude=["b"]).calibration.drift == [0.04]
+    with pytest.raises(alm.InputError, match='row 2, column "drift": found "tbd"'):
+        alm.Market(assumptions=table, correlation=0)
