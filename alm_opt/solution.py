@@ -64,6 +64,7 @@ class Solution:
     notes: Sequence[str] = ()
     solver: Solver | None = None
     outcome: Outcome | None = None
+    accuracy: float | None = None
 
     def __post_init__(self) -> None:
         for key in _KEYS:

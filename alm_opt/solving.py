@@ -59,7 +59,7 @@ def _answer(
         seconds = time.perf_counter() - began
         solution = _judged(problem, found, seed)
         current, doubts = _current(description)
-    read = (*setup.market.warnings, *description.plan.warnings, *setup.layout.warnings)
+    read = (*description.warnings, *setup.layout.warnings)
     return replace(
         solution,
         current=current,
@@ -113,6 +113,7 @@ def _judged(problem: Specification, found: Finding, seed: int | None) -> Solutio
             *(disagreement(outcome, verified) if verified else ()),
         ],
         outcome=outcome,
+        accuracy=checker.accuracy,
     )
 
 

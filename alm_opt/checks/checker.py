@@ -1,6 +1,7 @@
 """The checker: the theorems and the direct tests of one solution, and the verdict in words."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from scipy.special import ndtr
 
@@ -10,6 +11,11 @@ from alm_opt.formulation.outcome import Outcome
 from alm_opt.methods.analytic import Analytic
 from alm_opt.methods.levels import LEVEL_TOLERANCE, Level
 from alm_opt.records import Theorem, Validity
+
+_ASK_FOR_EXACT = (
+    'For the exact figure and its optimum, set method.bound = "exact" '
+    "(on the command line, --set method.bound=exact)."
+)
 
 
 class Checker:
@@ -26,6 +32,8 @@ class Checker:
     missed_risk : float
         For a goal that averages over the tail: the share by which, by simulation, the figure's
         distance from the mean is too short. The tests at one level cannot see what lies beyond it.
+    accuracy : float or None
+        The standard error of the value, under the exact method.
     converged : bool
         False if the weights are only the best that a search had seen when it gave up.
     """
@@ -42,7 +50,10 @@ class Checker:
             ).both()
         raised = outcome.objective.at_one_level and outcome.level > outcome.goal_figure
         if raised and self.goal is not None and not self.goal.exact:
-            self.beyond_value = outcome.distribution.failure(float(outcome.level))
+            self.beyond_value = outcome.failure_at_level()
+        self.accuracy, unsure = outcome.error()
+        if self.goal is not None and not outcome.objective.at_one_level:
+            self.goal = replace(self.goal, unsure=unsure)
         self.hurdles = [self._check_hurdle(index) for index in range(len(self.setup.hurdles))]
 
     def _theorems(self, law: Analytic, score: float | None, what: str) -> Theorems:
@@ -56,8 +67,7 @@ class Checker:
         return theorems
 
     def _check_hurdle(self, index: int) -> Level:
-        hurdles = self.outcome.hurdles
-        law, score = self.outcome.law_of(hurdles.terms.row(index)), float(hurdles.scores[index])
+        law, score = self.outcome.hurdle_laws.row(index), float(self.outcome.hurdles.scores[index])
         total = law.total
         invested = total.amounts[1:] if total.discounting else total.amounts[:-1]
         if not invested.any() and total.amount_covariance is None:
@@ -82,7 +92,9 @@ class Checker:
 
     def warnings(self) -> list[str]:
         """Return a sentence for each objection, and each theorem that fails where it is used."""
-        return [*self.objections(), *self._broken.values()]
+        objections = self.objections()
+        remedy = [_ASK_FOR_EXACT] if objections and not self.setup.method.corrects else []
+        return [*objections, *remedy, *self._broken.values()]
 
     def objections(self) -> list[str]:
         """Return the reasons why the result is unproven; none if it stands."""
@@ -119,6 +131,12 @@ class Checker:
                 "Amounts of both signs do this; "
                 'method.bound = "upper" and the moment goals are free of it.'
             )
+        if unsure := [each for each in tested if each[1].unsure]:
+            what, worst = max(unsure, key=lambda each: each[1].unsure)
+            reasons.append(
+                f"Even on the most lines, {what} has a standard error of {percent(worst.unsure)} "
+                f"of its size, so it is not known to 0.1%. {self._advice()}"
+            )
         if risky := [each for each in tested if each[1].too_risky(tolerance)]:
             what, worst = max(risky, key=lambda each: each[1].failure - each[1].asked)
             reasons.append(
@@ -131,6 +149,8 @@ class Checker:
         return reasons
 
     def _advice(self) -> str:
+        if self.setup.method.corrects:
+            return "Limit the risk or the leverage, lower the confidence, or use a moment goal."
         if self.setup.flows.lives is not None:
             return (
                 "The bound uses expected cash flows and leaves "

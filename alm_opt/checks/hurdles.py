@@ -6,6 +6,8 @@ from scipy.special import ndtr
 from alm_opt.checks.checker import Checker, percent
 from alm_opt.records import HurdleEntry, ReserveHurdleEntry
 
+_EXACT_SLACK = 2e-5
+
 
 def hurdle_entries(checker: Checker, given: bool) -> tuple[list[HurdleEntry], list[str]]:
     """Return the result's `hurdles`, and a warning for each that a `given` mix misses."""
@@ -20,6 +22,8 @@ def hurdle_entries(checker: Checker, given: bool) -> tuple[list[HurdleEntry], li
         bars, attainable = outcome.hurdles.bars, quantiles
     room = outcome.hurdle_room(outcome.level if raises else bars)
     slack = 1e-7 * np.maximum(abs(quantiles), abs(outcome.hurdles.terms.amounts).max(axis=1))
+    # The exact figure is integrated anew at each point, so the search leaves it more room.
+    slack = np.maximum(slack, _EXACT_SLACK * setup.corrected)
     exact = np.array([level.exact for level in checker.hurdles])
     sure = outcome.hurdle_room(bars) >= -slack
     chances = np.where(exact, sure, ndtr(outcome.hurdle_laws.score_of(bars)))

@@ -28,9 +28,9 @@ class Simulation:
 
     def __init__(self, outcome: Outcome, seed: int = SEED) -> None:
         self.outcome, self.setup, self.flows = outcome, outcome.setup, outcome.setup.flows
-        self._random, top_up = np.random.default_rng(seed), self.setup.description.top_up
+        self._random = np.random.default_rng(seed)
         self._deaths = None if self.flows.lives is None else Deaths(self.flows.lives)
-        self._paid = None if top_up is None else top_up.paid(self.flows)[:, None]
+        self._paid = None if self.setup.paid is None else self.setup.paid[:, None]
 
     def _loss(self, hurdle: int | None) -> tuple[Fund, Recursion]:
         """Return the paths and the recursion of the goal's loss, or of a hurdle's."""

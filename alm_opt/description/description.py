@@ -47,6 +47,28 @@ class Description:
         """Whether the goal's figure is a reserve, which the hurdles raise rather than constrain."""
         return self.plan.flows.discounting and self.goal.kind.is_reserve and self.top_up is None
 
+    @property
+    def hurdles_raise(self) -> bool:
+        """Whether the hurdles raise the figure, rather than constrain the weights."""
+        return self.sets_reserve
+
+    @property
+    def in_two_stages(self) -> bool:
+        """Whether there is a top-up, and the years before and after it are bounded apart."""
+        apart = self.market.calibration.independent and bool(self.method.kind.shortfalls)
+        return self.top_up is not None and apart
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know about how the parts were read."""
+        unused = []
+        if self.top_up is not None and "top_up" in self.method.given and not self.in_two_stages:
+            unused.append(
+                "method.top_up is not used: it chooses between two ways to bound independent "
+                "stages, and here the years before and after the top-up are one sum."
+            )
+        return [*self.market.calibration.warnings, *self.plan.warnings, *unused]
+
     def tables(self) -> dict[str, object]:
         """Return the parts by their keys in a model file."""
         named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle"}
@@ -106,12 +128,7 @@ class Description:
             mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
         if goal.at_one_level and not goal.in_chance and top_up.amount is not None:
             mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
-        if not self.market.calibration.independent:
-            mistakes.add(
-                "top_up: both methods need the years before and after it to be independent, and "
-                "a short rate ties them together. Use market.risk_free, or hurdles."
-            )
-        if self.method.top_up == "published" and np.any(flows.amounts < 0):
+        if self.in_two_stages and self.method.top_up == "published" and np.any(flows.amounts < 0):
             mistakes.add('method.top_up: "published" allows no income; use "independent".')
 
 

@@ -39,10 +39,14 @@ class Deaths:
             self._base[lives.waiting[kind] + 1 : last] += count * lives.annuity[row]
             self._base[last] += count * lives.final[row]
 
+    def scenarios(self, paths: int) -> int:
+        """Return how many different scenarios a sample of some paths has."""
+        return int(np.clip(500_000 // self.draws, 256, paths))
+
     def sample(self, paths: int, random: np.random.Generator) -> Floats:
         """Return cash flows, (times, paths). A large book's scenarios each serve several paths."""
         lives, times = self.lives, len(self._base)
-        count = int(np.clip(500_000 // self.draws, 256, paths))
+        count = self.scenarios(paths)
         # Each event: a row, the year in which some of its lives die, a scenario and how many.
         events: list[tuple[Values, ...]] = []
         for kind in np.unique(lives.kind[self._singly]):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from alm_opt.formulas import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lives:
     """A book of policies, seen from the insurer: money in is positive.
 

@@ -50,10 +50,10 @@ def distorted_rule(distortion: Distortion, count: int = 40) -> tuple[Floats, Flo
         beyond = np.insert(beyond, heavy + 1, distortion(ndtr(-middles)))
     masses = np.maximum(-np.diff(np.concatenate([[1.0], beyond[1:-1], [0.0]])), 0.0)
     points = ((edges[1:] + edges[:-1]) / 2)[masses > 0]
-    return _gauss_rule(points, masses[masses > 0], count)
+    return gauss_rule(points, masses[masses > 0], count)
 
 
-def _gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floats]:
+def gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floats]:
     """Return the rule that shares its first 2 `count` moments with a discrete law (Lanczos)."""
     if len(points) <= count:
         return points, masses / masses.sum()

@@ -112,3 +112,21 @@ def widened(
                 reach = np.where(short, 4 * reach, reach)
             ends.append(guess + direction * reach)
     return ends[0], ends[1]
+
+
+def secant(function: Callable[[Floats], Floats], guess: Floats, slope: Floats) -> Floats:
+    """Return where a rising, nearly straight function is zero, from a guess at that and its slope.
+
+    It takes a third of the calls of `crossing`, which it falls back on.
+    """
+    with np.errstate(all="ignore"):
+        new, at_new, first = np.asarray(guess), function(np.asarray(guess)), slope
+        for _ in range(8):
+            done = np.logical_not(abs(at_new) > 1e-9)
+            if np.all(done):
+                return np.where(np.isnan(at_new), np.nan, new)
+            old, at_old = new, at_new
+            new = np.asarray(np.where(done, new, new - at_new / slope))
+            at_new = function(new)
+            slope = np.where((rise := (at_new - at_old) / (new - old)) > 0, rise, slope)
+    return crossing(function, *widened(function, guess, 0.1 / first + 0 * guess), 1e-9)

@@ -31,6 +31,8 @@ class Compiled:
         The columns of each of the stages' variables, by name.
     unknowns : Unknowns
         The columns of the question's variables.
+    coordinates : dict
+        The columns of all that the figures depend on directly, by name.
     limits : dict
         The rows of each limit's `min` and `max`, by name.
     demands : (hurdles and cap,) of int
@@ -53,6 +55,8 @@ class Compiled:
         names = law.variables(law.stages(np.zeros_like(law.drifts)), 0.0)
         self.stages = {name: self.columns(name) for name in names}
         self.unknowns = Unknowns(*map(self.columns, Unknowns._fields))
+        used = {name: at for name, at in self.unknowns._asdict().items() if at.size}
+        self.coordinates: dict[str, Indices] = self.stages | used
         found: dict[tuple[str, str], list[pyo.Constraint]] = {}
         for key, constraint in model.limit.items():
             found.setdefault(key[:2], []).append(constraint)
@@ -68,7 +72,7 @@ class Compiled:
         self.named[STEP] = self.rows("step")
 
         demands = []
-        if setup.hurdles and not setup.description.sets_reserve:
+        if setup.hurdles and not setup.description.hurdles_raise:
             demands += [(hurdle.name, model.hurdle[hurdle[:2]]) for hurdle in setup.hurdles]
         if setup.cap is not None:
             demands.append((setup.cap, model.cap))

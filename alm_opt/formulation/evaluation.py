@@ -3,6 +3,7 @@
 from alm_opt.formulas import Floats
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.questions.chance import Chance
+from alm_opt.formulation.questions.payment import PaymentAmount, PaymentChance
 from alm_opt.formulation.questions.reading import Reading
 from alm_opt.formulation.questions.two_stages import TopUpAmount, TopUpChance
 from alm_opt.formulation.setup import Setup
@@ -11,8 +12,10 @@ from alm_opt.formulation.setup import Setup
 def question_of(setup: Setup) -> type[Outcome]:
     """Return the class that poses a problem's question and answers it."""
     in_chance = setup.numbers.objective.in_chance
-    if setup.description.top_up is not None:
+    if setup.description.in_two_stages:
         return TopUpChance if in_chance else TopUpAmount
+    if setup.paid is not None:
+        return PaymentChance if in_chance else PaymentAmount
     return Chance if in_chance else Reading
 
 

@@ -7,7 +7,6 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from alm_opt.formulas import Values
-from alm_opt.formulas.returns import Yearly
 from alm_opt.formulation.evaluation import question_of
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.outcome import Rows, Unknowns, Variable
@@ -19,6 +18,8 @@ from alm_opt.solver.formula import Formula
 #: The volatility that the model adds to every mix, as the square root has no slope at zero.
 #: Reported figures are recomputed without it.
 SMOOTHING = 1e-8
+#: The directions in which a search can correct the objective's curvature.
+BENDS = 8
 
 
 def build(setup: Setup) -> pyo.ConcreteModel:
@@ -40,14 +41,19 @@ def build(setup: Setup) -> pyo.ConcreteModel:
     mixes = _add_weights(model, layout)
     _add_limits(model, layout, mixes)
     weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(layout.assets)))
-    stages = _add_stages(model, layout, numbers.law, weights)
-    outcome = question_of(setup)(setup, numbers, stages, weights)
+    coordinates = _add_stages(model, layout, numbers.law, weights)
+    outcome = question_of(setup)(setup, numbers, numbers.law.of_variables(coordinates), weights)
+    outcome.method = setup.in_model().method
     declared = outcome.variables()._asdict().items()
     unknowns = Unknowns(*(each and _add_unknown(model, name, each) for name, each in declared))
-    for name, rows in outcome.rows(unknowns).items():
+    constraints, (figure, optimised) = outcome.rows(unknowns), outcome.aim(unknowns)
+    if setup.corrected:
+        stacked = [*coordinates.values(), *(each[None] for each in unknowns if each is not None)]
+        bend = _add_correction(model, np.concatenate(stacked, axis=-1), constraints)
+        optimised = (figure if optimised is None else optimised) + setup.sense * bend
+    for name, rows in constraints.items():
         keys = [hurdle[:2] for hurdle in setup.hurdles] if name == "hurdle" else None
         _add_rows(model, name, rows, keys)
-    figure, optimised = outcome.aim(unknowns)
     model.figure = pyo.Expression(expr=Formula(figure))
     model.objective = pyo.Objective(
         expr=model.figure if optimised is None else Formula(optimised),
@@ -131,7 +137,7 @@ def _add_limits(model: pyo.Block, layout: Layout, mixes: list[list[pyo.Var]]) ->
                     model.limit[rule.name, side, year, number] = ends
 
 
-def _add_stages(model: pyo.Block, layout: Layout, law: Law, weights: Values) -> Yearly:
+def _add_stages(model: pyo.Block, layout: Layout, law: Law, weights: Values) -> dict[str, Values]:
     """Add each stage's variables, tie them to what its weights earn, and return them."""
     years, stacked = (layout.stage_year + 1).tolist(), {}
     earned = law.stages(weights[layout.stage_block, :])
@@ -140,7 +146,37 @@ def _add_stages(model: pyo.Block, layout: Layout, law: Law, weights: Values) -> 
         model.add_component(name, variable)
         stacked[name] = Expression.of(*variable.values(), shape=(len(years),))
         _add_rows(model, f"{name}_of_mix", Rows(stacked[name] - source, 0, 0), years)
-    return law.of_variables(stacked)
+    return stacked
+
+
+def _add_correction(model: pyo.Block, coordinates: Values, constraints: dict[str, Rows]) -> Values:
+    """Let a search correct the bounds' rows by a line, and return a curve for the objective.
+
+    All of it is zero in the model itself, which is therefore the analytic one.
+    """
+    block = model.correction = pyo.Block()
+    names = [name for name in ("goal", "hurdle") if name in constraints]
+    for name in ("anchor", "bend_sizes", "bend_axes", "shift", "tilt"):
+        index = [names] if name in ("shift", "tilt") else []
+        block.add_component(name, pyo.Param(*index, mutable=True, within=pyo.Any))
+
+    def zeros(parameter: pyo.Param, *shape: int) -> Values:
+        parameter.set_value(np.zeros(shape) if shape else 0.0)
+        return Expression.of(parameter, shape=shape)
+
+    (size,) = coordinates.shape
+    move = coordinates - zeros(block.anchor, size)
+    for name in names:
+        values = constraints[name].values
+        shift, tilt = (
+            zeros(block.shift[name], *values.shape),
+            zeros(block.tilt[name], *values.shape, size),
+        )
+        constraints[name] = constraints[name]._replace(
+            values=values + shift + np.sum(tilt * move, axis=-1)
+        )
+    along = np.sum(zeros(block.bend_axes, BENDS, size) * move, axis=-1)
+    return np.sum(zeros(block.bend_sizes, BENDS) * along**2, axis=-1) / 2
 
 
 def _add_unknown(model: pyo.Block, name: str, declared: Variable) -> Expression:

@@ -4,15 +4,16 @@ One class gives the floats that are reported and the expressions of the Pyomo mo
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
 from alm_opt.formulas import Floats, Values
 from alm_opt.formulas.returns import Yearly
-from alm_opt.formulas.roots import crossing, widened
+from alm_opt.formulas.roots import crossing, secant, widened
 from alm_opt.formulas.sums import LognormalSum
 from alm_opt.formulation.setup import Hurdles, Numbers, Setup
 from alm_opt.methods.analytic import Analytic, Quantiles
@@ -52,19 +53,35 @@ class Outcome(ABC):
     def __init__(self, setup: Setup, numbers: Numbers, stages: Yearly, weights: Values) -> None:
         self.setup, self.numbers, self.stages, self.weights = setup, numbers, stages, weights
         self.objective, self.yearly = numbers.objective, stages.at(setup.layout.stage)
+        self.method = setup.method
+        self.roles: dict[str, Quantiles] = {}
+        self._followed: dict[str, Quantiles] = {}
 
     def sum(self, terms: Terms) -> LognormalSum:
         """Return a sum of amounts that earn these returns."""
         return self.numbers.law.sum(self.yearly, terms)
 
-    def law_of(self, terms: Terms) -> Analytic:
-        """Return the distribution of one such sum."""
-        return self.setup.method(self.sum(terms), self.setup.options)
+    def law_of(self, terms: Terms, role: str = "") -> Analytic:
+        """Return the distribution of one such sum. Those in the model's rows have a `role`."""
+        if role in self._followed:
+            return cast(Analytic, self._followed[role].following(self.sum, terms))
+        self.roles[role] = law = self.method(self.sum(terms), self.setup.options)
+        return law
 
     @cached_property
     def distribution(self) -> Analytic:
         """The distribution of the plan's outcome."""
-        return self.law_of(self.numbers.terms)
+        return self.law_of(self.numbers.terms, "plan")
+
+    def followed(self, coordinates: Mapping[str, Values]) -> Self:
+        """Return an outcome in expressions, whose rows have the slopes of those last made here."""
+        stages = self.numbers.law.of_variables(coordinates)
+        other = type(self)(self.setup, self.numbers, stages, self.weights)
+        other._followed = self.roles  # noqa: SLF001 (our own class)
+        return other
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.setup, self.numbers, self.stages, self.weights)
 
     # The question, for the Pyomo model.
 
@@ -103,14 +120,17 @@ class Outcome(ABC):
         assert self.numbers.hurdles is not None
         return self.numbers.hurdles
 
-    def laws_of(self, terms: Terms) -> Quantiles:
+    def laws_of(self, terms: Terms, role: str = "") -> Quantiles:
         """Return the distributions of several sums."""
-        return self.setup.method.several(self.sum, terms, self.setup.options)
+        if role in self._followed:
+            return self._followed[role].following(self.sum, terms)
+        self.roles[role] = laws = self.method.several(self.sum, terms, self.setup.options)
+        return laws
 
     @cached_property
     def hurdle_laws(self) -> Quantiles:
         """The distributions of the hurdles' sums."""
-        return self.laws_of(self.hurdles.terms)
+        return self.laws_of(self.hurdles.terms, "hurdles")
 
     @cached_property
     def hurdle_quantiles(self) -> Values:
@@ -179,6 +199,14 @@ class Outcome(ABC):
     def tested(self) -> Level | None:
         """Return the direct tests of the goal's figure; None if it needs none."""
 
+    def error(self) -> tuple[float | None, float]:
+        """Return the standard error of `value`, if it has one, and its share of it if too large."""
+        return None, 0.0
+
+    def failure_at_level(self) -> float:
+        """Return the chance of an outcome worse than a figure that a hurdle has raised."""
+        return self.distribution.failure(float(self.level))
+
     def relied_on(self) -> dict[str, Analytic]:
         """Return the sums behind the figure, by what messages call them."""
         return {"the goal's figure": self.distribution}
@@ -203,6 +231,9 @@ class Outcome(ABC):
             return np.asarray(laws.quantile(hurdles.scores) - capital)
 
         guess = np.array([hurdle.level for hurdle in setup.hurdles]) / setup.unit
+        if self.method.corrects:
+            # Each try is dear, and the excess is smooth.
+            return secant(excess, guess, excess(guess + 0.1) * 10 - excess(guess) * 10)
         return crossing(excess, *widened(excess, guess, 0.01 * (1 + abs(guess))))
 
     @property

@@ -4,7 +4,8 @@ Problems of one form share a Pyomo model and its derivatives; only the numbers c
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,12 @@ from scipy.special import ndtri
 
 from alm_opt.description.description import Description, names_of
 from alm_opt.formulas import Values
+from alm_opt.formulas.draws import Book
 from alm_opt.formulas.numeric import Numeric
 from alm_opt.formulation.layout import Layout
 from alm_opt.goals.objective import Objective
 from alm_opt.markets.law import Law
-from alm_opt.methods.analytic import Options
+from alm_opt.methods.analytic import Effort, Options
 from alm_opt.plans.terms import Cut, Terms
 
 
@@ -69,6 +71,8 @@ class Setup:
     hurdles : list of HurdleYear
     side, sense : int
         +1 if a high outcome is bad, and +1 if the goal's figure is minimised; otherwise -1.
+    paid : (times,) or None
+        What is paid in for each unit of a top-up.
     cap : str or None
         The key of the goal's own constraint, if it has one.
     """
@@ -78,7 +82,9 @@ class Setup:
         self.market, self.flows = description.market.calibration, description.plan.flows
         self.unit, self.side = self.market.size(self.flows), self.flows.side
         goal, method, top_up = description.goal.kind, description.method, description.top_up
-        self.method, self.options = method.kind, Options(method.conditioning, method.top_up)
+        book = None if self.flows.lives is None else Book(self.flows.lives, self.unit)
+        self.paid = None if top_up is None else top_up.paid(self.flows)
+        self.method, self.options = method.kind, Options(method.conditioning, method.top_up, book)
         self.sense = goal.sense(self.side)
         self.hurdles = [
             HurdleYear(name, year, hurdle.level, hurdle.confidence)
@@ -100,9 +106,27 @@ class Setup:
             None if top_up is None else (description.capital or 0.0) / self.unit,
         )
 
+    @property
+    def corrected(self) -> bool:
+        """Whether the Pyomo model's figures are a bound that the search must correct."""
+        exact = self.numbers.objective.by_moments and not self.hurdles
+        return self.method.corrects and not exact
+
+    def at(self, effort: Effort) -> "Setup":
+        """Return this problem with its figures computed for another purpose."""
+        other = copy(self)
+        other.options = replace(self.options, effort=effort)
+        return other
+
+    def in_model(self) -> "Setup":
+        """Return this problem with the figures that its Pyomo model holds."""
+        other = copy(self)
+        other.method = self.method.in_model()
+        return other
+
     def terms(self, cuts: list[Cut]) -> Terms:
         """Return the plan's sums up to each cut."""
-        return self.market.terms(self.flows, cuts, self.unit)
+        return self.market.terms(self.flows, cuts, self.unit, self.paid)
 
     @property
     def cuts(self) -> list[Cut]:
@@ -116,7 +140,7 @@ class Setup:
         return Hurdles(
             self.terms(self.cuts),
             ndtri([hurdle.confidence for hurdle in self.hurdles]),
-            None if self.description.sets_reserve else bars / self.unit,
+            None if self.description.hurdles_raise else bars / self.unit,
         )
 
     def structure(self) -> Hashable:

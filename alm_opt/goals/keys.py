@@ -52,8 +52,7 @@ class GoalKeys(Section):
         """The function g of a distortion goal, for arrays."""
         if callable(self.family):
             return partial(_applied, self.family)
-        family = FAMILIES[str(self.family)]
-        return lambda chances: family(chances, self.parameter or 0.0)
+        return partial(_distorted, str(self.family), self.parameter or 0.0)
 
     @cached_property
     def rule(self) -> tuple[Floats, Floats]:
@@ -69,7 +68,11 @@ class GoalKeys(Section):
 
 @lru_cache(maxsize=64)
 def _family_rule(family: str, parameter: float) -> tuple[Floats, Floats]:
-    return distorted_rule(lambda chances: FAMILIES[family](chances, parameter))
+    return distorted_rule(partial(_distorted, family, parameter))
+
+
+def _distorted(family: str, parameter: float, chances: Floats) -> Floats:
+    return FAMILIES[family](chances, parameter)
 
 
 def _applied(function: Distortion, chances: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The interface of a market, with the plainest kind: independent years."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -84,11 +84,12 @@ class Calibration(Stated):
         drifts, factors = (part[stage_years] for part in self.by_year(flows.years))
         return Law(drifts, factors, self.covariance, flows.per_year, flows.discounting)
 
-    def terms(self, flows: Flows, cuts: list[Cut], unit: float) -> Terms:
-        """Return a plan's sums up to each cut, in a unit of money."""
+    def terms(self, flows: Flows, cuts: list[Cut], unit: float, paid: Floats | None) -> Terms:
+        """Return a plan's sums up to each cut, in a unit of money. `paid` is by time."""
         covariance = None if flows.covariance is None else flows.covariance / unit**2
         ends = tuple(cut.step for cut in cuts)
-        return Terms(flows.until(cuts) / unit, ends, covariance=covariance)
+        paid = None if paid is None else replace(flows, amounts=paid).until([*map(Cut, ends)])
+        return Terms(flows.until(cuts) / unit, ends, covariance=covariance, paid=paid)
 
     def paths(self, holding: Holding, steps: int) -> Paths:
         """Return the simulation of the first steps."""

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 from typing import ClassVar, Protocol
 
 from alm_opt.formulas import Floats, Values
+from alm_opt.formulas.draws import Book
 from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.sums import LognormalSum
 from alm_opt.formulas.top_up import Shortfall
@@ -27,13 +29,25 @@ class Quantiles(Protocol):
     def score_of(self, target: Values) -> Floats:
         """Return the score at which each sum meets its own target."""
 
+    def row(self, index: int) -> "Analytic":
+        """Return the law of one of the sums."""
+
+    def following(self, summing: Summing, terms: Terms) -> "Quantiles":
+        """See `Analytic.following`."""
+
+
+#: What a figure is needed for: to rank candidates, to step towards an optimum, or to report.
+Effort = Enum("Effort", ["RANK", "SEARCH", "FULL"])
+
 
 @dataclass(frozen=True)
 class Options:
-    """The keys of the method that shape its formulas."""
+    """The keys of the method that shape its formulas, and what only the exact one needs."""
 
     conditioning: str
     top_up: str
+    book: Book | None = field(compare=False)
+    effort: Effort = field(default=Effort.FULL, compare=False)
 
 
 class Analytic(Distribution):
@@ -44,8 +58,12 @@ class Analytic(Distribution):
     words: ClassVar[str]
     #: Whether its quantiles rest on the theorems of Dhaene et al. (2012).
     needs_theorems: ClassVar[bool] = False
-    #: How it joins the two stages of a top-up, by the value of `method.top_up`.
+    #: Whether it works on floats alone, one mix at a time, and corrects the Pyomo model's figure.
+    corrects: ClassVar[bool] = False
+    #: How it joins the two stages of a top-up, by `method.top_up`. Without any, they are one sum.
     shortfalls: ClassVar[dict[str, type[Shortfall]]] = {}
+
+    _rows: tuple[Summing, Terms]
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -58,7 +76,27 @@ class Analytic(Distribution):
     @classmethod
     def several(cls, summing: Summing, terms: Terms, options: Options) -> Quantiles:
         """Return the laws of the sums in the rows of `terms`."""
-        return cls(summing(terms), options)
+        laws = cls(summing(terms), options)
+        laws._rows = summing, terms
+        return laws
+
+    def row(self, index: int) -> "Analytic":
+        """Return the law of one of several sums."""
+        summing, terms = self._rows
+        return type(self)(summing(terms.row(index)), self.options)
+
+    @classmethod
+    def in_model(cls) -> type["Analytic"]:
+        """Return the method whose formulas stand for this one in the Pyomo model."""
+        return cls
+
+    def following(self, summing: Summing, terms: Terms) -> "Analytic":
+        """Return the law of a sum of expressions, with figures that have this one's slopes."""
+        return type(self)(summing(terms), self.options)
+
+    def accuracy(self, figure: Callable[[Distribution], Values]) -> tuple[float | None, float]:
+        """Return a figure's standard error, if it has one, and its share of it if too large."""
+        return None, 0.0
 
     @cached_property
     def mean(self) -> Values:

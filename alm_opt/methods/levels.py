@@ -42,6 +42,8 @@ class Level:
         True if `failure` comes from simulation.
     negligible : float
         An excess chance of failure that never counts, however small the chance asked for.
+    unsure : float
+        The standard error of an exact figure as a share of it, if that is too large; else zero.
     """
 
     score: float
@@ -51,6 +53,7 @@ class Level:
     exact: bool = False
     simulated: bool = False
     negligible: float = NEGLIGIBLE
+    unsure: float = 0.0
 
     @property
     def asked(self) -> float:

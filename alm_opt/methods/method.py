@@ -5,7 +5,7 @@ from typing import Annotated
 
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section
-from alm_opt.methods import bounds  # noqa: F401 (they enrol)
+from alm_opt.methods import bounds, exact  # noqa: F401 (they enrol)
 from alm_opt.methods.analytic import METHODS, Analytic
 
 
@@ -14,7 +14,7 @@ class Method(Section):
 
     Parameters
     ----------
-    bound : {"lower", "upper"}
+    bound : {"lower", "upper", "exact"}
     conditioning : {"variance", "taylor"}
     top_up : {"independent", "published"}
     tolerance : float

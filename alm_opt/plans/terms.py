@@ -88,13 +88,22 @@ class Terms(Numeric):
         The step at which each sum stops.
     covariance : (terms, terms) or None
         Of random amounts.
+    paid : like `amounts`, or None
+        What is paid in for each unit of a top-up or a contribution.
     """
 
     amounts: Values
     ends: int | tuple[int, ...]
     covariance: Values = field(default=None, kw_only=True)
+    paid: Values = field(default=None, kw_only=True)
 
     def row(self, index: int) -> "Terms":
         """Return one of several sums."""
         assert isinstance(self.ends, tuple)
-        return replace(self, amounts=self.amounts[index], ends=self.ends[index])
+        paid = None if self.paid is None else self.paid[index]
+        return replace(self, amounts=self.amounts[index], ends=self.ends[index], paid=paid)
+
+    def less(self, money: Values) -> "Terms":
+        """Return the terms with some amount paid in: one for all, or one for each sum."""
+        money = money[..., None] if np.shape(money) else money
+        return replace(self, amounts=self.amounts - money * self.paid)

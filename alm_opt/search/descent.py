@@ -1,9 +1,9 @@
 """One local search: Ipopt from one start, and a tidy point at the end of it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import ClassVar, Self, TypedDict, Unpack
 
 import numpy as np
 from scipy.linalg import null_space
@@ -109,6 +109,15 @@ class Point:
         return self.feasible and (other is None or self.loss < other.loss - other.noise)
 
 
+class Aim(TypedDict, total=False):
+    """What a run does other than minimise the loss; see `solve`."""
+
+    elastic: Indices
+    costs: Floats | None
+    held: Indices
+    warm: bool
+
+
 @dataclass
 class Effort:
     """What all the runs of one solve have cost."""
@@ -128,6 +137,9 @@ class Descent:
     open_ended : bool
         Whether only the edge of `leverage` bounds the weights.
     """
+
+    #: How far a bound is moved to see what that is worth.
+    nudge: ClassVar[float] = 1e-5
 
     setup: Setup
     compiled: Compiled
@@ -151,7 +163,7 @@ class Descent:
         """The values that variables have until the weights or Ipopt give them others."""
         return self.program.start()
 
-    def on(self, instance: Instance) -> "Descent":
+    def on(self, instance: Instance) -> Self:
         """Return the same search on other bounds."""
         return replace(self, instance=instance)
 
@@ -164,16 +176,24 @@ class Descent:
         )
 
     @cached_property
-    def _exact(self) -> Instance:
-        # The rows that define roots and variances hold by construction, where they can at all.
+    def unsmoothed(self) -> Instance:
+        """The instance that judges a point, whose roots and variances hold by construction."""
         return without(self._smoothed(0.0), [self.compiled.definitions])
+
+    def outcome(self, weights: Floats) -> Outcome:
+        """Return the figures of some weights."""
+        return evaluate(self.setup, weights)
+
+    def judged(self, outcome: Outcome, x: Floats) -> Linearisation:
+        """Return the model's rows and loss at the point of an outcome."""
+        return Linearisation(self.program, self.unsmoothed, x)
 
     def point(self, weights: Floats, solution: Solution | None = None) -> Point:
         """Judge weights by the model itself, with no smoothing."""
         with np.errstate(all="ignore"):
-            outcome = evaluate(self.setup, weights)
+            outcome = self.outcome(weights)
             x = self.compiled.lift(outcome, self.base if solution is None else solution.x)
-            here = Linearisation(self.program, self._exact, x)
+            here = self.judged(outcome, x)
             steepest = np.max(abs(here.gradient), where=np.isfinite(here.gradient), initial=0.0)
             sound = bool(here.feasible() and np.isfinite(outcome.level) and not np.isnan(here.loss))
         noise = 1e-11 * (steepest + abs(here.loss)) if np.isfinite(here.loss) else 0.0
@@ -212,10 +232,10 @@ class Descent:
         base: Floats,
         options: Mapping[str, str | float],
         smoothing: float,
-        **aim: Any,
+        **aim: Unpack[Aim],
     ) -> Solution:
         with np.errstate(all="ignore"):
-            start = self.compiled.lift(evaluate(self.setup, weights), base, smoothing)
+            start = self.compiled.lift(self.outcome(weights), base, smoothing)
             instance, roots = self._smoothed(smoothing), self.compiled.unknowns.score
             lines = self.compiled.rows("goal")
             if len(roots) == len(lines) > 1 and "held" not in aim:
@@ -229,15 +249,35 @@ class Descent:
         self.effort.iterations += solution.iterations
         return solution
 
-    def descend(self, weights: Floats, base: Floats | None = None, **aim: Any) -> Point:
+    def _attempts(self, weights: Floats, base: Floats, aim: Aim) -> Iterator[Solution]:
+        """Yield the ends of runs of Ipopt, each more careful than the one before."""
+        quick = _NEAR if len(self.setup.layout.free) == 1 else _PATH
+        ladder = (quick, [SMOOTHING]), (_PATH, _ROUNDINGS), (_CAUTIOUS, [SMOOTHING])
+        for options, roundings in ladder:
+            at, x = weights, base
+            for smoothing in roundings:
+                solution = self._run(at, x, options, smoothing, **aim)
+                if solution.status == "solved":
+                    at, x, options = solution.x[self.compiled.mix], solution.x, _NEAR
+                elif at is weights:
+                    break
+            yield solution
+
+    def settle(self, weights: Floats, base: Floats, aim: Aim) -> Solution:
+        """Return the first run that converges, or else the last."""
+        for solution in self._attempts(weights, base, aim):
+            if solution.status == "solved":
+                break
+        return solution
+
+    def descend(self, weights: Floats, base: Floats | None = None, **aim: Unpack[Aim]) -> Point:
         """Run Ipopt from these weights, more carefully each time that it does not converge.
 
         `aim` is passed on to `solve`. The point returned has a solution, of whatever status.
         """
         base, elastic = self.base if base is None else base, "elastic" in aim
-        quick = _NEAR if len(self.setup.layout.free) == 1 else _PATH
         ends = []
-        if quick is _NEAR and not aim and not self.foreign:
+        if len(self.setup.layout.free) == 1 and not aim and not self.foreign:
             solution = self._run(weights, base, _SPRINT, SMOOTHING, warm=True)
             if solution.status == "solved" and (point := self.tidy(solution.x, solution)).solved:
                 return point
@@ -247,18 +287,7 @@ class Descent:
                 return not point.feasible, point.loss
             return not self.region.contains(point.x, INSIDE), -self.least_room(point)
 
-        for options, roundings in (
-            (quick, [SMOOTHING]),
-            (_PATH, _ROUNDINGS),
-            (_CAUTIOUS, [SMOOTHING]),
-        ):
-            at, x = weights, base
-            for smoothing in roundings:
-                solution = self._run(at, x, options, smoothing, **aim)
-                if solution.status == "solved":
-                    at, x, options = solution.x[self.compiled.mix], solution.x, _NEAR
-                elif at is weights:
-                    break
+        for solution in self._attempts(weights, base, aim):
             point = self.tidy(solution.x, solution)
             if point.solved or (elastic and (point.feasible or solution.status == "solved")):
                 return point

@@ -20,6 +20,7 @@ from alm_opt.search.leverage import fenced, open_weight
 from alm_opt.search.optimum import Verdict, optimise
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
+from alm_opt.search.refinement import Refinement
 from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
 from alm_opt.solver.walker import UnsupportedModel
 
@@ -46,7 +47,8 @@ def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
             compiled = Compiled(setup, model) if foreign else compiled_for(setup)
         except UnsupportedModel as error:
             raise InputError(f"model: {error}") from None
-        descent = Descent(setup, compiled, compiled.program.read(), effort, foreign)
+        kind = Refinement if setup.corrected else Descent
+        descent = kind(setup, compiled, compiled.program.read(), effort, foreign)
         loose = open_weight(setup, descent.region)
         refuse_unsolvable(descent, loose)
         if loose is not None:

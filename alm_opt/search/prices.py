@@ -10,8 +10,6 @@ from alm_opt.records import LimitEntry
 from alm_opt.search.descent import Descent, Point
 from alm_opt.search.optimum import optimise
 
-_NUDGE = 1e-5
-
 
 def limit_prices(descent: Descent, point: Point) -> list[LimitEntry]:
     """Return each limit's name, whether it binds, and its shadow price in all and by side."""
@@ -43,7 +41,7 @@ def _price(descent: Descent, point: Point, rows: Indices) -> float:
         return float(point.solution.prices[rows].sum() * point.outcome.figure_per_loss()) + 0.0
     # At a degenerate corner the multipliers say little, so move the bounds and look. Where they
     # cannot rise, the slope is the one on the way down.
-    for nudge in (_NUDGE, -_NUDGE):
+    for nudge in (descent.nudge, -descent.nudge):
         rise = np.zeros(len(descent.instance.row_lower))
         rise[rows] = nudge
         lower, upper = descent.instance.row_lower + rise, descent.instance.row_upper + rise

@@ -7,6 +7,7 @@ import numpy as np
 from alm_opt.formulas import Floats, Indices, Mask
 from alm_opt.formulation.evaluation import evaluate
 from alm_opt.formulation.setup import Setup
+from alm_opt.methods.analytic import Effort
 from alm_opt.search.candidates import curves_of
 from alm_opt.search.descent import Descent
 from alm_opt.search.leverage import drawn_in
@@ -125,18 +126,15 @@ def _measured(setup: Setup, weights: Floats) -> tuple[Floats, Floats, Floats]:
     flows, tied = setup.flows, setup.flows.covariance is not None or not setup.market.independent
     square = setup.numbers.objective.by_moments and tied
     size = flows.steps * max(flows.steps if square else 100, len(setup.hurdles))
-    parts = []
+    batches = np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH))
+    setup, parts = setup.at(Effort.RANK), []
     with np.errstate(all="ignore"):
-        for batch in np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH)):
-            each = evaluate(setup, batch)
-            parts.append(
-                (
-                    setup.sense * each.level,
-                    each.rooms(),
-                    each.stages.variance[:, setup.layout.free_stages].mean(axis=-1),
-                )
-            )
-    loss, rooms, variance = (np.concatenate(part) for part in zip(*parts, strict=True))
+        for batch in weights if setup.corrected else batches:
+            each = evaluate(setup if setup.corrected else setup.in_model(), batch)
+            variance = each.stages.variance[..., setup.layout.free_stages].mean(axis=-1)
+            parts.append((setup.sense * each.level, each.rooms(), variance))
+    join = np.array if setup.corrected else np.concatenate
+    loss, rooms, variance = (join(part) for part in zip(*parts, strict=True))
     return loss, rooms, variance
 
 

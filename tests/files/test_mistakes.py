@@ -128,8 +128,6 @@ def test_all_the_mistakes_at_once(tmp_path):
 
 def test_combinations_that_cannot_be_solved_give_the_reason(tmp_path):
     capital = ("[obligations]", "[obligations]\ncapital = 10")
-    with pytest.raises(alm.InputError, match="short rate ties them together"):
-        load(tmp_path, capital, ("drift", "excess_return"), ("", RATE + "[top_up]\nyear = 5"))
     with pytest.raises(alm.InputError, match="before it only"):
         load(
             tmp_path,

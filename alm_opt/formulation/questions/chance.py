@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from alm_opt.formulas import Values
 from alm_opt.formulation.outcome import Outcome, Rows, Unknowns, Variable
+from alm_opt.methods.analytic import Analytic
 from alm_opt.methods.levels import Level
 
 #: The normal score beyond which a probability is 1 to the last digit.
@@ -17,26 +18,36 @@ CERTAIN = 9.0
 class Chance(Outcome):
     """The score is a variable, and the quantile at it must meet the target."""
 
+    def _compared(self) -> tuple[Analytic, Values]:
+        """Return the distribution, and the target that it is set against."""
+        return self.distribution, self.objective.target
+
     def variables(self) -> Unknowns:
         return Unknowns(score=Variable(0.0, upper=CERTAIN))
 
     def goal_rows(self, unknowns: Unknowns) -> dict[str, Rows]:
-        miss = self.distribution.miss(unknowns.score, self.objective.target)
-        return {"goal": Rows(miss, None, 0)}
+        law, target = self._compared()
+        return {"goal": Rows(law.miss(unknowns.score, target), None, 0)}
 
     def aim(self, unknowns: Unknowns) -> tuple[Values, Values]:
         return ndtr(unknowns.score), unknowns.score
 
     @cached_property
     def goal_figure(self) -> Values:
-        return self.distribution.score_of(self.objective.target)
+        law, target = self._compared()
+        return law.score_of(target)
 
     def solved(self) -> Unknowns:
         return Unknowns(score=np.minimum(self.goal_figure, CERTAIN))
 
     @cached_property
     def value(self) -> float:
-        return float(self.objective.figure(self.distribution))
+        law, target = self._compared()
+        return float(replace(self.objective, target=target).figure(law))
+
+    def error(self) -> tuple[float | None, float]:
+        law, target = self._compared()
+        return law.accuracy(replace(self.objective, target=target).figure)
 
     @property
     def settled(self) -> bool:
@@ -50,4 +61,5 @@ class Chance(Outcome):
         return replace(level, failure=float(level.score < 0)) if level.exact else level
 
     def _tested(self) -> Level:
-        return self.distribution.tested(float(self.goal_figure), self.objective.target)
+        law, target = self._compared()
+        return law.tested(float(self.goal_figure), target)

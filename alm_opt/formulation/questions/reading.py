@@ -1,6 +1,7 @@
 """A figure that is read straight off the outcome's distribution."""
 
 from functools import cached_property
+from operator import methodcaller
 
 import numpy as np
 from scipy.special import ndtri
@@ -22,14 +23,32 @@ class Reading(Outcome):
     def _raised(self) -> bool:
         return self.numbers.hurdles is not None and self.hurdles.bars is None
 
+    @property
+    def _named(self) -> bool:
+        """Whether the figure is a variable, so that its formula is a row."""
+        return self._raised or self.setup.corrected
+
     def variables(self) -> Unknowns:
-        return Unknowns(money=Variable(1.0) if self._raised else None)
+        return Unknowns(money=Variable(1.0) if self._named else None)
 
     def goal_rows(self, unknowns: Unknowns) -> dict[str, Rows]:
-        return {"goal": Rows(self.goal_figure - unknowns.money, None, 0)} if self._raised else {}
+        if not self._named:
+            return {}
+        return {"goal": Rows(self.goal_figure - unknowns.money, None if self._raised else 0, 0)}
 
     def aim(self, unknowns: Unknowns) -> tuple[Values, Values]:
-        return self.numbers.unit * (unknowns.money if self._raised else self.goal_figure), None
+        return self.numbers.unit * (unknowns.money if self._named else self.goal_figure), None
+
+    def row_shares(self) -> Values:
+        return self.setup.sense
+
+    def error(self) -> tuple[float | None, float]:
+        error, unsure = self.distribution.accuracy(self.objective.figure)
+        if self.level > self.goal_figure:
+            index = int(np.argmax(self.hurdle_quantiles))
+            reserve = methodcaller("quantile", self.hurdles.scores[index])
+            error = self.hurdle_laws.row(index).accuracy(reserve)[0]
+        return error and self.in_money(error), unsure
 
     @cached_property
     def goal_figure(self) -> Values:

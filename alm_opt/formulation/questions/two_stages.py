@@ -36,13 +36,13 @@ class _TwoStages(Outcome):
 
     @cached_property
     def _laws(self) -> list[Analytic]:
-        return [self.setup.method(each, self.setup.options) for each in self._sums]
+        return [self.method(each, self.setup.options) for each in self._sums]
 
     @cached_property
     def shortfall(self) -> Shortfall:
         """What is owed at the top-up year, less the assets then."""
         score = _LIKELY_SCORE if self.objective.score is None else self.objective.score
-        kind = self.setup.method.shortfalls[self.setup.options.top_up]
+        kind = self.method.shortfalls[self.setup.options.top_up]
         return kind(*self._sums, (self._laws[0].factor, self._laws[1].factor), score)
 
     @cached_property

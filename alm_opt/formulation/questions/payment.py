@@ -1,0 +1,115 @@
+"""Money that is paid in later, as part of one sum: the obligations less the payments.
+
+A deficit is carried on at the mix's return, so all is paid if that sum's present value is no more
+than the capital.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from alm_opt.formulas import Floats, Values
+from alm_opt.formulas.roots import secant
+from alm_opt.formulation.outcome import Outcome, Rows, Unknowns, Variable
+from alm_opt.formulation.questions.chance import Chance
+from alm_opt.methods.analytic import Analytic
+from alm_opt.methods.distribution import Distribution
+from alm_opt.methods.levels import Level
+from alm_opt.plans.terms import Terms
+
+
+class _Paying(Outcome):
+    @cached_property
+    def _net_laws(self) -> dict[bytes, Analytic]:
+        return {}
+
+    def net(self, money: Values) -> Analytic:
+        """Return the distribution of the obligations, less payments of some amount."""
+        terms = self.numbers.terms.less(money)
+        if not isinstance(money, float | np.ndarray):
+            return self.law_of(terms, "net")
+        key = np.asarray(money).tobytes()
+        if key not in self._net_laws:
+            self._net_laws[key] = self.law_of(terms)
+        self.roles["net"] = self._net_laws[key]
+        return self._net_laws[key]
+
+    def relied_on(self) -> dict[str, Analytic]:
+        return {"the goal's figure": self.net(self.paid_in)}
+
+
+class PaymentAmount(_Paying):
+    """The least amount that gives the confidence."""
+
+    def variables(self) -> Unknowns:
+        return Unknowns(money=Variable(0.0))
+
+    def _excess(self, money: Values) -> Values:
+        return self.objective.figure(self.net(money)) - self.numbers.capital
+
+    def goal_rows(self, unknowns: Unknowns) -> dict[str, Rows]:
+        return {"goal": Rows(self._excess(unknowns.money), None, 0)}
+
+    def aim(self, unknowns: Unknowns) -> tuple[Values, Values]:
+        return self.numbers.unit * unknowns.money, None
+
+    def _least(self, excess: Callable[[Floats], Values], terms: Terms) -> Floats:
+        """Return the amounts at which some excess over the capital is gone."""
+        owed, paid = (
+            self.sum(replace(terms, amounts=each)).mean() for each in (terms.amounts, terms.paid)
+        )
+        return secant(lambda money: -excess(money), (owed - self.numbers.capital) / paid, paid)
+
+    @cached_property
+    def goal_figure(self) -> Values:
+        return self._least(self._excess, self.numbers.terms)
+
+    def solved(self) -> Unknowns:
+        return Unknowns(money=self.level)
+
+    @property
+    def paid_in(self) -> float:
+        return float(self.level)
+
+    def tested(self) -> Level:
+        level = self.net(self.goal_figure).tested(self.objective.score)
+        return replace(level, threshold=float(self.goal_figure))
+
+    def failure_at_level(self) -> float:
+        return self.net(self.level).failure(self.numbers.capital)
+
+    def error(self) -> tuple[float | None, float]:
+        return self._error_of(self.net, self.objective.figure, self.numbers.terms)
+
+    def _error_of(
+        self,
+        law: Callable[[Values], Analytic],
+        figure: Callable[[Distribution], Values],
+        terms: Terms,
+    ) -> tuple[float | None, float]:
+        error, unsure = law(self.level).accuracy(figure)
+        if not error:
+            return error, unsure
+        step = _STEP / self.sum(replace(terms, amounts=terms.paid)).mean()
+        fall = (figure(law(self.level)) - figure(law(self.level + step))) / step
+        return self.in_money(error / fall), unsure
+
+
+#: The present value, in the problem's unit, over which a figure's slope in the amount is taken.
+_STEP = 0.02
+
+
+class PaymentChance(_Paying, Chance):
+    """The chance of paying everything with a given amount, which is the goal's target."""
+
+    def _compared(self) -> tuple[Analytic, Values]:
+        return self.net(self.objective.target), self.numbers.capital
+
+    @property
+    def paid_in(self) -> float:
+        return float(self.objective.target)
+
+    def _tested(self) -> Level:
+        return replace(super()._tested(), threshold=self.paid_in)

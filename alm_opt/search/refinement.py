@@ -1,0 +1,253 @@
+"""A local search on the exact figure, with the analytic model and Ipopt still in charge.
+
+Each step corrects the model's rows so that they have the exact values and slopes at the last point,
+and lets Ipopt solve that model within a trust region. What the bound gets wrong of the curvature
+is learnt from the steps so far. The steps end at a point where the exact figure is optimal.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Unpack
+
+import numpy as np
+
+from alm_opt.formulas import Floats, Indices
+from alm_opt.formulation.model import BENDS, SMOOTHING
+from alm_opt.formulation.outcome import Outcome, Unknowns
+from alm_opt.methods.analytic import Effort
+from alm_opt.search.descent import Aim, Descent, Point
+from alm_opt.search.region import INSIDE
+from alm_opt.solver import adjoint
+from alm_opt.solver.program import Instance
+from alm_opt.solver.solve import Linearisation, Solution
+
+_STEPS = 40
+#: The most that a weight moves in the first step, and the least that is worth another step.
+_RADIUS, _LEAST_RADIUS = 0.3, 2e-4
+#: Shares of the figure: a gain that ends the steps, and a loss that the slopes' error can explain.
+_DONE, _NOISE = 2e-7, 1e-5
+#: The room that is asked of a hurdle, so that the next point's own correction still leaves some.
+_MARGIN = 3e-7
+#: Two rough optima whose weights are this near are one.
+_SAME = 2e-3
+#: A step teaches nothing of the curvature if its surprise is nearly across it.
+_ACROSS = 1e-4
+
+
+class _Correction(NamedTuple):
+    """At a point: the model's coordinates, and what each corrected row lacks in value and slope."""
+
+    anchor: Floats
+    shifts: Floats
+    tilts: Floats
+
+
+@dataclass(frozen=True)
+class Refinement(Descent):
+    """Judges every point, and makes every step, by the exact figure."""
+
+    nudge: ClassVar[float] = 1e-3
+
+    _known: dict[tuple[object, ...], Outcome] = field(default_factory=dict, init=False)
+    _refined: list[tuple[Floats, Point]] = field(default_factory=list, init=False)
+
+    def outcome(self, weights: Floats) -> Outcome:
+        key = (weights.tobytes(),)
+        if key not in self._known:
+            while len(self._known) > 3:
+                del self._known[next(iter(self._known))]
+            self._known[key] = super().outcome(weights)
+        return self._known[key]
+
+    @cached_property
+    def _rows(self) -> dict[str, Indices]:
+        """The places among the program's rows of those that are corrected; -1 if inactive."""
+        model, program = self.compiled.model, self.program
+        return {
+            name: np.array(
+                [[*program.rows([row]), -1][0] for row in model.component(name).values()]
+            )
+            for name in model.correction.shift
+        }
+
+    def _with(self, instance: Instance, values: Mapping[object, Floats]) -> Instance:
+        parameters = instance.parameters
+        for key, value in values.items():
+            name, index = key if isinstance(key, tuple) else (key, None)
+            parameter = self.compiled.model.correction.component(name)[index]
+            parameters = self.program.changed(parameters, parameter, value)
+        return replace(instance, parameters=parameters)
+
+    def _by_row(self, name: str, stacked: Floats) -> dict[object, Floats]:
+        parts = np.split(stacked, np.cumsum([len(rows) for rows in self._rows.values()])[:-1])
+        return {(name, key): part for key, part in zip(self._rows, parts, strict=True)}
+
+    def _shifts(self, outcome: Outcome, plain: Linearisation) -> Floats:
+        rows = outcome.rows(outcome.solved())
+        lacking = [rows[name].values - plain.rows[at] for name, at in self._rows.items()]
+        return np.asarray(np.nan_to_num(np.hstack(lacking), posinf=0.0, neginf=0.0))
+
+    def judged(self, outcome: Outcome, x: Floats) -> Linearisation:
+        instance = self.unsmoothed
+        if self.compiled.demands.size or self.foreign or "hurdle" in self._rows:
+            shifts = self._shifts(outcome, Linearisation(self.program, instance, x))
+            instance = self._with(instance, self._by_row("shift", shifts))
+        return Linearisation(self.program, instance, x)
+
+    def point(self, weights: Floats, solution: Solution | None = None) -> Point:
+        point = super().point(weights, solution)
+        return replace(point, noise=max(point.noise, _DONE / 2 * self._size(point)))
+
+    def _size(self, point: Point) -> float:
+        """Return the loss against which gains are measured."""
+        least = 1.0 if point.outcome.objective.in_chance else 0.05 * self.setup.unit
+        return max(abs(point.loss), least) if np.isfinite(point.loss) else least
+
+    def _correction(self, point: Point) -> _Correction:
+        outcome, coordinates = point.outcome, self.compiled.coordinates
+        x = self.compiled.lift(outcome, point.x, SMOOTHING)
+        plain = Linearisation(self.program, self.instance, x)
+        shifts = self._shifts(outcome, plain)
+        leaves = {name: adjoint.leaf(x[columns]) for name, columns in coordinates.items()}
+        unknowns = Unknowns(*(leaves[n][0] if n in leaves else None for n in Unknowns._fields))
+        rows = outcome.followed(leaves).rows(unknowns)
+        exact = np.vstack(
+            [adjoint.jacobian(rows[n].values, [*leaves.values()]) for n in self._rows]
+        )
+        columns = np.hstack([*coordinates.values()])
+        tilts = exact - plain.jacobian()[np.hstack([*self._rows.values()])][:, columns].toarray()
+        return _Correction(x[columns], shifts, np.nan_to_num(tilts, posinf=0.0, neginf=0.0))
+
+    def _model(self, at: Point, correction: _Correction, bends: Floats, radius: float) -> Descent:
+        """Return the search on the corrected model, with the weights kept near a point."""
+        values: dict[object, Floats] = {
+            "anchor": correction.anchor,
+            "bend_sizes": bends[:, 0],
+            "bend_axes": bends[:, 1:],
+        }
+        values |= self._by_row("shift", correction.shifts) | self._by_row("tilt", correction.tilts)
+        instance, mix = self._with(self.instance, values), self.compiled.mix
+        lower, upper, floors = (
+            each.copy() for each in (instance.lower, instance.upper, instance.row_lower)
+        )
+        inside = np.clip(at.weights, self.region.lower[mix], self.region.upper[mix])
+        lower[mix] = np.maximum(lower[mix], inside - radius)
+        upper[mix] = np.minimum(upper[mix], inside + radius)
+        if "hurdle" in self._rows and not self.setup.description.hurdles_raise:
+            floors[self._rows["hurdle"][self._rows["hurdle"] >= 0]] += _MARGIN
+        model = self.on(replace(instance, lower=lower, upper=upper, row_lower=floors))
+        model._known.update(self._known)  # noqa: SLF001 (our own class)
+        return model
+
+    def descend(self, weights: Floats, base: Floats | None = None, **aim: Unpack[Aim]) -> Point:
+        """Step on few lines, and then, where those are not enough, on all that are needed."""
+        start = None if base is None else Solution("failed", "", base, np.zeros(0))
+        if "costs" in aim:
+            return self._steps(self.point(weights, start), aim, steps=1)
+        quick = replace(self, setup=self.setup.at(Effort.SEARCH))
+        rough = quick._steps(quick.point(weights, start), aim)  # noqa: SLF001 (our own class)
+        for earlier, point in self._refined if not aim else ():
+            if np.max(abs(earlier - rough.weights)) < _SAME and point.solved:
+                return point
+        point = self.point(rough.weights, rough.solution)
+        same = np.array_equal(point.x, rough.x) and point.feasible == rough.feasible
+        if not (same and np.array_equal(point.outcome.rooms(), rough.outcome.rooms())):
+            point = (
+                self._steps(point, aim, done=_NOISE)
+                if rough.solution and not rough.settled
+                else point
+            )
+        self._refined.extend([] if aim else [(rough.weights, point)])
+        return point
+
+    def _steps(self, here: Point, aim: Aim, steps: int = _STEPS, done: float = _DONE) -> Point:
+        """Return the point that the steps end at. It is `solved` only if they came to rest."""
+        elastic = aim.get("elastic")
+        reach = max(1.0, float(np.max(abs(here.weights))))
+        radius = (
+            _RADIUS * reach * (_DONE / done) ** 0.5
+            if self.region.contains(here.x, INSIDE)
+            else np.inf
+        )
+        correction, lessons = self._correction(here), list[tuple[Floats, Floats]]()
+        last = Solution("failed", "The exact figure did not settle.", here.x, np.zeros(0))
+        promised, size = np.inf, 1.0 if elastic is not None else self._size(here)
+        for _ in range(steps):
+            model = self._model(here, correction, _bends(lessons, len(correction.anchor)), radius)
+            solution = model.settle(here.weights, here.x, aim)
+            if solution.status != "solved":
+                last = solution
+                if solution.status == "infeasible" and not here.feasible and radius < np.inf:
+                    radius = np.inf
+                elif (radius := min(radius, reach) / 8) < _LEAST_RADIUS or not here.feasible:
+                    break
+                continue
+            trial = self.tidy(solution.x, solution)
+            if steps == 1 or (elastic is not None and trial.feasible) or trial.certain:
+                return trial
+            promised, gained = self._gains(model, here, trial, solution, elastic)
+            moved = float(np.max(abs(trial.weights - here.weights)))
+            free, fit = moved < 0.9 * radius, trial.feasible or elastic is not None
+            if abs(promised) <= done * size and fit and (free or radius < _RADIUS):
+                return trial
+            mended = not here.feasible and trial.feasible
+            if not (gained > -_NOISE * size or mended):
+                radius = moved / 4
+            elif promised > _NOISE * size and gained < promised / 4:
+                radius = moved / 2
+            elif not free:
+                radius *= 3
+            if np.isfinite(trial.loss):
+                following = self._correction(trial)
+                surprise = self._prices(solution) @ (following.tilts - correction.tilts)
+                lessons = [*lessons, (following.anchor - correction.anchor, surprise)][-BENDS:]
+                if gained > -_NOISE * size or mended:
+                    here, correction = trial, following
+            if radius < _LEAST_RADIUS and (here.feasible or elastic is not None):
+                if promised < -_NOISE * size:
+                    break
+                # No step, however small, does better.
+                return replace(here, solution=solution)
+            if here.feasible and self.at_the_edge(here):
+                break
+        if here.solved and abs(promised) <= _NOISE * size:
+            return here
+        return replace(here, solution=replace(last, x=here.x))
+
+    def _prices(self, solution: Solution) -> Floats:
+        """Return the loss for each unit that a corrected row rises."""
+        rows = np.hstack([*self._rows.values()])
+        return np.where(rows >= 0, -solution.prices[rows], 0.0)
+
+    def _gains(
+        self, model: Descent, here: Point, trial: Point, solution: Solution, elastic: Indices | None
+    ) -> tuple[float, float]:
+        """Return what a step promised and what it gained, with a charge for hurdles missed."""
+        after = Linearisation(self.program, model.instance, solution.x)
+        if elastic is not None:
+            scales = after.scales[self.compiled.demands]
+            own = np.isin(self.compiled.demands, elastic)
+            was, is_now = ((each.outcome.rooms() * scales)[own].min() for each in (here, trial))
+            return float(after.room()[0][elastic].min() - was), float(is_now - was)
+        demands = self.binding_demands()
+        charges = 2 * abs(solution.prices[self.compiled.demands[demands]])
+        was, is_now = (
+            each.loss + charges @ np.maximum(-each.outcome.rooms()[demands], 0.0)
+            for each in (here, trial)
+        )
+        return float(was - after.loss), float(was - is_now)
+
+
+def _bends(lessons: list[tuple[Floats, Floats]], size: int) -> Floats:
+    """Return the curvature that explains each step's change in slopes (symmetric rank one).
+
+    Each row is a size, and then an axis.
+    """
+    bends = np.zeros((BENDS, 1 + size))
+    for row, (step, surprise) in zip(bends, lessons, strict=False):
+        left = surprise - (bends[:, 0] * (bends[:, 1:] @ step)) @ bends[:, 1:]
+        length = np.linalg.norm(left)
+        if abs(left @ step) > _ACROSS * length * np.linalg.norm(step):
+            row[:] = length**2 / (left @ step), *left / length
+    return bends
