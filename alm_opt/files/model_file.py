@@ -70,7 +70,10 @@ def _parsed(text: str, path: Path) -> dict[str, object]:
     lines = text.rstrip().split("\n")
     number = min(int(place[1]), len(lines)) if place else len(lines)
     line, cause = lines[number - 1].strip()[:120], message.split(" (at ")[0]
-    if re.search("overwrite|twice|Duplicate|redefine|immutable", cause):
+    repeated = re.search("overwrite|twice|Duplicate|redefine|immutable", cause)
+    if repeated and (term := re.search(r"(?:^|[{,])\s*(\d+\.\d+)\w*\s*=", line)):
+        advice = f'TOML splits a key at its point. Put such a term in quotes: "{term[1]}".'
+    elif repeated:
         key = re.findall(r"'([^']*)'", cause)[-1:] or [line.split("=")[0].strip()]
         advice = (
             f'"{key[0]}" is given twice in one table. Keep one of them, or start a new table '

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
+import alm_opt as alm
 from alm_opt.description.overrides import changed
 from alm_opt.keys.curves import CURVE, CurveKey, parse_curve
 from alm_opt.keys.section import Section, relative_to
@@ -185,3 +186,8 @@ def test_the_schema():
     check = jsonschema.Draft202012Validator(json.loads(json.dumps(CURVE))).is_valid
     assert all(map(check, [0.04, "c.csv", {"1": "2%", "ufr": ufr}, {"file": "c", "kind": "par"}]))
     assert not any(map(check, [[0.04], {"knd": "par"}, {"file": "c", "kind": "zero"}]))
+
+
+def test_a_term_that_toml_cannot_take_without_quotes(tmp_path):
+    (tmp_path / "m.toml").write_text("curve = { 1 = 0.01, 1.5 = 0.02 }")
+    assert 'in quotes: "1.5"' in refusal(alm.load, tmp_path / "m.toml")

@@ -138,3 +138,8 @@ def test_eiopas_own_extrapolation_is_reproduced():
 def test_the_bank_of_englands_own_files(name, rate):
     curve = parse_curve(published(f"boe_{name}_2025_10.xlsx"))
     assert (curve.log_growth(20.0) / 20, curve.warnings) == (pytest.approx(rate, abs=5e-7), ())
+
+
+@pytest.mark.parametrize("text", [",1\n1,0.01\n", "a\nb\n,Coupon_freq\n,LLP\n,UFR\n", ",,\n"])
+def test_a_damaged_file_gets_a_message(text, saved):
+    assert "t.csv" in refusal(read_curve, saved(text, table=1))

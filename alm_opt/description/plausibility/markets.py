@@ -104,14 +104,14 @@ def _headings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
         return in_a_sentence([f'"{caption}"' for caption in captions if says(caption, words)][:8])
 
     kind = "prices" if history.prices else "simple returns"
-    logs = saying("log|ln|logs|logarithmic|continuously")
+    logs = saying("logs?|ln (returns?|prices?)|logarithmic|continuously")
     logs = logs or saying("(log|logarithmic) (returns?|prices?)|continuously compounded", ("",))
     if logs and "log" not in history.reference:
         yield (
             f"{history.origin}: the figures under {logs} were read as {kind}. If they are "
             "logarithms, add log = true to the table reference; if not, log = false."
         )
-    if others := saying("volume|turnover|shares outstanding|open interest|ytm|yield to|dividends"):
+    if others := saying("volume|turnover|shares outstanding|open interest|ytm|yield to"):
         yield (
             f"{history.origin}: the figures under {others} were read as an asset's {kind}. Add "
             "what is not an asset to market.exclude."

@@ -70,4 +70,6 @@ def find_pairs(rows: Rows) -> Header | None:
     data = [cells for cells, has_term in zip(filled, termed, strict=True) if has_term]
     if not data or max(map(len, data)) != 2 or not any(is_number(c[-1]) for c in data if c[1:]):
         return None
-    return Header(2, termed.index(True))
+    first = termed.index(True)
+    label = next(at for at, cell in enumerate(rows[first]) if cell)
+    return Header(2, first) if any(any(row[label + 1 :]) for row in rows[first:]) else None

@@ -31,8 +31,8 @@ def read_table(
         # No sheet may have had the headings along a row.
         if (grid := _sideways(reference, wanted)) is None:
             raise
-    if "table" in reference.keys:
-        blocks = find_blocks(grid, wanted.find) if len(grid.rows) else []
+    if "table" in reference.keys and len(grid.rows):
+        blocks = find_blocks(grid, wanted.find)
         return read(_chosen(blocks or [Block(grid, 0)], reference.keys["table"]))
     try:
         return read(grid)

@@ -60,7 +60,8 @@ class Eiopa:
         if not {"couponfreq", "llp", "ufr"} <= set(starts) or starts.index("couponfreq") < 2:
             return None
         header = starts.index("couponfreq") - 2
-        return Header(sum(map(bool, rows[header])), header)
+        label = next(at for at, cell in enumerate(rows[header + 2]) if cell)
+        return Header(len(rows[header]), header) if any(rows[header][label + 1 :]) else None
 
     def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
         label = next(at for at, cell in enumerate(grid.row(header + 2)) if cell)
@@ -88,7 +89,7 @@ class BankOfEngland:
 
     def find(self, rows: Rows) -> Header | None:
         across = find_across(rows) if self._title(rows) else None
-        labelled = across and heading_key(rows[across.row][across.label]) in ("years", "months")
+        labelled = across and heading_key(rows[across.row][0]) in ("years", "months")
         return across.header if across and labelled else None
 
     def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
