@@ -6,10 +6,11 @@ other line is `{"key": ..., "result": ...}`, with the key from `key_of` and the 
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from alm_opt import version
+from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
 from alm_opt.studies.atomic import replacing, writing
@@ -24,18 +25,28 @@ def checkpoint_path(out: Path) -> Path:
     return out.with_name(f"{out.name}.checkpoint")
 
 
-def key_of(problem: Specification, verify: bool) -> str:
-    """Return a digest of all that a row's result depends on, the remarks on its tables too."""
-    remarks = [problem.market.calibration.warnings, problem.plan.warnings, problem.plan.notes]
-    return digest([version.__version__, verify, contents(problem), remarks])
+def key_of(problem: Specification, verify: bool, among: Container[str] | None = None) -> str:
+    """Return a digest of all that a row's result depends on, the remarks on its tables too.
+
+    Parameters
+    ----------
+    among : container of str, optional
+        The only warnings that count.
+    """
+    warnings = [
+        [warning for warning in part if among is None or warning in among]
+        for part in (problem.market.calibration.warnings, problem.plan.warnings)
+    ]
+    return digest([version.__version__, verify, contents(problem), [*warnings, problem.plan.notes]])
 
 
 class Checkpoint:
-    """Results by key. Only their places in the file are held in memory."""
+    """Results by key. Only their places in the file and their warnings are held in memory."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._places: dict[str, int] = {}
+        self._warnings: set[str] = set()
         with writing(path):
             if not path.exists() or (path.is_file() and not path.stat().st_size):
                 with replacing(path) as draft:
@@ -67,17 +78,22 @@ class Checkpoint:
             entry = _parsed(line)
             if isinstance(key := entry.get("key"), str) and isinstance(entry.get("result"), dict):
                 self._places[key] = place
+                self._warnings.update(_warnings_in(entry["result"]))
             place += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
 
-    def get(self, key: str) -> dict[str, object] | None:
-        """Return the result that an earlier run left under a key, if there is one."""
-        if key not in self._places:
+    def get(self, problem: Specification, verify: bool) -> dict[str, object] | None:
+        """Return the result that an earlier run left, with any warning that it did not give."""
+        keys = (key_of(problem, verify, among) for among in (None, self._warnings))
+        if not self._places or not (key := next(filter(self._places.__contains__, keys), None)):
             return None
         self._file.seek(self._places[key])
         result = _parsed(self._file.readline()).get("result")
-        return result if isinstance(result, dict) else None
+        if not isinstance(result, dict):
+            return None
+        now = [*problem.description.warnings, *doubts_about(problem.description)]
+        return result | {"warnings": list(dict.fromkeys([*_warnings_in(result), *now]))}
 
     def add(self, key: str, result: dict[str, object]) -> None:
         """Write a result, so that it outlasts this process."""
@@ -94,6 +110,11 @@ class Checkpoint:
             self._file.close()
             if finished or self._unused:
                 self.path.unlink(missing_ok=True)
+
+
+def _warnings_in(result: object) -> list[str]:
+    warnings = result.get("warnings") if isinstance(result, dict) else None
+    return list(map(str, warnings)) if isinstance(warnings, list) else []
 
 
 def _line(entry: Mapping[str, object]) -> bytes:

@@ -164,11 +164,11 @@ class _Ledger:
                 continue
             key = None
             if self._checkpoint is not None:
-                key = key_of(case.problem, self._rows.verify)
-                if (result := self._checkpoint.get(key)) is not None:
+                if (result := self._checkpoint.get(case.problem, self._rows.verify)) is not None:
                     self.reused += 1
                     self._file(number, case, None, Answer(result))
                     continue
+                key = key_of(case.problem, self._rows.verify)
             yield Task(case.problem, partial(self._file, number, case, key))
 
     def _file(self, number: int, case: Case, key: str | None, answer: Answer) -> None:

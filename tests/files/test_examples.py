@@ -6,6 +6,7 @@ import runpy
 import pytest
 
 import alm_opt as alm
+from alm_opt.description.plausibility import doubts_about
 from tests.cases import DATA, MODELS, SHARED, example, needs_shared
 from tests.tables.forms import FORMS
 
@@ -14,8 +15,10 @@ NAMES = sorted(path.stem for path in MODELS.glob("*.toml"))
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_every_example_solves(name):
-    assert example(name).solve().status in ("optimal", "evaluated")
+def test_every_example_solves_and_its_inputs_draw_no_warning(name):
+    problem = example(name)
+    assert problem.solve().status in ("optimal", "evaluated")
+    assert [*problem.description.warnings, *doubts_about(problem.description)] == []
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -57,6 +57,15 @@ def test_only_missing_and_torn_rows_are_solved(stopped, problem, out, checkpoint
     pd.testing.assert_frame_equal(resumed, alm.study(at_levels(problem)), check_exact=True)
 
 
+def test_a_new_warning_keeps_the_finished_rows_and_reaches_them(stopped, fund, out, solves):
+    table = fund.with_name("benefits.csv")
+    heading, *rows = table.read_text().split()
+    table.write_text("\n".join([f"{heading},expenses", *(f"{row},1" for row in rows)]))
+    resumed = alm.study(at_levels(alm.load(fund)), out=out, jobs=1)
+    assert [each.goal.confidence for each in solves] == [0.95]
+    assert resumed.warnings.str.contains('no use was made of column "expenses"').all()
+
+
 @pytest.mark.parametrize("change", ["place", "table", "key", "verify", "version"])
 def test_rows_are_solved_again_if_their_inputs_changed(
     stopped, fund, out, solves, monkeypatch, change
