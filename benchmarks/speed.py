@@ -1,13 +1,19 @@
-"""The speed benchmarks: `python -m benchmarks.speed [glide sweep command verify book growth]`.
+"""The speed benchmarks: `python -m benchmarks.speed [part ...]`.
 
-Each row times the package beside its peer, single-threaded, and checks that both reach the same
-figure. Times are the best of a few runs, with the two sides taking turns.
+The parts are glide, hurdles, sweep, largest, command, verify, book and growth. Each row times the
+package beside its peer, single-threaded, and checks that both reach the same figure. A time is the
+median of a few runs, with the two sides taking turns. A solve is timed in processor time, as the
+first of a new process that has done its imports.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import contextlib
+import gc
+import importlib
+import io
 import json
 import multiprocessing
 import resource
@@ -19,20 +25,27 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import casadi
 import numpy as np
 import pandas as pd
 
 import alm_opt as alm
-from alm_opt.formulation import compiled
+from alm_opt.cli import app
+from alm_opt.solver import ipopt
 from benchmarks import peers
 
 ROOT = Path(__file__).resolve().parents[1]
+POINTS = 600
 
 
-def model_file(folder, assets, years, path=False, per_year=1):
-    """Write the benchmark's model, and return it with the same inputs for a peer."""
+def model_file(folder, assets, years, path=False, per_year=1, capital=None, more=""):
+    """Write the benchmark's model, and return it with the same inputs for a peer.
+
+    The goal is the 95% reserve, or with a `capital` the chance that it is enough.
+    """
     drift, volatility, correlation, amounts = peers.inputs(assets, years, per_year)
     file = Path(folder) / "model.toml"
+    goal = 'objective = "probability"' if capital else 'objective = "quantile"\nconfidence = 0.95'
     file.write_text(f"""
         [market]
         assets = {json.dumps([f"asset {number}" for number in range(assets)])}
@@ -42,100 +55,149 @@ def model_file(folder, assets, years, path=False, per_year=1):
         [obligations]
         amounts = {amounts.tolist()}
         per_year = {per_year}
+        {"" if capital is None else f"capital = {capital}"}
         [goal]
-        objective = "quantile"
-        confidence = 0.95
+        {goal}
         [strategy]
         rebalancing = "{"variable" if path else "constant"}"
         [[limit]]
         each = true
         max = {peers.CAP}
+        {more}
     """)
     return file, (drift, correlation * np.outer(volatility, volatility), amounts)
 
 
 def race(*jobs, rounds=3):
-    """Return the least time of each job, and the answers."""
-    times, answers = [np.inf] * len(jobs), [None] * len(jobs)
-    for _ in range(rounds):
-        for place, job in enumerate(jobs):
-            began = time.perf_counter()
-            answers[place] = job()
-            times[place] = min(times[place], time.perf_counter() - began)
-    return times, answers
+    """Return the median time of each job in this process, and the answers."""
+    times, answers = np.zeros((rounds, len(jobs))), [None] * len(jobs)
+    for turn, place in np.ndindex(times.shape):
+        began = time.perf_counter()
+        answers[place] = jobs[place]()
+        times[turn, place] = time.perf_counter() - began
+    return np.median(times, axis=0), answers
 
 
-def from_nothing(file):
-    compiled._CACHE.clear()
-    result = alm.load(file).solve()
-    assert result.status == "optimal", result.warnings
-    return result.value
-
-
-def row(work, ours, theirs, aim, more=""):
-    ratio = ours / theirs
-    verdict = "met" if ratio <= aim else "MISSED"
-    print(
-        f"{work}: {ours:.4g} s, peer {theirs:.4g} s, ratio "
-        f"{ratio:.3g} (aim {aim:g}, {verdict}){more}"
-    )
-
-
-def apart(function, *arguments):
-    """Run a function in a new process, and return its answer and that process's peak in MB."""
+def apart(job):
+    """Run a job in a new process, and return its time, its answer and the peak memory in MB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, *arguments).result()
+        return pool.submit(_measured, job).result()
 
 
-def _with_peak(function, *arguments):
-    with tempfile.TemporaryDirectory() as folder:
-        from_nothing(model_file(folder, 3, 5)[0])
-    answer = function(*arguments)
+def _measured(job):
+    # Imports and libraries, which would otherwise be loaded on first use.
+    for module in ("alm_opt.files.model_file", "alm_opt.studies.run", "alm_opt.studies.terminal"):
+        importlib.import_module(module)
+    ipopt.interface()
+    casadi.load_nlpsol("ipopt")
+    casadi.load_conic("daqp")
+    gc.collect()
+    began = time.process_time()
+    answer = job()
+    seconds = time.process_time() - began
     # Linux hands the parent's peak down to a child in getrusage, but not here.
     status = Path("/proc/self/status")
     if status.exists():
-        return answer, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    return answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        return seconds, answer, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return seconds, answer, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _timed_solve(file):
-    return race(lambda: from_nothing(file), rounds=2)[0][0]
+def firsts(*jobs, rounds=5):
+    """Return the times, (jobs, rounds), the answers and the peaks of jobs in new processes."""
+    runs = [[apart(job) for job in jobs] for _ in range(rounds)]
+    _, answers, peaks = zip(*runs[-1], strict=True)
+    return np.array([[run[0] for run in turn] for turn in runs]).T, answers, peaks
+
+
+def solved(file, status="optimal"):
+    result = alm.load(file).solve().to_dict()
+    assert result["status"] == status, result["warnings"]
+    return result
+
+
+def row(work, ours, theirs, aim, more=""):
+    """Print the medians of two sides' times and their ratio, and the range of the runs' ratios."""
+    ratio, ratios = np.median(ours) / np.median(theirs), np.divide(ours, theirs)
+    spread = f", {ratios.min():.3g} to {ratios.max():.3g} by run" if ratios.size > 1 else ""
+    print(
+        f"{work}: {np.median(ours):.4g} s, peer {np.median(theirs):.4g} s, ratio {ratio:.3g}"
+        f"{spread} (aim {aim:g}, {'met' if ratio <= aim else 'MISSED'}){more}",
+        flush=True,
+    )
 
 
 def glide(folder):
-    for assets, years in ((10, 60), (60, 100)):
+    for assets, years, aim in ((10, 60, 3), (60, 100, 1.5)):
         file, inputs = model_file(folder, assets, years, path=True)
-        times, values = race(partial(from_nothing, file), partial(peers.casadi_glide_path, *inputs))
-        assert abs(values[0] / values[1] - 1) < 1e-5, values
-        row(
-            f"glide path {assets} x {years}",
-            *times,
-            3,
-            f", peak {apart(from_nothing, file)[1]:.0f} MB",
+        times, (ours, theirs), peaks = firsts(
+            partial(solved, file), partial(peers.casadi_glide_path, *inputs)
         )
+        assert abs(ours["value"] / theirs - 1) < 1e-5, (ours["value"], theirs)
+        row(f"glide path {assets} x {years}", *times, aim, f", peak {peaks[0]:.0f} MB")
+
+
+def _hurdle(years, level, confidence):
+    return f"[[hurdle]]\nyears = {years}\nlevel = {level}\nconfidence = {confidence}"
+
+
+def hurdles(folder):
+    def file(name, **keys):
+        return model_file(folder, 10, 100, path=True, **keys)[0].rename(Path(folder) / name)
+
+    plain = file("plain.toml")
+    reserve = solved(plain)["value"]
+    for level in (0.0, 0.6 * reserve):
+        every_year = file("every.toml", more=_hurdle([1, 99], level, 0.97))
+        times, results, _ = firsts(partial(solved, every_year), partial(solved, plain), rounds=3)
+        assert results[0]["value"] > reserve
+        row(f"glide path 10 x 100, a hurdle of {level:.3g} in 99 years, against none", *times, 10)
+
+    for years in (20, [1, 40]):
+        cleared, missed = (
+            file(f"{confidence}.toml", capital=1.1 * reserve, more=_hurdle(years, 10, confidence))
+            for confidence in (0.9, 0.999)
+        )
+        times, results, _ = firsts(
+            partial(solved, missed, "infeasible"), partial(solved, cleared), rounds=3
+        )
+        assert 0.9 < results[0]["remedies"][0]["needed"] < 0.999
+        row(f"a hurdle in years {years} that no mix clears, against one that is met", *times, 5)
+
+
+def _studied(file):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        app(["study", str(file), "--json", "--jobs", "1"], standalone_mode=False)
+    return printed.getvalue()
+
+
+def _by_hand(method, covariance, amounts, points):
+    return [method(drifts, covariance, amounts, level) for _, drifts, level in points]
 
 
 def sweep(folder):
-    file, (drift, covariance, amounts) = model_file(folder, 10, 60)
-    problem, shifts = alm.load(file), np.linspace(-0.01, 0.01, 600)
+    _, (drift, *inputs) = model_file(folder, 10, 60)
+    shifts = np.linspace(-0.2, 0.2, POINTS)[:, None]
     sweeps = {
-        "goal.confidence": [(level, drift, level) for level in np.linspace(0.8, 0.995, 600)],
-        "market.drift": [(each, each, 0.95) for each in drift * (1 + 20 * shifts[:, None])],
+        "goal.confidence": [(level, drift, level) for level in np.linspace(0.8, 0.995, POINTS)],
+        "market.drift": [(each, each, 0.95) for each in drift * (1 + shifts)],
     }
     for key, points in sweeps.items():
+        swept = np.array([point[0] for point in points]).tolist()
+        file = model_file(folder, 10, 60, more=f'[sweep]\n"{key}" = {swept}')[0]
+        times, (printed, theirs), _ = firsts(
+            partial(_studied, file), partial(_by_hand, peers.slsqp_formula, *inputs, points)
+        )
+        ours = [result["value"] for result in json.loads(printed)]
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6)
+        row(f"one point of a sweep over {key}", *times / POINTS, 0.8)
+        slow, near, _ = apart(partial(_by_hand, peers.slsqp_simulation, *inputs, points[::100]))
+        np.testing.assert_allclose(ours[::100], near, rtol=0.02)
+        row("  against SLSQP on 20,000 paths", np.median(times[0]) / POINTS, slow / len(near), 0.01)
 
-        def ours(key=key, points=points):
-            return alm.study(problem, sweep={key: [point[0] for point in points]}, jobs=1)["value"]
 
-        def theirs(method, points):
-            return [method(drifts, covariance, amounts, level) for _, drifts, level in points]
-
-        times, values = race(ours, partial(theirs, peers.slsqp_formula, points), rounds=7)
-        np.testing.assert_allclose(*values, rtol=1e-6)
-        row(f"one point of a sweep over {key}", times[0] / 600, times[1] / 600, 1)
-        (slow,), (near,) = race(partial(theirs, peers.slsqp_simulation, points[::100]), rounds=1)
-        np.testing.assert_allclose(values[0][::100], near, rtol=0.02)
-        row("  against SLSQP on 20,000 paths", times[0] / 600, slow / 6, 0.01)
+def largest(folder):
+    seconds, _, peak = apart(partial(solved, model_file(folder, 500, 100, path=True)[0]))
+    print(f"glide path 500 x 100: {seconds:.3g} s, peak {peak:.0f} MB")
 
 
 def command(folder):
@@ -168,7 +230,7 @@ def verify(folder):
 
 def _read_book(file):
     mortality = {sex[0]: ROOT / "data" / f"us_ssa_2002_{sex}.csv" for sex in ("male", "female")}
-    return race(lambda: alm.Policies(file, mortality=mortality, discount_rate=0.02), rounds=1)[0][0]
+    alm.Policies(file, mortality=mortality, discount_rate=0.02)
 
 
 def book(folder):
@@ -179,7 +241,7 @@ def book(folder):
         table.assign(premium=(table["premium"] * random.uniform(0.9, 1.1, rows)).round(2)).to_csv(
             file, index=False
         )
-        seconds, peak = apart(_read_book, file)
+        seconds, _, peak = apart(partial(_read_book, file))
         (plain,), _ = race(partial(pd.read_csv, file), rounds=1)
         print(
             f"{rows:,} policies to their moments: {seconds:.2f} s, peak "
@@ -214,40 +276,32 @@ def book(folder):
         print(f"100-year book, 10 assets, {rebalancing}: {seconds:.2f} s (aim {aim})")
 
 
-def _timed_study(file, count):
-    sweep = {"goal.confidence": np.linspace(0.8, 0.995, count)}
-    return race(lambda: alm.study(alm.load(file), sweep=sweep, jobs=1), rounds=1)[0][0]
+def _swept(file, count):
+    alm.study(alm.load(file), sweep={"goal.confidence": np.linspace(0.8, 0.995, count)}, jobs=1)
 
 
 def growth(folder):
     def compare(work, small, large):
-        (first, low), (second, high) = small, large
+        (first, _, low), (second, _, high) = small, large
         print(
             f"{work}: {first:.3g} s to {second:.3g} s ({second / first:.1f} "
             f"times), peak {low:.0f} to {high:.0f} MB"
         )
 
+    def first_solve(*shape):
+        return apart(partial(solved, model_file(folder, *shape)[0]))
+
     for path, kind in ((False, "constant mix"), (True, "glide path")):
-        small = apart(_timed_solve, model_file(folder, 10, 60, path)[0])
-        compare(
-            f"{kind}, 10 to 100 assets",
-            small,
-            apart(_timed_solve, model_file(folder, 100, 60, path)[0]),
-        )
-        compare(
-            f"{kind}, yearly to monthly",
-            small,
-            apart(_timed_solve, model_file(folder, 10, 60, path, 12)[0]),
-        )
+        small = first_solve(10, 60, path)
+        compare(f"{kind}, 10 to 100 assets", small, first_solve(100, 60, path))
+        compare(f"{kind}, yearly to monthly", small, first_solve(10, 60, path, 12))
     file = model_file(folder, 10, 60)[0]
-    compare(
-        "200 to 2,000 scenarios", apart(_timed_study, file, 200), apart(_timed_study, file, 2000)
-    )
+    compare("200 to 2,000 scenarios", *(apart(partial(_swept, file, n)) for n in (200, 2000)))
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (glide, sweep, command, verify, book, growth)}
+    everything = (glide, hurdles, sweep, largest, command, verify, book, growth)
+    parts = {part.__name__: part for part in everything}
     with tempfile.TemporaryDirectory() as scratch:
-        from_nothing(model_file(scratch, 3, 5)[0])
         for name in sys.argv[1:] or parts:
             parts[name](scratch)
