@@ -6,13 +6,14 @@ Problems of one form share a Pyomo model and its derivatives; only the numbers c
 from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from alm_opt.description.description import Description, names_of
-from alm_opt.formulas import Values
+from alm_opt.formulas import Mask, Values
 from alm_opt.formulas.draws import Book
 from alm_opt.formulas.numeric import Numeric
 from alm_opt.formulation.layout import Layout
@@ -123,6 +124,18 @@ class Setup:
         other = copy(self)
         other.method = self.method.in_model()
         return other
+
+    def with_numbers(self, **changes: Values) -> "Setup":
+        """Return the same problem with other values for some fields of `numbers`."""
+        changed = copy(self)
+        changed.numbers = replace(self.numbers, **changes)
+        return changed
+
+    def with_hurdles(self, kept: Mask) -> "Setup":
+        """Return the same problem with only some of its hurdle years."""
+        fewer = copy(self)
+        fewer.hurdles = list(compress(self.hurdles, kept))
+        return fewer.with_numbers(hurdles=fewer._hurdles() if fewer.hurdles else None)  # noqa: SLF001 (our own class)
 
     def terms(self, cuts: list[Cut]) -> Terms:
         """Return the plan's sums up to each cut."""

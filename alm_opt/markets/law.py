@@ -63,10 +63,10 @@ class Law(Numeric):
     def sum(self, yearly: Yearly, terms: Terms) -> LognormalSum:
         """Return the sum of some terms, or several sums along the last axis but one."""
         if isinstance(terms.ends, tuple):
-            steps = np.shape(terms.amounts)[-1] - 1
+            steps = max(terms.ends)
             active = (np.arange(steps) < np.array(terms.ends)[:, None]).astype(float)
             returns = self.returns(yearly.at(None, slice(None)), steps)
-            return RunningSum(terms.amounts, returns, self.discounting, active)
+            return RunningSum(terms.amounts[..., : steps + 1], returns, self.discounting, active)
         amounts, covariance, kept = terms.amounts, terms.covariance, slice(terms.ends + 1)
         if np.shape(amounts)[-1] > kept.stop:
             amounts = amounts[..., kept]

@@ -1,7 +1,6 @@
 """Why a model is infeasible: a smallest set of demands that clash, and how far one must move."""
 
 from collections.abc import Callable, Iterable
-from copy import copy
 from dataclasses import replace
 from functools import cache
 
@@ -12,19 +11,24 @@ from scipy.special import ndtr
 
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import STEP
-from alm_opt.formulation.setup import Hurdles
 from alm_opt.records import Remedy
-from alm_opt.search.descent import Descent
-from alm_opt.search.feasible import feasible_point, roomiest
+from alm_opt.search.descent import Descent, Point
+from alm_opt.search.feasible import TRIES, feasible_point, keeps_the_rest, roomier, roomiest
+from alm_opt.search.hurdle_years import HurdleYears
+from alm_opt.search.leverage import fenced, open_weight
 from alm_opt.search.region import least, without
 from alm_opt.search.scan import scan
 
 Names = frozenset[str]
 #: How many sets are tried in search of a smaller conflict than the first.
 _BUDGET = {True: 600, False: 30}
+#: The most steps towards the best confidence, and a gain in its score too small for another.
+_STEPS, _GAIN = 24, 1e-7
+#: Each step asks for this much more than it has, and for no lower a score than has any slope.
+_AHEAD, _LOWEST = 1e-6, -5.0
 
 
-def explain(descent: Descent) -> tuple[list[str], list[Remedy]]:
+def explain(descent: Descent, years: HurdleYears) -> tuple[list[str], list[Remedy]]:
     """Return the names in a smallest conflict, and for each the value that would resolve it."""
     named, linear = descent.compiled.named, descent.region.extreme() is None
     size = descent.program.linear.shape[0]
@@ -40,21 +44,30 @@ def explain(descent: Descent) -> tuple[list[str], list[Remedy]]:
         search = only(kept)
         if linear or not search.binding_demands().size:
             return search.region.extreme() is not None
-        found = scan(search)
-        return found is not None and feasible_point(search, found) is not None
+        if len(kept) == len(names) and not descent.foreign:
+            return False
+        if open_weight(search.setup, search.region) is not None:
+            search = replace(search, instance=fenced(search.setup, search.region), open_ended=True)
+        found = scan(search, ranked=False)
+        point = None if found is None else feasible_point(search, found)
+        if point is not None:
+            years.add_missed(point.outcome, _scores(search))
+        return point is not None
 
     if holds(frozenset(names)) or not holds(frozenset()):
         # What cannot hold is the user's own constraint.
         return [], []
     smallest = _smallest(names, holds, lambda: holds.cache_info().currsize < _BUDGET[linear])
     conflict = [name for name in names if name in smallest]
+    if len(conflict) > 1 and not linear:
+        years.add_absent_names()
     remedies = []
     for name in conflict:
         if named[name][0] < size and linear:
             remedies += _moves(only(names), name) or _moves(only(conflict), name)
         elif named[name][0] >= size:
             limits = [other for other in names if named[other][0] < size]
-            remedies += _reachable(only([*limits, *conflict]), name)
+            remedies += _reachable(only([*limits, *conflict]), name, years)
     return conflict, remedies
 
 
@@ -112,37 +125,74 @@ def _moves(descent: Descent, name: str) -> list[Remedy]:
     return moves
 
 
-def _reachable(descent: Descent, name: str) -> list[Remedy]:
+def _reachable(descent: Descent, name: str, years: HurdleYears) -> list[Remedy]:
     """Return the best confidence for a hurdle, or the best bound for the goal's own constraint."""
-    setup, rows = descent.setup, descent.compiled.named[name]
-    found = scan(descent)
-    nearest = None if found is None else roomiest(descent, found, rows)
-    if nearest is None:
+    setup = descent.setup
+    if name != setup.cap:
+        given = next(hurdle.confidence for hurdle in setup.hurdles if hurdle.name == name)
+        score = _best_score(descent, name, years)
+        found = Remedy(name=name, key="confidence", given=given, needed=float(ndtr(score)))
+        return [found] if score > -np.inf else []
+    if (nearest := _nearest(descent, name)) is None:
         return []
-    if name == setup.cap:
-        key, outcome = name.removeprefix("goal."), nearest.outcome
-        needed = outcome.in_money(outcome.objective.capped(outcome.distribution)[0])
-        given = getattr(setup.description.goal, key)
-        return [Remedy(name=name, key=key, given=given, needed=needed)]
+    key, outcome = name.removeprefix("goal."), nearest.outcome
+    years.add_missed(outcome, _scores(descent))
+    needed = outcome.in_money(outcome.objective.capped(outcome.distribution)[0])
+    return [Remedy(name=name, key=key, given=getattr(setup.description.goal, key), needed=needed)]
 
-    # Ask for the confidence of the nearest miss, find the mix with most room there, and repeat.
-    own = np.array([hurdle.name == name for hurdle in setup.hurdles])
-    score, hurdles = -np.inf, nearest.outcome.hurdles
-    for _ in range(12):
-        reached = float(nearest.outcome.hurdle_laws.score_of(hurdles.bars)[own].min())
-        if reached <= score + 1e-7:
+
+def _best_score(descent: Descent, name: str, years: HurdleYears) -> float:
+    """Ask for the confidence of the nearest miss, find the mix with most room there, and repeat.
+
+    Only when that gains nothing near the last mix are all the starts tried.
+    """
+    hurdles, rows = descent.setup.numbers.hurdles, descent.compiled.named[name]
+    assert hurdles is not None
+    own = np.array([hurdle.name == name for hurdle in descent.setup.hurdles])
+
+    def reached(point: Point | None) -> float:
+        if point is None or not keeps_the_rest(descent, point, rows):
+            return -np.inf
+        return float(point.outcome.hurdle_laws.score_of(hurdles.bars)[own].min())
+
+    earlier = years.nearest.get(name)
+    best = _nearest(descent, name, 1) if earlier is None else descent.point(earlier)
+    score, everywhere = reached(best), False
+    for step in range(1, _STEPS + 1):
+        trial = _at_scores(descent, np.where(own, max(score, _LOWEST) + _AHEAD, hurdles.scores))
+        if best is None or best.riskless or everywhere:
+            better, everywhere = _nearest(trial, name), True
+        else:
+            better = roomier(trial, best.weights, rows)
+        higher = reached(better)
+        gained = higher > score + _GAIN
+        best, score = (better, higher) if higher > score else (best, score)
+        if best is not None and score > -np.inf and (not gained or step == _STEPS):
+            years.nearest[name] = best.weights
+            years.add_missed(best.outcome, _scores(descent) | {name: score - _GAIN})
+        if everywhere and not gained:
             break
-        score = reached
-        trial = _at_scores(descent, hurdles, np.where(own, max(score, -5.0) + 1e-6, hurdles.scores))
-        found = scan(trial)
-        nearest = (None if found is None else roomiest(trial, found, rows)) or nearest
-    given = next(hurdle.confidence for hurdle in setup.hurdles if hurdle.name == name)
-    return [Remedy(name=name, key="confidence", given=given, needed=float(ndtr(score)))]
+        everywhere = not gained
+    return score
 
 
-def _at_scores(descent: Descent, hurdles: Hurdles, scores: Floats) -> Descent:
-    setup = copy(descent.setup)
-    setup.numbers = replace(setup.numbers, hurdles=replace(hurdles, scores=scores))
+def _nearest(descent: Descent, name: str, tries: int = TRIES) -> Point | None:
+    """Return the point with most room in one demand, from some of the candidates."""
+    found = scan(descent, ranked=False)
+    return None if found is None else roomiest(descent, found, descent.compiled.named[name], tries)
+
+
+def _scores(descent: Descent) -> dict[str, float]:
+    """Return the score of each hurdle that is demanded, by name."""
+    hurdles, numbers = descent.setup.hurdles, descent.setup.numbers.hurdles
+    places = [place for place in descent.binding_demands() if place < len(hurdles)]
+    return {hurdles[place].name: numbers.scores[place] for place in places if numbers}
+
+
+def _at_scores(descent: Descent, scores: Floats) -> Descent:
+    hurdles = descent.setup.numbers.hurdles
+    assert hurdles is not None
+    setup = descent.setup.with_numbers(hurdles=replace(hurdles, scores=scores))
     parameter = descent.compiled.model.data.hurdles_scores
     parameters = descent.program.changed(descent.instance.parameters, parameter, scores)
     return replace(descent, setup=setup, instance=replace(descent.instance, parameters=parameters))

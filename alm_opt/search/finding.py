@@ -16,13 +16,14 @@ from alm_opt.records import LimitEntry, Remedy
 from alm_opt.search.conflicts import explain
 from alm_opt.search.descent import Descent, Effort, Point
 from alm_opt.search.explanations import why_infeasible, why_not_solved
+from alm_opt.search.hurdle_years import HurdleYears, MoreYears
 from alm_opt.search.leverage import fenced, open_weight
 from alm_opt.search.optimum import Verdict, optimise
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
 from alm_opt.search.refinement import Refinement
 from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
-from alm_opt.solver.walker import UnsupportedModel
+from alm_opt.solver.support import UnsupportedModel
 
 
 class Finding(NamedTuple):
@@ -38,32 +39,53 @@ class Finding(NamedTuple):
 
 def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
     """Optimise a problem, on the user's own model of it if there is one."""
-    foreign = model is not None
     refuse_too_large(setup)
-    if foreign:
+    if model is not None:
         refuse_other_model(setup, model)
+    years, verdict = HurdleYears(setup, at_once=model is not None), None
     with LOCK:
-        try:
-            compiled = Compiled(setup, model) if foreign else compiled_for(setup)
-        except UnsupportedModel as error:
-            raise InputError(f"model: {error}") from None
-        kind = Refinement if setup.corrected else Descent
-        descent = kind(setup, compiled, compiled.program.read(), effort, foreign)
-        loose = open_weight(setup, descent.region)
-        refuse_unsolvable(descent, loose)
-        if loose is not None:
-            descent = replace(descent, instance=fenced(setup, descent.region), open_ended=True)
-        verdict = optimise(descent)
-        if verdict.status == "infeasible":
-            conflict, remedies = explain(descent)
-            warnings = why_infeasible(setup, conflict, remedies, foreign)
-            return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
-        if verdict.status != "optimal" or verdict.point is None:
-            return _unsolved(verdict)
-        return _optimal(descent, polished(descent, verdict.point), verdict.message)
+        while True:
+            try:
+                descent = _descent(years, model, effort)
+                # What is impossible stays so with more hurdle years.
+                if verdict is None or verdict.status != "infeasible":
+                    verdict = optimise(descent, verdict.optima if verdict else ())
+                return _concluded(descent, verdict, years)
+            except MoreYears:
+                continue
+            except UnsupportedModel as error:
+                raise InputError(f"model: {error}") from None
 
 
-def _optimal(descent: Descent, point: Point, doubt: str) -> Finding:
+def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Descent:
+    setup, foreign = years.setup(), model is not None
+    compiled = Compiled(setup, model) if foreign else compiled_for(setup)
+    kind = Refinement if setup.corrected else Descent
+    descent = kind(setup, compiled, compiled.program.read(), effort, foreign)
+    loose = open_weight(setup, descent.region)
+    refuse_unsolvable(descent, loose, years)
+    if loose is None:
+        return descent
+    return replace(descent, instance=fenced(setup, descent.region), open_ended=True)
+
+
+def _concluded(descent: Descent, verdict: Verdict, years: HurdleYears) -> Finding:
+    if verdict.status == "infeasible":
+        conflict, remedies = explain(descent, years)
+        warnings = why_infeasible(descent.setup, conflict, remedies, descent.foreign)
+        return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
+    if verdict.point is not None:
+        years.add_missed(verdict.point.outcome)
+    if verdict.status != "optimal" or verdict.point is None:
+        years.add_all()
+        return _unsolved(verdict)
+    point = polished(descent, verdict.point)
+    if point is not verdict.point:
+        years.add_missed(point.outcome)
+    return _optimal(descent, point, verdict.message, years)
+
+
+def _optimal(descent: Descent, point: Point, doubt: str, years: HurdleYears) -> Finding:
     compiled, model, warnings = descent.compiled, descent.compiled.model, [doubt] if doubt else []
     if not (descent.foreign or point.agrees()):
         return Finding("failed", warnings=["The model's figure differs from the recomputed one."])
@@ -78,7 +100,8 @@ def _optimal(descent: Descent, point: Point, doubt: str) -> Finding:
                 "The model's objective is not the goal's. These weights and the shadow prices are "
                 "for that objective, and the value is the goal's figure at them."
             )
-    return Finding("optimal", point.outcome, limit_prices(descent, point), warnings)
+    limits = limit_prices(descent, point, years)
+    return Finding("optimal", years.in_whole(point.outcome), limits, warnings)
 
 
 def _unsolved(verdict: Verdict) -> Finding:
@@ -87,6 +110,7 @@ def _unsolved(verdict: Verdict) -> Finding:
     Where the bound breaks down its figure is not smooth and has no optimum to converge to. The
     user then needs the checker's reasons, not Ipopt's.
     """
-    if verdict.point is not None and Checker(outcome := verdict.point.outcome).objections():
+    stuck = verdict.point if verdict.status == "failed" else None
+    if stuck is not None and Checker(outcome := stuck.outcome).objections():
         return Finding("unproven", outcome, limits_of_given(outcome, outcome.setup.layout)[0])
     return Finding(verdict.status, warnings=[why_not_solved(verdict)])

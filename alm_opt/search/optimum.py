@@ -6,7 +6,7 @@
 4. Judge the ends: the best one that is known to be a local optimum wins.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,15 +25,23 @@ _DOUBT = "Ipopt did not converge from every start, so a better mix may exist far
 
 @dataclass(frozen=True)
 class Verdict:
-    """`optimal` with its point, `infeasible`, `unbounded`, or `failed` with the best point seen."""
+    """`optimal` with its point, `infeasible`, or `unbounded` or `failed` with the best one seen.
+
+    `optima` are the distinct local optima that Ipopt found, the best first.
+    """
 
     status: str
     point: Point | None = None
     message: str = ""
+    optima: Sequence[Point] = ()
 
 
-def optimise(descent: Descent) -> Verdict:
-    """Return the best of the local optima."""
+def optimise(descent: Descent, earlier: Sequence[Point] = ()) -> Verdict:
+    """Return the best of the local optima.
+
+    `earlier` are those of the same problem with fewer hurdle years. If it had any, they take the
+    place of the usual starts, provided that each leads to an optimum and no candidate is better.
+    """
     found = scan(descent)
     if found is None:
         return Verdict("infeasible")
@@ -50,6 +58,10 @@ def optimise(descent: Descent) -> Verdict:
             return Verdict("infeasible")
         if fallback is not None and (fallback.certain or descent.region.is_pinned()):
             return Verdict("optimal", fallback)
+    followed = [descent.descend(each.weights) for each in earlier if each.outcome.setup.hurdles]
+    beaten = fallback is not None and fallback.beats(_best(followed))
+    if all(point.solved for point in followed) and not beaten and followed:
+        return _judged(descent, followed, fallback)
     if fallback is not None and not np.any(found.inside & (found.room >= 0)):
         starts.insert(0, fallback.weights)
     return _judged(descent, ends or [descent.descend(weights) for weights in starts], fallback)
@@ -83,7 +95,7 @@ def _judged(descent: Descent, ends: list[Point], fallback: Point | None) -> Verd
         if any(end.solution and end.solution.status == "infeasible" for end in ends):
             return Verdict("infeasible")
     elif descent.at_the_edge(seen):
-        return Verdict("unbounded")
+        return Verdict("unbounded", seen)
     elif (verdict := _concluded(seen, ends, _optima([fallback, *ends]))) is not None:
         return verdict
     elif descent.region.is_single():
@@ -101,4 +113,13 @@ def _concluded(seen: Point, ends: list[Point], optima: list[Point]) -> Verdict |
         return None
     # The exact corner, rather than a point that is next to it and no better.
     corner = _best(point for point in optima if point.riskless and not answer.beats(point))
-    return Verdict("optimal", corner or answer, _DOUBT * any(end.feasible for end in stuck))
+    doubt = _DOUBT * any(end.feasible for end in stuck)
+    return Verdict("optimal", corner or answer, doubt, () if stuck else _distinct(ends))
+
+
+def _distinct(ends: list[Point]) -> list[Point]:
+    kept: list[Point] = []
+    for end in sorted(ends, key=lambda point: point.loss):
+        if not kept or end.loss > kept[-1].loss + _CLEARLY * end.noise:
+            kept.append(end)
+    return kept

@@ -8,10 +8,11 @@ from alm_opt.checks.limits import BINDING
 from alm_opt.formulas import Indices
 from alm_opt.records import LimitEntry
 from alm_opt.search.descent import Descent, Point
+from alm_opt.search.hurdle_years import HurdleYears
 from alm_opt.search.optimum import optimise
 
 
-def limit_prices(descent: Descent, point: Point) -> list[LimitEntry]:
+def limit_prices(descent: Descent, point: Point, years: HurdleYears) -> list[LimitEntry]:
     """Return each limit's name, whether it binds, and its shadow price in all and by side."""
     instance, entries = descent.instance, []
     sums = descent.program.linear @ point.x
@@ -24,13 +25,13 @@ def limit_prices(descent: Descent, point: Point) -> list[LimitEntry]:
         rule = next(rule for rule in descent.setup.layout.rules if rule.name == name)
         if len(tight) == 2 and rule.bounds["min"] == rule.bounds["max"]:
             tight = {"exact": np.concatenate([*tight.values()])}
-        prices = {side: _price(descent, point, rows) for side, rows in tight.items()}
+        prices = {side: _price(descent, point, rows, years) for side, rows in tight.items()}
         total = sum(prices.values(), 0.0)
         entries.append(LimitEntry(name=name, binding=bool(tight), shadow_price=total, sides=prices))
     return entries
 
 
-def _price(descent: Descent, point: Point, rows: Indices) -> float:
+def _price(descent: Descent, point: Point, rows: Indices, years: HurdleYears) -> float:
     """Return the slope of the figure as the rows' bounds rise."""
     if point.settled:
         return 0.0
@@ -52,6 +53,7 @@ def _price(descent: Descent, point: Point, rows: Indices) -> float:
         if after is None or not after.solved:
             after = optimise(moved).point
         if after is not None:
+            years.add_missed(after.outcome)
             change = after.loss - point.loss
             return (
                 float(change * point.outcome.figure_per_loss() / nudge)

@@ -7,6 +7,7 @@ from alm_opt.errors import InputError
 from alm_opt.formulation.setup import Setup
 from alm_opt.goals.keys import RISK_FREE
 from alm_opt.search.descent import Descent
+from alm_opt.search.hurdle_years import HurdleYears
 
 #: The most (steps squared) times blocks for which a short rate's moments are differentiated.
 _MOMENT_WORK = 2e7
@@ -24,13 +25,14 @@ def refuse_too_large(setup: Setup) -> None:
         )
 
 
-def refuse_unsolvable(descent: Descent, loose: tuple[int, int] | None) -> None:
+def refuse_unsolvable(descent: Descent, loose: tuple[int, int] | None, years: HurdleYears) -> None:
     """Refuse a problem whose optimum would mean nothing. `loose` is from `open_weight`."""
     setup, layout = descent.setup, descent.setup.layout
     if setup.description.goal.target == RISK_FREE:
         cash = layout.given_weights()
         cash[:] = np.eye(len(layout.assets))[0]
-        if descent.point(cash).feasible:
+        if (point := descent.point(cash)).feasible:
+            years.add_missed(point.outcome)
             raise InputError(
                 f'goal.target: all cash reaches "{RISK_FREE}" for certain, so there is nothing to '
                 "optimise. Add a limit that rules it out, or evaluate a given mix against it."

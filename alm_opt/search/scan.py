@@ -103,8 +103,8 @@ class Scan:
         return [int(point) for point in found[np.argsort(values[found], kind="stable")]]
 
 
-def scan(descent: Descent) -> Scan | None:
-    """Evaluate the candidates; None if the limits leave none."""
+def scan(descent: Descent, ranked: bool = True) -> Scan | None:
+    """Evaluate the candidates, with a loss of zero unless `ranked`; None if there are none."""
     setup, region = descent.setup, descent.region
     curves = [curve for curve in curves_of(setup, region, is_regular(descent)) if len(curve)]
     if not (curves and _inside(descent, np.concatenate(curves)).any()):
@@ -115,13 +115,13 @@ def scan(descent: Descent) -> Scan | None:
     weights = np.concatenate(curves)
     weights = drawn_in(setup, weights) if descent.open_ended else weights
     numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
-    loss, rooms, variance = _measured(setup, weights)
+    loss, rooms, variance = _measured(setup, weights, ranked)
     rooms = rooms[:, descent.binding_demands()]
     room = np.where(np.isnan(rooms), -np.inf, rooms).min(axis=1, initial=np.inf)
     return Scan(weights, numbers, _inside(descent, weights), loss, room, variance)
 
 
-def _measured(setup: Setup, weights: Floats) -> tuple[Floats, Floats, Floats]:
+def _measured(setup: Setup, weights: Floats, ranked: bool) -> tuple[Floats, Floats, Floats]:
     """Return the loss, the rooms and the mean variance of each set of weights."""
     flows, tied = setup.flows, setup.flows.covariance is not None or not setup.market.independent
     square = setup.numbers.objective.by_moments and tied
@@ -132,7 +132,8 @@ def _measured(setup: Setup, weights: Floats) -> tuple[Floats, Floats, Floats]:
         for batch in weights if setup.corrected else batches:
             each = evaluate(setup if setup.corrected else setup.in_model(), batch)
             variance = each.stages.variance[..., setup.layout.free_stages].mean(axis=-1)
-            parts.append((setup.sense * each.level, each.rooms(), variance))
+            loss = setup.sense * each.level if ranked else 0 * variance
+            parts.append((loss, each.rooms(), variance))
     join = np.array if setup.corrected else np.concatenate
     loss, rooms, variance = (join(part) for part in zip(*parts, strict=True))
     return loss, rooms, variance

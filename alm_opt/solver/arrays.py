@@ -148,9 +148,9 @@ def _expression(value: object) -> Expression:
 
 def is_array_parameter(component: ComponentData) -> bool:
     """Say whether a component is a parameter that is indexed, or that holds an array."""
-    return isinstance(component, Param) and (
-        component.is_indexed() or np.ndim(component(exception=False)) > 0
-    )
+    if getattr(component, "ctype", None) is not Param:
+        return False
+    return bool(component.is_indexed() or np.ndim(component(exception=False)))
 
 
 def parameter_value(parameter: Param) -> NDArray[np.float64]:

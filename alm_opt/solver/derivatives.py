@@ -17,7 +17,7 @@ Vector = NDArray[np.float64]
 Structure = tuple[NDArray[np.int32], NDArray[np.int32]]
 
 
-def sparse_constant(matrix: sparse.csr_array | sparse.dia_matrix) -> casadi.DM:
+def sparse_constant(matrix: sparse.csr_array) -> casadi.DM:
     """Return a SciPy matrix as CasADi's, which takes only sorted indices without repeats."""
     columns = sparse.csc_matrix(matrix, copy=True)
     columns.sum_duplicates()

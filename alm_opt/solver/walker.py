@@ -21,7 +21,10 @@ from alm_opt.solver.arrays import Expression, Shape, is_array_parameter, paramet
 from alm_opt.solver.derivatives import sparse_constant
 from alm_opt.solver.formula import Formula
 from alm_opt.solver.quadratics import Quadratic, quadratic_parts
-from alm_opt.solver.support import UnsupportedModel as UnsupportedModel
+from alm_opt.solver.support import UnsupportedModel
+
+#: Running sums go block by block. This length balances the entries against the operations.
+_BLOCK = 7
 
 
 def _normal_distribution(x: casadi.MX) -> casadi.MX:
@@ -73,20 +76,28 @@ def _size(shape: Shape) -> tuple[int, int]:
     return columns, rows
 
 
-@lru_cache(maxsize=16)
-def _summing_factors(length: int) -> list[casadi.DM]:
-    """Return sparse matrices whose product is the lower triangle of ones, in n log n entries.
+@lru_cache(maxsize=32)
+def _summing_matrices(length: int, block: int) -> tuple[casadi.DM, casadi.DM, casadi.DM]:
+    """Return what sums within blocks, totals all blocks but the last, and adds to the next ones."""
+    places = np.arange(length)
+    blocks, earlier = places // block, np.arange((length - 1) // block)
+    within = (blocks[:, None] == blocks) & (places[:, None] >= places)
+    ones = within, earlier[:, None] == blocks, blocks[:, None] == earlier + 1
+    first, second, third = (sparse_constant(sparse.csr_array(each, dtype=float)) for each in ones)
+    return first, second, third
+
+
+def _running_sums(x: casadi.MX) -> casadi.MX:
+    """Return the running sums down the columns, as products with sparse matrices.
 
     CasADi's own cumsum is slow to differentiate, and its triangular solve has wrong Jacobians
     for several right-hand sides (seen in 3.8.2).
     """
-    factors, stride = [], 1
-    while stride < length:
-        lags = range(0, min(4 * stride, length), stride)
-        band = reduce(operator.add, (sparse.eye(length, k=-lag) for lag in lags))
-        factors.append(sparse_constant(band))
-        stride *= 4
-    return factors
+    length = x.size1()
+    if length <= 3 * _BLOCK:
+        return casadi.mtimes(_summing_matrices(length, length)[0], x) if length else x
+    within, totals, onto = _summing_matrices(length, _BLOCK)
+    return casadi.mac(onto, _running_sums(casadi.mtimes(totals, x)), casadi.mtimes(within, x))
 
 
 def _array_operation(node: Expression, values: Sequence[casadi.MX]) -> casadi.MX:
@@ -105,9 +116,7 @@ def _array_operation(node: Expression, values: Sequence[casadi.MX]) -> casadi.MX
         ]
         return _ELEMENTWISE[name](*operands)
     if name == "cumsum":
-        return reduce(
-            lambda x, factor: casadi.mtimes(factor, x), _summing_factors(columns), values[0]
-        )
+        return _running_sums(casadi.densify(values[0]))
     if name == "take":
         flat = casadi.densify(values[0]).nz[np.ravel(node.detail).tolist()]
     elif name == "sum":
