@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --editable
 .PHONY: demo test lint bench stress schema clean
 
 demo: $(VENV)/.base
-	$(BIN)/alm-opt solve models/pension.toml
+	$(BIN)/alm-opt solve models/scheme.toml
 
 test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal

@@ -28,22 +28,22 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
     import pandas as pd
 
     description = problem.description
-    changes: dict[str, object] = {"unset": ["top_up", "strategy.current"]}
+    changes: dict[str, object] = {"unset": ["top_up", "contribution"]}
     if description.plan.flows.discounting:
         capital = description.capital
         changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}
 
     def best(kind: type[Objective], **keys: float) -> Solution:
-        return solving.solve(
-            problem.override({**changes, "goal": Goal.of({"objective": kind.name, **keys})})
-        )
+        goal = Goal.of({"objective": kind.name, **keys})
+        return solving.solve(problem.override({**changes, "goal": goal}), extras=False)
 
     safest, richest = best(Deviation), best(Mean)
     if safest.deviation is None:
         raise InputError("There is no frontier. " + " ".join(safest.warnings))
     # With unlimited leverage there is no end, so stop at the riskiest single asset's deviation.
     reach = richest.deviation or max(
-        solving.evaluate(problem, {asset: 1.0}).deviation or 0.0 for asset in problem.assets
+        solving.evaluate(problem, {asset: 1.0}, extras=False).deviation or 0.0
+        for asset in problem.assets
     )
     results = [safest]
     if richest.deviation != 0 and reach > safest.deviation * (1 + 1e-6):
@@ -60,5 +60,7 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
             "status": result.status,
         }
         mix = {} if result.weights is None else result.weights.loc[year].to_dict()
+        if result.outcome is not None:
+            mix |= {layout.names[at]: result.outcome.weights[0, at] for at in layout.free_hedges}
         rows.append(row | {weight_column(str(asset), row): weight for asset, weight in mix.items()})
     return pd.DataFrame(rows)

@@ -1,17 +1,18 @@
 """A problem: describe it, change it, solve it."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import pyomo.core as pyo
 
 from alm_opt import solving
-from alm_opt.checks.simulation import SEED
-from alm_opt.description.events import Hurdle, TopUp
+from alm_opt.checks.paths import SEED
+from alm_opt.description.events import Contribution, Hurdle, TopUp
 from alm_opt.description.specification import Specification
-from alm_opt.description.strategy import Limit, Strategy
-from alm_opt.errors import InputError
+from alm_opt.description.strategy import Limit, Mix, Strategy
+from alm_opt.errors import InputError, Mistakes
 from alm_opt.files.model_file import read_model
 from alm_opt.formulation.model import build
 from alm_opt.formulation.setup import Setup
@@ -20,9 +21,11 @@ from alm_opt.goals.goal import Goal
 from alm_opt.keys import values
 from alm_opt.keys.section import shown
 from alm_opt.markets.market import Market
+from alm_opt.methods import method as methods
 from alm_opt.methods.method import Method
 from alm_opt.plans.plan import Plan
 from alm_opt.result import Result
+from alm_opt.search.ranges import ranges_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +41,10 @@ class Problem(Specification):
     market : Market
     plan : Savings, Obligations or Policies
     goal : Goal
-    strategy, limits, hurdles, top_up, method : optional
+    strategy, limits, hurdles, top_up, method, contribution : optional
         Each as its class, or as a dict of that class's keys.
+    mixes : dict, optional
+        Candidates by name, each a `Mix`, to evaluate beside the optimum.
     title, unit : str, optional
         Labels for results and reports; `unit` is that of money.
     scenarios, sweep : dict, optional
@@ -66,13 +71,15 @@ class Problem(Specification):
         unit: str = "",
         scenarios: Mapping[str, _Keys] | None = None,
         sweep: _Keys | None = None,
+        contribution: Contribution | _Keys | None = None,
+        mixes: Mapping[str, Mix | _Keys] | None = None,
     ) -> None:
         if not isinstance(plan, Plan):
             raise InputError(f"plan: found {shown(plan)}; give Savings, Obligations or Policies.")
         tables = {"market": market, plan.key: plan, "goal": goal, "strategy": strategy}
         rest = {"limit": limits, "hurdle": hurdles, "top_up": top_up, "method": method}
         labels = {"title": title, "unit": unit, "scenario": scenarios, "sweep": sweep}
-        given = {**tables, **rest, **labels}
+        given = {**tables, **rest, **labels, "contribution": contribution, "mix": mixes}
         super().__init__({key: part for key, part in given.items() if part is not None}, None)
 
     def solve(
@@ -90,7 +97,7 @@ class Problem(Specification):
         return Result(**vars(solving.solve(self, _seed(verify, seed), model)))
 
     def evaluate(
-        self, weights: object, *, verify: bool = False, seed: int = SEED
+        self, weights: object, hedge: object = None, *, verify: bool = False, seed: int = SEED
     ) -> "Result[Problem]":
         """Return the figures of given weights. A limit or hurdle that they miss is a warning.
 
@@ -98,8 +105,33 @@ class Problem(Specification):
         ----------
         weights : dict, Series or DataFrame
             One mix by asset; or one for each year, as `Result.weights` or its JSON has them.
+        hedge : dict, optional
+            `rates` and `inflation`, as `Result.hedge` has them; by default the strategy's.
         """
-        return Result(**vars(solving.evaluate(self, weights, _seed(verify, seed))))
+        return Result(**vars(solving.evaluate(self, weights, _seed(verify, seed), hedge)))
+
+    def ranges(self, within: float = 0.01) -> "pd.DataFrame":
+        """Return how far each weight can move while the figure stays `within` a share of the best.
+
+        A row is an asset, a group or a free hedge, with its `least` and `greatest` weight in the
+        first free year. Limits and hurdles hold throughout.
+        """
+        import pandas as pd
+
+        mistakes = Mistakes()
+        with mistakes.caught("within: "):
+            within = methods.within(within)
+        mistakes.refuse()
+        best = solving.solve(self, extras=False)
+        if best.outcome is None:
+            raise InputError(
+                f"There are no ranges, as the result is {best.status}.", *best.warnings
+            )
+        if best.status == "unproven":
+            warnings.warn(
+                "These ranges rest on an unproven figure. " + " ".join(best.warnings), stacklevel=2
+            )
+        return pd.DataFrame(ranges_of(best.outcome, within)).set_index("name")
 
     def frontier(self, points: int = 21) -> "pd.DataFrame":
         """Return the efficient frontier: the best mean at evenly spaced standard deviations.

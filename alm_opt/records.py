@@ -99,6 +99,7 @@ class HurdleEntry(Record):
     year: int
     level: float
     confidence: float
+    funding: float | None
     probability: float
     binding: bool
     attainable: float
@@ -110,16 +111,6 @@ class ReserveHurdleEntry(HurdleEntry):
     """A hurdle that can raise the reserve, with the reserve that it needs."""
 
     reserve: float
-
-
-class Current(Record):
-    """The figures of today's mix."""
-
-    value: float
-    mean: float
-    deviation: float
-    weights: Mapping[str, float]
-    ok: bool
 
 
 class Remedy(Record):
@@ -143,3 +134,50 @@ class Solver(Record):
 def reserves_of(hurdles: Iterable[HurdleEntry]) -> list[float]:
     """Return the reserves that these hurdles need; none unless the goal sets the reserve."""
     return [each.reserve for each in hurdles if isinstance(each, ReserveHurdleEntry)]
+
+
+class HedgeShares(Record):
+    """The share of each payment that is swapped."""
+
+    rates: float
+    inflation: float
+
+
+class Funding(Record):
+    """Obligations on today's curves, and how much of their moves the assets offset."""
+
+    market_value: float
+    liabilities: float
+    ratio: float | None
+    duration: float | None
+    pv01: float
+    ie01: float
+    rates_covered: float | None
+    inflation_covered: float | None
+
+
+class Range(Record):
+    """The least and the greatest of a weight among the nearly best allocations."""
+
+    name: str
+    least: float
+    greatest: float
+
+
+class Current(Record):
+    """The figures of today's mix."""
+
+    value: float
+    mean: float
+    deviation: float
+    weights: Mapping[str, float]
+    ok: bool
+    hedge: HedgeShares | None
+    funding: Funding | None
+
+
+class Candidate(Current):
+    """The figures of a named mix, and the names of all that it misses."""
+
+    name: str
+    misses: list[str]

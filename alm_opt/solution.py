@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from alm_opt.checks.simulation import SEED, Simulation
+from alm_opt.checks.paths import SEED
+from alm_opt.checks.projection import Projection
 from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.keys import values
 from alm_opt.records import (
+    Candidate,
     Current,
+    Funding,
+    HedgeShares,
     HurdleEntry,
     LimitEntry,
+    Range,
     Remedy,
     Solver,
     Validity,
@@ -65,6 +70,10 @@ class Solution:
     solver: Solver | None = None
     outcome: Outcome | None = None
     accuracy: float | None = None
+    hedge: HedgeShares | None = None
+    funding: Funding | None = None
+    mixes: Sequence[Candidate] = ()
+    ranges: Sequence[Range] | None = None
 
     def __post_init__(self) -> None:
         for key in _KEYS:
@@ -73,8 +82,7 @@ class Solution:
     @property
     def by_year(self) -> Floats | None:
         """The weights, (years, assets), if there are any."""
-        found = self.outcome
-        return None if found is None else found.weights[found.setup.layout.block]
+        return None if self.outcome is None else self.outcome.by_year
 
     @cached_property
     def weights(self) -> "pd.DataFrame | None":
@@ -87,22 +95,33 @@ class Solution:
         return pd.DataFrame(weights, years, pd.Index(self.problem.assets, name="asset"))
 
     def percentiles(
-        self, levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95), seed: int = SEED
+        self,
+        levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
+        seed: int = SEED,
+        of: str = "assets",
     ) -> "pd.DataFrame":
         """Simulate the fund's assets: a row for each year end from 0, a column for each level.
 
         Obligations start from their capital, or else from the reserve, and receive any top-up.
-        A deficit is carried on at the portfolio's return.
+        A deficit is carried on at the portfolio's return. Swaps count at their market value.
+        With `of="funding"` it is the funding ratio, for as long as anything is owed.
         """
         import pandas as pd
 
         if self.outcome is None:
             raise InputError(f"A result that is {self.status} has no assets to simulate.")
         levels = values.each(values.confidence)(levels)
+        if of not in ("assets", "funding"):
+            raise InputError(f'of: found {of!r}; it must be "assets" or "funding".')
+        if of == "funding" and self.funding is None:
+            raise InputError('of: "funding" needs obligations, and [market.rates] to value them.')
         with np.errstate(all="ignore"):
-            times, assets = Simulation(self.outcome, seed).percentiles(levels)
-        years = pd.Index(times if times[-1] % 1 else times.astype(int), name="year")
-        return pd.DataFrame(assets, years, pd.Index(levels, name="level"))
+            steps, paths = getattr(Projection(self.outcome, seed), of)()
+        times = np.array(steps) / self.outcome.setup.flows.per_year
+        years = pd.Index(times if np.any(times % 1) else times.astype(int), name="year")
+        return pd.DataFrame(
+            np.quantile(paths, levels, axis=1).T, years, pd.Index(levels, name="level")
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON's types, with no NaN."""

@@ -10,46 +10,79 @@ from alm_opt.checks.checker import Checker
 from alm_opt.checks.hurdles import hurdle_entries
 from alm_opt.checks.limits import limits_of_given
 from alm_opt.checks.simulation import Simulation, disagreement
+from alm_opt.comparison import compared
+from alm_opt.description.consistency import check_hedges
 from alm_opt.description.description import Description
+from alm_opt.description.hedges import Hedge, HedgeChoice
+from alm_opt.description.needs import hedges_asked
 from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
-from alm_opt.description.strategy import mix_vector, phases_of
+from alm_opt.description.strategy import phases_of
 from alm_opt.errors import Mistakes
 from alm_opt.formulation import evaluation
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
-from alm_opt.records import Current, Solver
+from alm_opt.records import Solver
 from alm_opt.search.descent import Effort
 from alm_opt.search.finding import Finding, search
+from alm_opt.search.ranges import ranges_of
 from alm_opt.solution import Solution
 from alm_opt.solver import ipopt
 
 
 def solve(
-    problem: Specification, seed: int | None = None, model: pyo.Block | None = None
+    problem: Specification,
+    seed: int | None = None,
+    model: pyo.Block | None = None,
+    *,
+    extras: bool = True,
 ) -> Solution:
-    """Optimise what a problem leaves free; simulate too if there is a `seed`."""
-    return _answer(problem, problem.description, seed, model)
+    """Optimise what a problem leaves free; simulate too if there is a `seed`.
+
+    Without `extras`, the current mix, the candidates and the ranges are left out.
+    """
+    return _answer(problem, problem.description, seed, model, extras)
 
 
-def evaluate(problem: Specification, weights: object, seed: int | None = None) -> Solution:
-    """Return the figures of one mix, or of one for each year."""
-    phases, mistakes = phases_of(weights, problem.years), Mistakes()
+def evaluate(
+    problem: Specification,
+    weights: object,
+    seed: int | None = None,
+    hedge: object = None,
+    *,
+    extras: bool = True,
+) -> Solution:
+    """Return the figures of one mix, or of one for each year, with some hedges."""
+    phases, mistakes, description = (
+        phases_of(weights, problem.years),
+        Mistakes(),
+        problem.description,
+    )
     for phase in phases:
         with mistakes.caught("weights: "):
             problem.market.calibration.universe.vector(phase["weights"], 0.0)
+    given = Hedge()
+    with mistakes.caught("hedge."):
+        given = Hedge.of({} if hedge is None else hedge)
+    check_hedges(description, [*hedges_asked(HedgeChoice(), {"hedge": given}, {})], mistakes)
     mistakes.refuse()
-    held = replace(problem.description, strategy=problem.strategy.holding(phases))
-    return _answer(problem, held, seed, None)
+    shares, doubts = given.completed(description.hedges)
+    held = replace(description, strategy=problem.strategy.holding(phases, shares))
+    solution = _answer(problem, held, seed, None, extras)
+    return replace(solution, warnings=[*solution.warnings, *doubts])
 
 
 def _answer(
-    problem: Specification, description: Description, seed: int | None, model: pyo.Block | None
+    problem: Specification,
+    description: Description,
+    seed: int | None,
+    model: pyo.Block | None,
+    extras: bool,
 ) -> Solution:
     began, setup, effort = time.perf_counter(), Setup(description), Effort()
     # Overflow is to be expected far from the optimum; a figure that is not finite is refused.
     with np.errstate(all="ignore"):
-        if setup.layout.free:
+        if setup.layout.has_choice:
             found = search(setup, model, effort)
         else:
             outcome = evaluation.evaluate(setup, setup.layout.given_weights())
@@ -58,27 +91,37 @@ def _answer(
         name, version = ipopt.interface()
         seconds = time.perf_counter() - began
         solution = _judged(problem, found, seed)
-        current, doubts = _current(description)
-    read = (*description.warnings, *setup.layout.warnings)
+    if extras:
+        solution = _with_extras(
+            solution, ranged=model is None and description is problem.description
+        )
+    read = (
+        *problem.description.warnings,
+        *description.warnings,
+        *setup.layout.warnings,
+        *doubts_about(problem.description),
+    )
     return replace(
         solution,
-        current=current,
-        warnings=list(
-            dict.fromkeys(
-                [
-                    *read,
-                    *doubts_about(problem.description),
-                    *found.warnings,
-                    *solution.warnings,
-                    *doubts,
-                ]
-            )
-        ),
-        notes=description.plan.notes,
+        warnings=list(dict.fromkeys([*read, *found.warnings, *solution.warnings])),
+        notes=[*dict.fromkeys([*setup.market.notes(setup.flows), *description.plan.notes])],
         solver=Solver(
             interface=name, version=version, iterations=effort.iterations, seconds=seconds
         ),
     )
+
+
+def _with_extras(solution: Solution, ranged: bool) -> Solution:
+    """Add the figures of the current mix and of the candidates, and any ranges asked for."""
+    description, ranges = solution.problem.description, None
+    current, mixes, doubts = compared(description)
+    if (within := description.method.ranges) is not None and solution.outcome is not None:
+        if ranged:
+            ranges = ranges_of(solution.outcome, within)
+        else:
+            doubts.append("method.ranges is not used for given weights or a changed Pyomo model.")
+    warnings = [*solution.warnings, *doubts]
+    return replace(solution, current=current, mixes=mixes, ranges=ranges, warnings=warnings)
 
 
 def _judged(problem: Specification, found: Finding, seed: int | None) -> Solution:
@@ -114,22 +157,6 @@ def _judged(problem: Specification, found: Finding, seed: int | None) -> Solutio
         ],
         outcome=outcome,
         accuracy=checker.accuracy,
+        hedge=outcome.hedge_shares(),
+        funding=outcome.funding(),
     )
-
-
-def _current(description: Description) -> tuple[Current | None, list[str]]:
-    """Return the figures of today's mix, held in every year, and any warnings."""
-    mix = description.strategy.current
-    if mix is None:
-        return None, []
-    weights, warnings = mix_vector(mix, description.market.calibration.universe, "The current mix")
-    setup = Setup(replace(description, strategy=description.strategy.holding([{"weights": mix}])))
-    outcome = evaluation.evaluate(setup, weights[None])
-    if not (sound := not Checker(outcome).objections()):
-        warnings.append("The figure of the current mix is unproven; evaluate that mix to see why.")
-    mean, deviation = outcome.moments
-    by_asset = dict(zip(setup.layout.assets, weights.tolist(), strict=True))
-    current = Current(
-        value=outcome.value, mean=mean, deviation=deviation, weights=by_asset, ok=sound
-    )
-    return current, warnings

@@ -15,19 +15,36 @@ def death_rates(sex):
     return np.append(table[:, 1], 1.0)
 
 
-def pension_benefits():
+def expected_benefits(youngest, indexation):
     """Return the expected yearly benefits, in millions, of a made-up closed fund."""
-    benefits = np.zeros(80)
+    benefits = np.zeros(125 - youngest)
     for sex, share in (("male", 0.55), ("female", 0.45)):
         rates = death_rates(sex)
-        for age in range(45, 96):
+        for age in range(youngest, 96):
             members = share * 180 * np.exp(-(((age - 66) / 14) ** 2) / 2)
             pension = 14_000 * min(1.0, (age - 25) / 40)
             alive = np.cumprod(1 - rates[age:])
             years = np.arange(1, len(alive) + 1)
-            paid = alive * (age + years >= RETIREMENT) * (1 + INDEXATION) ** (years - 1)
+            paid = alive * (age + years >= RETIREMENT) * (1 + indexation) ** (years - 1)
             benefits[: len(paid)] += members * pension * paid / 1e6
-    return [(year, f"{amount:.3f}") for year, amount in enumerate(benefits, 1) if amount >= 5e-4]
+    return [(year, amount) for year, amount in enumerate(benefits, 1) if amount >= 5e-4]
+
+
+def pension_benefits():
+    """Return that fund's benefits, raised by a fixed rate."""
+    return [(year, f"{amount:.3f}") for year, amount in expected_benefits(45, INDEXATION)]
+
+
+def scheme_payments():
+    """Return a younger fund's benefits in today's money, of which four fifths follow prices."""
+    return [(year, f"{0.2 * a:.4f}", f"{0.8 * a:.4f}") for year, a in expected_benefits(35, 0.0)]
+
+
+def scheme_curves():
+    """Return made-up spot rates and breakeven inflation, which rise and then level off."""
+    terms = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50)
+    rises = [(term, 1 - np.exp(-term / 8)) for term in terms]
+    return [(t, f"{0.028 + 0.008 * rise:.2%}", f"{0.021 + 0.003 * rise:.2%}") for t, rise in rises]
 
 
 def generated_book(size=3000):
@@ -54,6 +71,8 @@ def generated_book(size=3000):
 
 TABLES = {
     "pension_benefits.csv": ("year,amount", pension_benefits),
+    "scheme_payments.csv": ("year,fixed,indexed", scheme_payments),
+    "scheme_curves.csv": ("term,nominal,inflation", scheme_curves),
     "generated_policies.csv": (
         "product,sex,age,term,duration,count,premium,death_benefit,maturity_benefit,annuity",
         generated_book,

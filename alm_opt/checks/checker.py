@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from scipy.special import ndtr
 
-from alm_opt.checks.theorems import Theorems, least_drift
+from alm_opt.checks.theorems import NOT_COVERED, Theorems, least_drift
 from alm_opt.formulas.sums import RunningSum
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.methods.analytic import Analytic
@@ -45,9 +45,8 @@ class Checker:
         self.theorems: dict[str, Theorem] = {}
         self._broken: dict[str, str] = {}
         for what, law in outcome.relied_on().items():
-            self.theorems |= self._theorems(
-                law, self.goal.score if self.goal else None, what
-            ).both()
+            theorems = self._theorems(law, self.goal.score if self.goal else None, what)
+            self.theorems |= NOT_COVERED[law.side] if theorems is None else theorems.both()
         raised = outcome.objective.at_one_level and outcome.level > outcome.goal_figure
         if raised and self.goal is not None and not self.goal.exact:
             self.beyond_value = outcome.failure_at_level()
@@ -56,8 +55,9 @@ class Checker:
             self.goal = replace(self.goal, unsure=unsure)
         self.hurdles = [self._check_hurdle(index) for index in range(len(self.setup.hurdles))]
 
-    def _theorems(self, law: Analytic, score: float | None, what: str) -> Theorems:
-        assert isinstance(law.total, RunningSum)
+    def _theorems(self, law: Analytic, score: float | None, what: str) -> Theorems | None:
+        if not isinstance(law.total, RunningSum):
+            return None
         level = None if score is None else float(ndtr(law.side * score))
         theorems = Theorems(law.total, law.options.conditioning, law.lower, level)
         relied_on = score is not None and law.needs_theorems
@@ -70,15 +70,16 @@ class Checker:
         law, score = self.outcome.hurdle_laws.row(index), float(self.outcome.hurdles.scores[index])
         total = law.total
         invested = total.amounts[1:] if total.discounting else total.amounts[:-1]
-        if not invested.any() and total.amount_covariance is None:
+        if not invested.any() and total.amount_covariance is None and self.setup.paid is None:
             return Level(score, float(total.amounts.sum()), exact=True)
         self._theorems(law, score, f'the hurdle "{self.setup.hurdles[index].name}"')
-        return law.tested(score)
+        return self.outcome.tested_hurdle(index)
 
     def validity(self) -> Validity:
         """Return the result's `validity`."""
         goal, reasons, saved = self.goal, self.objections(), self.outcome.saved()
         failure = goal.failure if goal else None
+        saved = saved if isinstance(self.outcome.distribution.total, RunningSum) else None
         return Validity(
             ok=not reasons,
             reasons=reasons,

@@ -1,12 +1,31 @@
 """How a solution stands against each year of each hurdle."""
 
+from itertools import compress
+
 import numpy as np
 from scipy.special import ndtr
 
 from alm_opt.checks.checker import Checker, percent
+from alm_opt.formulas import Floats
+from alm_opt.formulation.outcome import Outcome
 from alm_opt.records import HurdleEntry, ReserveHurdleEntry
 
 _EXACT_SLACK = 2e-5
+
+
+def _slack(outcome: Outcome) -> Floats:
+    """Return the room within which each hurdle year counts as just cleared."""
+    size = np.maximum(abs(outcome.hurdle_quantiles), abs(outcome.hurdles.terms.amounts).max(axis=1))
+    # The exact figure is integrated anew at each point, so the search leaves it more room.
+    return np.asarray(np.maximum(1e-7 * size, _EXACT_SLACK * outcome.setup.corrected))
+
+
+def hurdles_missed(outcome: Outcome) -> list[str]:
+    """Return the names of the hurdles that some weights miss. One that raises the figure is met."""
+    if not outcome.setup.hurdles or outcome.hurdles.bars is None:
+        return []
+    missed = outcome.hurdle_room(outcome.hurdles.bars) < -_slack(outcome)
+    return [*dict.fromkeys(each.name for each in compress(outcome.setup.hurdles, missed))]
 
 
 def hurdle_entries(checker: Checker, given: bool) -> tuple[list[HurdleEntry], list[str]]:
@@ -21,10 +40,7 @@ def hurdle_entries(checker: Checker, given: bool) -> tuple[list[HurdleEntry], li
     else:
         bars, attainable = outcome.hurdles.bars, quantiles
     room = outcome.hurdle_room(outcome.level if raises else bars)
-    slack = 1e-7 * np.maximum(abs(quantiles), abs(outcome.hurdles.terms.amounts).max(axis=1))
-    # The exact figure is integrated anew at each point, so the search leaves it more room.
-    slack = np.maximum(slack, _EXACT_SLACK * setup.corrected)
-    exact = np.array([level.exact for level in checker.hurdles])
+    slack, exact = _slack(outcome), np.array([level.exact for level in checker.hurdles])
     sure = outcome.hurdle_room(bars) >= -slack
     chances = np.where(exact, sure, ndtr(outcome.hurdle_laws.score_of(bars)))
 

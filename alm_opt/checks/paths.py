@@ -9,11 +9,15 @@ from scipy.stats import qmc
 from alm_opt.formulas import Floats
 from alm_opt.formulas.deaths import Deaths
 from alm_opt.formulation.outcome import Outcome
-from alm_opt.markets.paths import Holding
+from alm_opt.markets.paths import Holding, Scenarios
+from alm_opt.plans.terms import Cut
 
-#: Maps the steps' growth factors, (steps, paths), and amounts, (times, paths), to one outcome.
-Recursion = Callable[[Floats, Floats], Floats]
+#: Maps what happens on some paths, and the amounts, (times, paths), to one outcome for each.
+Recursion = Callable[[Scenarios, Floats], Floats]
+SEED, REPLICATES = 2005, 16
 _DIRECTIONS = 12
+#: The slopes that are taken at a time, and the step for each.
+_SLOPES, _NUDGE = 1024, 1e-5
 
 
 def grown(growth: Floats, amounts: Floats) -> Floats:
@@ -24,20 +28,49 @@ def grown(growth: Floats, amounts: Floats) -> Floats:
     return np.asarray(assets)
 
 
-def discounted(growth: Floats, amounts: Floats) -> Floats:
-    """Return the assets at the start that would just pay the amounts."""
-    return grown(1 / growth[::-1], amounts[len(growth) :: -1])
+def discounted(growth: Floats, amounts: Floats, left: Floats | float = 0.0) -> Floats:
+    """Return the assets at the start that would just pay the amounts and have something `left`."""
+    needed = amounts[len(growth)] + left
+    for step in range(len(growth))[::-1]:
+        needed = needed / growth[step] + amounts[step]
+    return np.asarray(needed)
+
+
+def loss_of(outcome: Outcome, cut: Cut, helped: bool) -> Recursion:
+    """Return what is needed up to a cut: a capital, or if payments have `helped`, their amount.
+
+    For savings and policies it is minus the wealth.
+    """
+    setup = outcome.setup
+
+    def loss(on: Scenarios, amounts: Floats) -> Floats:
+        due = on.due(amounts)
+        if not setup.flows.discounting:
+            return -grown(on.growth, due) / on.deflator(cut.step)
+        swaps, owed = on.marked(cut.step, bool(cut.funding))
+        needed = discounted(on.growth, due, cut.level / setup.unit + cut.funding * owed - swaps)
+        if setup.paid is None or not helped:
+            return needed
+        return (needed - outcome.opening_capital) / discounted(on.growth, setup.paid[:, None])
+
+    return loss
 
 
 class Fund:
     """The returns and amounts of one solution over its first `steps`, in the setup's unit."""
 
     def __init__(self, outcome: Outcome, steps: int, deaths: Deaths | None) -> None:
-        setup = outcome.setup
-        paths = setup.market.paths(Holding(setup.flows, outcome.yearly), steps)
-        self.growth, self.dimensions = paths.growth, paths.dimensions
+        setup, flows = outcome.setup, outcome.setup.flows.in_unit(outcome.setup.unit)
+        paths = setup.market.paths(
+            Holding(flows, outcome.yearly, outcome.by_year, outcome.hedge), steps
+        )
+        self.scenarios, self.dimensions, self.shifts = (
+            paths.scenarios,
+            paths.dimensions,
+            paths.shifts,
+        )
         self._deaths, self._unit = deaths, setup.unit
-        self._expected = setup.flows.amounts[: steps + 1, None] / setup.unit
+        self._expected = flows.amounts[: steps + 1, None]
 
     def amounts(self, paths: int, random: np.random.Generator) -> Floats:
         """Return the plan's amounts with deaths drawn, (times, paths or 1)."""
@@ -49,15 +82,19 @@ class Fund:
 
     def along(self, loss: Recursion, normals: Floats) -> Floats:
         """Return a loss at given normals, with deaths as expected."""
-        return loss(self.growth(normals), self._expected)
+        return loss(self.scenarios(normals), self._expected)
 
     def steepest(self, loss: Recursion, score: float) -> tuple[Floats, float]:
         """Return the direction in which a loss at that normal score is likeliest, and its slope."""
         direction, size = np.ones(self.dimensions) / np.sqrt(self.dimensions), 0.0
-        nudges = np.pad(np.eye(self.dimensions), ((0, 0), (1, 0))) * 1e-5
+        places = np.arange(self.dimensions)
+        parts = np.array_split(np.append(-1, places), 1 + self.dimensions // _SLOPES)
         for distance in (0.0, score, score):
-            values = self.along(loss, distance * direction[:, None] + nudges)
-            slopes = (values[1:] - values[0]) / 1e-5
+            nudged = (
+                distance * direction[:, None] + _NUDGE * (places[:, None] == p) for p in parts
+            )
+            values = np.concatenate([self.along(loss, normals) for normals in nudged])
+            slopes = (values[1:] - values[0]) / _NUDGE
             if 0 < (length := float(np.linalg.norm(slopes))) < np.inf:
                 direction = slopes / length + (direction if size else 0.0)
                 direction, size = direction / (np.linalg.norm(direction) or 1.0), length

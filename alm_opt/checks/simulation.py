@@ -1,13 +1,13 @@
-"""The simulated check of a solution's figures, and the percentiles of its assets."""
+"""The simulated check of a solution's figures."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import methodcaller
 
 import numpy as np
 
 from alm_opt.checks.checker import Checker, percent
-from alm_opt.checks.paths import Fund, Normals, Recursion, discounted, grown
+from alm_opt.checks.paths import REPLICATES, SEED, Fund, Normals, Recursion, loss_of
+from alm_opt.checks.projection import Projection
 from alm_opt.formulas import Floats
 from alm_opt.formulas.deaths import Deaths
 from alm_opt.formulation.outcome import Outcome
@@ -15,8 +15,7 @@ from alm_opt.methods.levels import Level
 from alm_opt.methods.simulated import Estimate, Replicate, estimate, interval
 from alm_opt.records import Interval, Verified
 
-SEED = 2005
-REPLICATES, PATHS = 16, 4096
+PATHS = 4096
 #: Paths to a replicate for a hurdle that does not set the value.
 _HURDLE_PATHS = 512
 #: The half-width aimed at, as a share of the figure.
@@ -30,23 +29,12 @@ class Simulation:
         self.outcome, self.setup, self.flows = outcome, outcome.setup, outcome.setup.flows
         self._random = np.random.default_rng(seed)
         self._deaths = None if self.flows.lives is None else Deaths(self.flows.lives)
-        self._paid = None if self.setup.paid is None else self.setup.paid[:, None]
 
     def _loss(self, hurdle: int | None) -> tuple[Fund, Recursion]:
         """Return the paths and the recursion of the goal's loss, or of a hurdle's."""
-        setup, paid = self.setup, self._paid if hurdle is None else None
-        cut = self.flows.end if hurdle is None else setup.cuts[hurdle]
-
-        def loss(growth: Floats, amounts: Floats) -> Floats:
-            if not self.flows.discounting:
-                return -grown(growth, amounts)
-            last = amounts[-1:] + cut.level / setup.unit
-            needed = discounted(growth, np.concatenate([amounts[:-1], last]))
-            if paid is None:
-                return needed
-            return (needed - self.outcome.opening_capital) / discounted(growth, paid)
-
-        return Fund(self.outcome, cut.step, self._deaths), loss
+        cut = self.flows.end if hurdle is None else self.setup.cuts[hurdle]
+        helped = hurdle is None or self.setup.description.hurdles_raise
+        return Fund(self.outcome, cut.step, self._deaths), loss_of(self.outcome, cut, helped)
 
     def _replicates(self, hurdle: int | None, score: float | None, count: int) -> list[Replicate]:
         """Simulate a loss, with the paths gathered at a score or else over all that counts."""
@@ -57,10 +45,11 @@ class Simulation:
             shifts = self._spread(paths, loss, direction)
         elif self._deaths is None:
             # A claim of near certainty may be far off, so then the way there is sampled too.
-            shifts = np.array([score]) if abs(score) < 4 else np.linspace(np.sign(score), score, 4)
+            usual = score * np.array(paths.shifts)
+            shifts = usual if abs(score) < 4 else np.linspace(np.sign(score), score, 4)
         else:
             # Only the market's share of the way to the tail can be shifted.
-            flat = paths.growth(np.zeros((paths.dimensions, 1)))
+            flat = paths.scenarios(np.zeros((paths.dimensions, 1)))
             of_deaths = np.std(loss(flat, paths.amounts(256, self._random)))
             shifts = score * slope / (np.hypot(slope, of_deaths) or 1.0) * np.array([0.0, 1, 1, 1])
         normals, replicates = Normals(direction), []
@@ -68,7 +57,7 @@ class Simulation:
             drawn, weights = normals.draw(count, shifts, self._random)
             replicates.append(
                 Replicate(
-                    loss(paths.growth(drawn), paths.amounts(count, self._random)),
+                    loss(paths.scenarios(drawn), paths.amounts(count, self._random)),
                     weights,
                     self.setup.side,
                     (score or 0.0) < 0,
@@ -106,6 +95,7 @@ class Simulation:
         count = PATHS
         goal = self.outcome.objective
         plain = self._deaths is None and self.flows.steps <= 150
+        plain = plain and self._loss(None)[0].dimensions <= 300
         if goal.at_one_level and not goal.in_chance and plain:
             pilot = estimate(self._replicates(None, score, PATHS // 4), goal.figure)
             wanted = PATHS / 4 * (pilot.high - pilot.value) ** 2
@@ -142,7 +132,7 @@ class Simulation:
 
     def _with_hurdles(self, checker: Checker, figure: Estimate) -> Estimate:
         """Retest each hurdle, and return the figure, raised by those that raise a reserve."""
-        raises, reserves = self.setup.description.sets_reserve, [figure]
+        raises, reserves = self.setup.description.hurdles_raise, [figure]
         contenders = np.argsort([-level.threshold for level in checker.hurdles])[: 3 * raises]
         for index, level in enumerate(checker.hurdles):
             if level.exact:
@@ -159,34 +149,15 @@ class Simulation:
                 reserves.append(reserve)
         return max(reserves) if raises else figure
 
-    def _assets(self, count: int) -> Iterator[Floats]:
-        """Yield the assets at each step, (times, paths), on replicates of unshifted paths."""
-        paths, loss = self._loss(None)
-        normals = Normals(paths.steepest(loss, 0.0)[0])
-        for _ in range(REPLICATES):
-            growth = paths.growth(normals.draw(count, np.zeros(1), self._random)[0])
-            assets = -self.setup.side * paths.amounts(count, self._random) * np.ones(count)
-            assets[0] += self.outcome.opening_capital
-            if self._paid is not None:
-                assets += self._paid * self.outcome.paid_in
-            for step, factor in enumerate(growth, 1):
-                assets[step] += assets[step - 1] * factor
-            yield assets
-
     def _all_hurdles(self) -> Estimate:
-        levels = np.array([[hurdle.level] for hurdle in self.setup.hurdles]) / self.setup.unit
-        steps = [cut.step for cut in self.setup.cuts]
+        cuts = self.setup.cuts
+        levels, funding = np.array(cuts).T[1:, :, None]
+        projection = Projection(self.outcome, self._random)
         cleared = [
-            np.all(assets[steps] >= levels - 1e-11, axis=0).mean() for assets in self._assets(PATHS)
+            np.all(assets >= levels + funding * owed - 1e-11 * self.setup.unit, axis=0).mean()
+            for assets, owed in projection.replicates([c.step for c in cuts], PATHS, funding.any())
         ]
         return interval(np.array(cleared)).as_chance()
-
-    def percentiles(self, levels: Sequence[float]) -> tuple[Floats, Floats]:
-        """Return the year ends, and the assets then at each level, in the user's money."""
-        flows = self.flows
-        steps = np.unique([*range(0, flows.steps, flows.per_year), flows.steps])
-        assets = np.concatenate([each[steps] for each in self._assets(2048)], axis=1)
-        return steps / flows.per_year, np.quantile(assets, levels, axis=1).T * self.setup.unit
 
 
 def disagreement(outcome: Outcome, verified: Verified) -> list[str]:

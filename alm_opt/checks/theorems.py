@@ -16,6 +16,15 @@ from alm_opt.formulas.roots import relative_gap, stretches
 from alm_opt.formulas.sums import RunningSum
 from alm_opt.records import CrudeTheorem, MainTheorem, Theorem
 
+_OTHER = "The premises do not apply to an economy, whose years are not independent."
+_MAIN = MainTheorem(holds=False, reason=_OTHER, p_star=None)
+_CRUDE = CrudeTheorem(holds=False, reason=_OTHER, p_min=None)
+#: What is said of a sum that the theorems' premises leave out, by its side.
+NOT_COVERED: dict[int, dict[str, Theorem]] = {
+    1: {"4": _MAIN, "6": _CRUDE},
+    -1: {"1": _MAIN, "3": _CRUDE},
+}
+
 
 class Theorems:
     """The two theorems for one sum, whose lower bound is `factor`, at the probability `level`."""

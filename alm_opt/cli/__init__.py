@@ -44,9 +44,15 @@ def solve(
     as_json: Json = False,
     changes: Changes = None,
     verify: Annotated[bool, typer.Option(help="Check the figure by simulation.")] = True,
+    ranges: Annotated[
+        bool, typer.Option("--ranges", help="Add each weight's range within 1% of the best figure.")
+    ] = False,
 ) -> None:
     """Solve a model, without its scenarios and sweep."""
-    result = loaded(model, changes).solve(verify=verify)
+    problem = loaded(model, changes)
+    if ranges and problem.method.ranges is None:
+        problem = problem.override({"method.ranges": 0.01})
+    result = problem.solve(verify=verify)
     print_result(result, as_json)
     raise typer.Exit(EXIT[result.status])
 

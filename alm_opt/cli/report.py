@@ -15,7 +15,7 @@ Out = Annotated[
 def report(model: Model, out: Out, changes: Changes = None) -> None:
     """Write a report for a committee, as a page or a workbook."""
     from alm_opt import reporting
-    from alm_opt.display.summary import STATUS
+    from alm_opt.display.sentences import STATUS
     from alm_opt.display.terminal import literal
 
     result = reporting.report(loaded(model, changes), out)

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from alm_opt.description.description import Description, check_names, check_weights, labels
-from alm_opt.description.events import Hurdle, TopUp
-from alm_opt.description.strategy import Limit, Strategy
+from alm_opt.description.consistency import check_names, check_parts, check_weights
+from alm_opt.description.description import Description, labels
+from alm_opt.description.events import Contribution, Hurdle, TopUp
+from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.errors import InputError, Mistakes, suggestion
 from alm_opt.goals.goal import Goal
 from alm_opt.keys import values as v
@@ -25,12 +26,13 @@ TABLES: dict[str, type[Section]] = {
     **PLANS,
     "goal": Goal,
     "top_up": TopUp,
+    "contribution": Contribution,
     "strategy": Strategy,
     "method": Method,
 }
 LISTS: dict[str, type[Section]] = {"limit": Limit, "hurdle": Hurdle}
 FORMAT = 1
-_OTHERS = ("title", "unit", "format", "scenario", "sweep")
+_OTHERS = ("mix", "title", "unit", "format", "scenario", "sweep")
 KEYS = (*TABLES, *LISTS, *_OTHERS)
 
 _S = TypeVar("_S", bound=Section)
@@ -63,20 +65,38 @@ def assemble(tables: Mapping[str, object]) -> Description:
     goal = built(Goal, "goal", tables.get("goal"))
     before = len(mistakes.problems)
     top_up = built(TopUp, "top_up", tables.get("top_up"))
+    contribution = built(Contribution, "contribution", tables.get("contribution"))
     top_up_sound = len(mistakes.problems) == before
     strategy = built(Strategy, "strategy", tables.get("strategy")) or _fallback(tables)
     method = built(Method, "method", tables.get("method")) or Method()
     limits, hurdles = listed(Limit, "limit"), listed(Hurdle, "hurdle")
+
+    mixes = {}
+    with mistakes.caught("mix: "):
+        for name, keys in v.by_name(lambda keys: keys)(tables.get("mix") or {}).items():
+            if (mix := built(Mix, f'mix."{name}"', keys)) is not None:
+                mixes[name] = mix
 
     universe = market.calibration.universe if market else _names_only(tables.get("market"))
     check_weights(universe, strategy, limits, mistakes)
     check_names(list(limits.values()), list(hurdles.values()), mistakes)
     if market is None or goal is None or len(plans) != 1 or plans[0] is None or not top_up_sound:
         raise InputError(*mistakes.problems)
+    if "bound" not in method.given and method.bound != market.calibration.default_method:
+        method = method.model_copy(update={"bound": market.calibration.default_method})
     description = Description(
-        market, plans[0], goal, strategy, (*limits.values(),), (*hurdles.values(),), top_up, method
+        market,
+        plans[0],
+        goal,
+        strategy,
+        (*limits.values(),),
+        (*hurdles.values(),),
+        top_up,
+        method,
+        contribution,
+        mixes,
     )
-    description.check(mistakes)
+    check_parts(description, mistakes)
     mistakes.refuse()
     return description
 
@@ -120,8 +140,8 @@ def _names_only(market: Any) -> Universe | None:
         elif "history" in market:
             assets = reading(read_history)(market["history"]).assets
         else:
-            assets = v.names(market["assets"])
+            assets = v.names(market.get("assets", ()) if "rates" in market else market["assets"])
         names = dict.fromkeys([*groups, *market.get("groups", {})], ())
-        return Universe(list(dict.fromkeys([*assets, CASH])), names)
+        return Universe(list(dict.fromkeys([*assets, *market.get("bonds", ()), CASH])), names)
     except (InputError, KeyError, TypeError):
         return None

@@ -1,27 +1,25 @@
-"""A whole problem as the user describes it, and the checks between its parts."""
+"""A whole problem as the user describes it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from alm_opt.capacity import MAX_WEIGHTS
-from alm_opt.description.events import Hurdle, TopUp
-from alm_opt.description.strategy import Limit, Strategy
-from alm_opt.errors import Mistakes, fold
+from alm_opt.description.events import Contribution, Hurdle, Payments, TopUp
+from alm_opt.description.hedges import HedgeChoice
+from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.goals.goal import Goal
-from alm_opt.goals.keys import RISK_FREE
 from alm_opt.goals.objective import Setting
-from alm_opt.keys.universe import Universe
+from alm_opt.keys.values import is_list
 from alm_opt.markets.market import Market
 from alm_opt.methods.method import Method
 from alm_opt.plans.plan import Plan
 
+#: Marks the parts that the first release did not have, which a fingerprint leaves out if unused.
+_LATER = {"later": True}
+
 
 @dataclass(frozen=True)
 class Description:
-    """The parts of a problem. Those of one that is known to be sound pass `check`."""
+    """The parts of a problem. Those of one that is known to be sound pass `check_parts`."""
 
     market: Market
     plan: Plan
@@ -31,6 +29,8 @@ class Description:
     hurdles: tuple[Hurdle, ...]
     top_up: TopUp | None
     method: Method
+    contribution: Contribution | None = field(default=None, metadata=_LATER)
+    mixes: Mapping[str, Mix] = field(default_factory=dict, metadata=_LATER)
 
     @property
     def setting(self) -> Setting:
@@ -43,14 +43,27 @@ class Description:
         return self.goal.kind.capital(self.goal, self.plan)
 
     @property
+    def payments(self) -> Payments | None:
+        """The top-up or the contribution, if there is one."""
+        return self.top_up or self.contribution
+
+    @property
+    def hedges(self) -> dict[str, tuple[float, float]]:
+        """The least and the greatest of each hedge; none where swaps have no meaning."""
+        flows, spans = self.plan.flows, (self.strategy.hedge or HedgeChoice()).spans()
+        if flows.indexed is None:
+            spans["inflation"] = (spans["inflation"][0],) * 2
+        return spans if flows.discounting and self.market.calibration.offers else {}
+
+    @property
     def sets_reserve(self) -> bool:
         """Whether the goal's figure is a reserve, which the hurdles raise rather than constrain."""
-        return self.plan.flows.discounting and self.goal.kind.is_reserve and self.top_up is None
+        return self.plan.flows.discounting and self.goal.kind.is_reserve and self.payments is None
 
     @property
     def hurdles_raise(self) -> bool:
         """Whether the hurdles raise the figure, rather than constrain the weights."""
-        return self.sets_reserve
+        return self.sets_reserve or self.contribution is not None
 
     @property
     def in_two_stages(self) -> bool:
@@ -67,69 +80,19 @@ class Description:
                 "method.top_up is not used: it chooses between two ways to bound independent "
                 "stages, and here the years before and after the top-up are one sum."
             )
+        asked = (self.strategy.hedge or HedgeChoice()).spans()["inflation"][1]
+        if asked and self.plan.flows.indexed is None:
+            unused.append("strategy.hedge.inflation has no effect, as no payment is indexed.")
+        if self.contribution is not None and not is_list(self.contribution.given["years"]):
+            year = self.contribution.years[0]
+            remedy = f"for a payment in each year up to then, write [1, {year}]"
+            unused += [f"contribution.years = {year} is that year alone; {remedy}."] * (year > 1)
         return [*self.market.calibration.warnings, *self.plan.warnings, *unused]
 
     def tables(self) -> dict[str, object]:
         """Return the parts by their keys in a model file."""
-        named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle"}
+        named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle", "mixes": "mix"}
         return {named.get(key, key): part for key, part in vars(self).items() if part is not None}
-
-    def check(self, mistakes: Mistakes) -> None:
-        """Note what is wrong between the market, the plan and the goal."""
-        self.goal.kind.check(self.setting, mistakes)
-        self._check_hurdles(mistakes)
-        if self.top_up is not None:
-            self._check_top_up(self.top_up, mistakes)
-        years, assets = self.plan.flows.years, len(self.market.calibration.drift)
-        if self.strategy.rebalancing == "variable":
-            reviews = -(-years // self.strategy.review_every)
-            if reviews * assets > MAX_WEIGHTS:
-                mistakes.add(
-                    f"strategy.rebalancing: {reviews} reviews of {assets} assets make "
-                    f"{reviews * assets:,} weights; the limit is "
-                    f"{MAX_WEIGHTS:,}. Raise review_every."
-                )
-
-    def _check_hurdles(self, mistakes: Mistakes) -> None:
-        flows = self.plan.flows
-        horizon = flows.steps // flows.per_year
-        for label, hurdle in zip(labels("hurdle", self.hurdles), self.hurdles, strict=True):
-            first, last = hurdle.years
-            if last > horizon:
-                mistakes.add(
-                    f"{label}.years: found year {last}, but the plan ends at year {horizon}."
-                )
-            if first == 0 and not flows.discounting:
-                mistakes.add(f"{label}.years: year 0 is for obligations only; start at year 1.")
-            if self.top_up is not None and last >= self.top_up.year:
-                mistakes.add(
-                    f"{label}.years: found year {last}; with a top-up, hurdles are for the years "
-                    f"before it only (up to {self.top_up.year - 1})."
-                )
-        if self.hurdles and flows.discounting and not self.sets_reserve and self.capital is None:
-            mistakes.add(
-                f'obligations.capital: this key is missing; under the goal "{self.goal.objective}" '
-                "the hurdles are cleared from a given capital."
-            )
-
-    def _check_top_up(self, top_up: TopUp, mistakes: Mistakes) -> None:
-        flows, goal = self.plan.flows, self.goal.kind
-        if not flows.discounting:
-            mistakes.add("top_up: a top-up is for obligations only.")
-            return
-        if self.capital is None:
-            mistakes.add("obligations.capital: this key is missing; a top-up adds to a capital.")
-        if top_up.year >= flows.years:
-            mistakes.add(
-                f"top_up.year: found {top_up.year}; it must be before the last payment's year, "
-                f"{flows.years}."
-            )
-        if not goal.at_one_level or self.goal.target == RISK_FREE:
-            mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
-        if goal.at_one_level and not goal.in_chance and top_up.amount is not None:
-            mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
-        if self.in_two_stages and self.method.top_up == "published" and np.any(flows.amounts < 0):
-            mistakes.add('method.top_up: "published" allows no income; use "independent".')
 
 
 def labels(kind: str, items: Sequence[object]) -> list[str]:
@@ -147,39 +110,3 @@ def labels(kind: str, items: Sequence[object]) -> list[str]:
 def names_of(kind: str, items: Sequence[Limit | Hurdle]) -> list[str]:
     """Return the name of each limit or hurdle in a result."""
     return [item.name or f"{kind} {number}" for number, item in enumerate(items, 1)]
-
-
-def check_names(limits: Sequence[Limit], hurdles: Sequence[Hurdle], mistakes: Mistakes) -> None:
-    """Note names that two limits or hurdles share."""
-    seen = set()
-    for kind, items in (("limit", limits), ("hurdle", hurdles)):
-        for name in names_of(kind, items):
-            if fold(name) in seen:
-                mistakes.add(f'{kind}."{name}".name: this name is used twice; give each its own.')
-            seen.add(fold(name))
-
-
-def check_weights(
-    universe: Universe | None,
-    strategy: Strategy,
-    limits: Mapping[str, Limit],
-    mistakes: Mistakes,
-) -> None:
-    """Note what is wrong with the limits, by their labels, and with the given mixes."""
-    for label, limit in limits.items():
-        for problem in limit.doubtful(strategy.short_selling):
-            mistakes.add(f"{label}.{problem}")
-        if universe is not None:
-            with mistakes.caught(f"{label}.assets: "):
-                limit.rows(universe)
-    mixes = {f"fixed[{n}].weights": phase.weights for n, phase in enumerate(strategy.fixed, 1)}
-    for key, mix in (mixes | {"current": strategy.current or {}}).items():
-        if universe is not None:
-            with mistakes.caught(f"strategy.{key}: "):
-                universe.vector(mix, 0.0)
-    spans = sorted(phase.years or (1, np.inf) for phase in strategy.fixed)
-    for earlier, later in pairwise(spans):
-        if later[0] <= earlier[1]:
-            mistakes.add(
-                f"strategy.fixed: two phases both cover year {later[0]}; give each its own."
-            )

@@ -4,10 +4,12 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
+from alm_opt.errors import Mistakes, share
 from alm_opt.formulas import Floats
 from alm_opt.goals.objective import Words
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section
+from alm_opt.plans.known import FundingRatio
 from alm_opt.plans.terms import Flows
 
 
@@ -19,16 +21,47 @@ class Hurdle(Section):
     years : [int, int] or int
         Year ends; 0 is allowed for obligations. The amounts at that time have been paid.
     level, confidence : float
+    funding : float
+        With an economy: the assets, swaps included, must also cover this times the liabilities.
     name : str, optional
     """
 
     years: Annotated[tuple[int, int], *v.kind(v.span(0), v.SPAN)]
-    level: v.Number
+    level: v.Number = 0.0
     confidence: v.Confidence
     name: v.Name | None = None
+    funding: FundingRatio | None = None
+
+    def _check(self, mistakes: Mistakes) -> None:
+        if "level" not in self.given and self.funding is None:
+            mistakes.add("level: this key is missing.")
 
 
-class TopUp(Section):
+class Payments(Section):
+    """Money that is added to the capital of obligations."""
+
+    #: What its amount is called.
+    label: ClassVar[str]
+
+    def paid(self, flows: Flows) -> Floats:
+        """Return what is paid in at each time, for each unit of the amount."""
+        raise NotImplementedError
+
+    @property
+    def when(self) -> str:
+        """When the amount is paid, in words."""
+        raise NotImplementedError
+
+    def meaning(self, words: Words, amount: float) -> str:
+        """Return the sentence that gives an amount that was solved for."""
+        change = f"With a {self.label.lower()} of" if amount >= 0 else "Even after releasing"
+        return (
+            f"{change} {words.money(abs(amount))} {self.when}, a capital of {words.capital} pays "
+            f"all the obligations with {words.sure} confidence."
+        )
+
+
+class TopUp(Payments):
     """Money added to the assets at a later year.
 
     Parameters
@@ -39,25 +72,45 @@ class TopUp(Section):
     """
 
     positional: ClassVar[str | None] = "year"
-    #: What its amount is called.
     label: ClassVar[str] = "Top-up"
 
     year: v.Year
     amount: v.Number | None = None
 
     def paid(self, flows: Flows) -> Floats:
-        """Return what is paid in at each time, for each unit of the amount."""
-        return np.asarray(np.arange(flows.steps + 1) == self.year * flows.per_year, dtype=float)
+        return np.asarray(np.arange(len(flows.amounts)) == self.year * flows.per_year, dtype=float)
 
     @property
     def when(self) -> str:
-        """When the amount is paid, in words."""
         return f"at year {self.year}"
 
-    def meaning(self, words: Words, amount: float) -> str:
-        """Return the sentence that gives an amount that was solved for."""
-        change = f"With a {self.label.lower()} of" if amount >= 0 else "Even after releasing"
-        return (
-            f"{change} {words.money(abs(amount))} {self.when}, a capital of {words.capital} pays "
-            f"all the obligations with {words.sure} confidence."
-        )
+
+class Contribution(Payments):
+    """An amount that is paid in at each of some year ends, and is solved for.
+
+    Parameters
+    ----------
+    years : [int, int] or int
+        The first and the last year; one number is that year alone.
+    growth : float
+        The yearly rise of the amount after the first.
+    """
+
+    positional: ClassVar[str | None] = "years"
+    label: ClassVar[str] = "Contribution"
+
+    years: v.Years
+    growth: v.YearlyRate = 0.0
+
+    def paid(self, flows: Flows) -> Floats:
+        paid, years = np.zeros(len(flows.amounts)), np.arange(self.years[0], self.years[1] + 1)
+        paid[years * flows.per_year] = (1 + self.growth) ** (years - years[0])
+        return paid
+
+    @property
+    def when(self) -> str:
+        first, last = self.years
+        if first == last:
+            return f"at the end of year {first}"
+        rising = f", growing by {share(self.growth)} a year" if self.growth else ""
+        return f"at the end of each of years {first} to {last}{rising}"

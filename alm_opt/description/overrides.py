@@ -163,6 +163,9 @@ def _edited(table: object, path: Path, depth: int, value: object) -> Any:
         items, place = list(table), int(key) - 1
         items[place] = value if last else _edited(items[place], path, depth + 1, value)
         return [item for item in items if item is not None]
+    if path[:2] == ("strategy", "hedge") and depth == 3 and not isinstance(table, Mapping):
+        # A range takes the place of a number.
+        table = {}
     if not isinstance(table, Mapping):
         raise InputError(
             f"{join_key(path)}: {join_key(path[:depth])} is {shown(table)}, which has no key {key}."

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Self
 
 from alm_opt.description.assembly import assemble
-from alm_opt.description.events import Hurdle, TopUp
+from alm_opt.description.events import Contribution, Hurdle, TopUp
 from alm_opt.description.overrides import changed
-from alm_opt.description.strategy import Limit, Strategy
+from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.description.variants import Variants
 from alm_opt.goals.goal import Goal
 from alm_opt.keys.section import relative_to
@@ -28,6 +28,8 @@ class Specification:
     hurdles: tuple[Hurdle, ...]
     top_up: TopUp | None
     method: Method
+    contribution: Contribution | None
+    mixes: Mapping[str, Mix]
 
     def __init__(self, tables: Mapping[str, object], folder: Path | None) -> None:
         with relative_to(folder):

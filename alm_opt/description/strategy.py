@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
+from alm_opt.description.hedges import HEDGES, GivenHedge, HedgeChoice
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.formulas import Floats
 from alm_opt.keys import values as v
@@ -26,7 +27,7 @@ def _mix(value: object) -> dict[str, float]:
     return weights
 
 
-Mix = Annotated[Mapping[str, float], *v.kind(_mix, v.table_of(v.RATE))]
+Weights = Annotated[Mapping[str, float], *v.kind(_mix, v.table_of(v.RATE))]
 
 
 def mix_vector(mix: Mapping[str, float], universe: Universe, what: str) -> tuple[Floats, list[str]]:
@@ -41,8 +42,24 @@ def mix_vector(mix: Mapping[str, float], universe: Universe, what: str) -> tuple
 class Fixed(Section):
     """A mix that is held in some years, or in all of them."""
 
-    weights: Mix
+    weights: Weights
     years: v.Years | None = None
+
+
+class Mix(Section):
+    """A candidate that is evaluated beside the optimum, as if held in every year.
+
+    Parameters
+    ----------
+    weights : dict
+    hedge : dict, optional
+        Its `rates` and `inflation` hedges; none by default.
+    """
+
+    positional: ClassVar[str | None] = "weights"
+
+    weights: Weights
+    hedge: GivenHedge = None
 
 
 class Strategy(Section):
@@ -62,6 +79,13 @@ class Strategy(Section):
         Today's mix, evaluated beside the optimum.
     fixed : list of dict
         Phases with given `weights`, each with optional `years`. Limits bind the other years.
+    hedge : dict
+        With an economy: the shares of each payment that are swapped, `rates` and `inflation`. Each
+        is a number, or `{"min": ..., "max": ...}` for the optimiser to choose.
+    current_hedge : dict, optional
+        Today's.
+    max_turnover : float, optional
+        The most that is traded from `current` to the first free mix: half the sum of the changes.
     """
 
     positional: ClassVar[str | None] = "rebalancing"
@@ -70,14 +94,22 @@ class Strategy(Section):
     review_every: v.Year = 1
     max_step: Annotated[float | None, *v.kind(v.rate_in(0, 100, "zero or more"), v.RATE)] = None
     short_selling: v.Flag = False
-    current: Mix | None = None
+    current: Weights | None = None
     fixed: Annotated[
         tuple[Fixed, ...], *v.kind(v.sections(Fixed), v.list_of(v.schema_of("Fixed")))
     ] = ()
+    hedge: Annotated[HedgeChoice | None, *v.kind(HedgeChoice.of, v.schema_of("HedgeChoice"))] = None
+    current_hedge: GivenHedge = None
+    max_turnover: Annotated[float | None, *v.kind(v.rate_in(0, 100, "zero or more"), v.RATE)] = None
 
-    def holding(self, phases: list[dict[str, object]]) -> "Strategy":
-        """Return this strategy with other fixed phases."""
-        return Strategy.of(self.given | {"fixed": phases})
+    def _check(self, mistakes: Mistakes) -> None:
+        for key in ("current_hedge", "max_turnover"):
+            if self.current is None and getattr(self, key) is not None:
+                mistakes.add(f"{key}: this needs today's mix; give strategy.current.")
+
+    def holding(self, phases: list[dict[str, object]], hedge: Mapping[str, float]) -> "Strategy":
+        """Return this strategy with other fixed phases, and with given hedges."""
+        return Strategy.of(self.given | {"fixed": phases, "hedge": hedge})
 
 
 def _assets(value: object) -> object:
@@ -134,9 +166,11 @@ class Limit(Section):
             if isinstance(value, int | float) and abs(value) > largest
         ]
 
-    def rows(self, universe: Universe) -> Floats:
-        """Return the coefficients of the limit's sums, (sums, assets)."""
-        row = np.ones(len(universe.assets))
+    def rows(self, universe: Universe, hedges: bool) -> Floats:
+        """Return the coefficients of the limit's sums, (sums, assets and then any hedges)."""
+        added = [*HEDGES.values()] * hedges
+        row = np.append(np.ones(len(universe.assets)), np.zeros(len(added)))
+        universe = Universe([*universe.assets, *added], universe.groups) if added else universe
         if isinstance(self.assets, dict):
             row = universe.spread(self.assets)
         elif self.assets is not None:

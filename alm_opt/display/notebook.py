@@ -2,7 +2,7 @@
 
 from html import escape
 
-from alm_opt.display import summary
+from alm_opt.display import sentences, summary
 from alm_opt.solution import Solution
 
 
@@ -18,8 +18,8 @@ def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:
 def html(result: Solution) -> str:
     """Return the result as a fragment of HTML, with the user's text escaped."""
     parts = [f"<h3>{escape(result.problem.title)}</h3>"] if result.problem.title else []
-    meaning = "" if result.value is None else summary.meaning(result)
-    parts.append(f"<p><strong>{summary.STATUS[result.status]}.</strong> {escape(meaning)}</p>")
+    meaning = sentences.headline(result)
+    parts.append(f"<p><strong>{sentences.STATUS[result.status]}.</strong> {escape(meaning)}</p>")
     parts += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in result.warnings]
     for table in summary.tables(result):
         rows = [

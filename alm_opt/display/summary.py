@@ -1,25 +1,19 @@
-"""What a result says: its sentences and tables, as plain text that any medium can lay out."""
+"""A result's tables, as plain text that any medium can lay out."""
 
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from alm_opt.checks.theorems import NOT_COVERED
+from alm_opt.description.hedges import HEDGES
 from alm_opt.description.specification import Specification
 from alm_opt.display.numbers import amount, chance, percentages
+from alm_opt.display.sentences import figure, figure_name
 from alm_opt.errors import share
-from alm_opt.goals.objective import Words
 from alm_opt.records import Current, Validity, reserves_of
 from alm_opt.solution import Solution
 
-STATUS = {
-    "optimal": "Optimal",
-    "evaluated": "Evaluated",
-    "unproven": "Unproven: do not rely on this figure",
-    "infeasible": "Infeasible: no mix meets all that is asked",
-    "unbounded": "Unbounded: there is no finite optimum",
-    "failed": "Failed: no answer was found",
-}
 _COLUMNS, _HURDLE_ROWS = 7, 12
 
 
@@ -32,62 +26,65 @@ class Table(NamedTuple):
     prose: tuple[int, ...] = (0,)
 
 
-def figure_name(problem: Specification) -> str:
-    """Return what the goal's figure is called."""
-    if problem.top_up is not None and not problem.goal.kind.in_chance:
-        return problem.top_up.label
-    return problem.goal.kind.label(problem.plan.flows.discounting)
-
-
-def figure(result: Solution, value: float | None) -> str:
-    """Return a value of the goal's figure, with the digits of the result's own."""
-    return chance(value) if result.problem.goal.kind.in_chance else amount(value, result.value)
-
-
-def words(result: Solution) -> Words:
-    """Return the phrases from which the goal makes its sentences."""
-    problem, goal, top_up = result.problem, result.problem.goal, result.problem.top_up
-    flows, confidence = problem.plan.flows, goal.confidence or 0.0
-
-    def money(value: float | None) -> str:
-        return f"{amount(value)} {problem.unit}".strip()
-
-    wealth = f"the wealth after {flows.steps / flows.per_year:g} years"
-    added = (
-        f", with {money(top_up.amount)} added {top_up.when}," if top_up and top_up.amount else ""
-    )
-    return Words(
-        goal,
-        flows.discounting,
-        "the present value of the obligations" if flows.discounting else wealth,
-        (chance if goal.kind.in_chance else money)(result.value),
-        money(problem.description.capital) + added,
-        share(confidence),
-        share(round(1 - confidence, 12)),
-        money,
-    )
-
-
-def meaning(result: Solution) -> str:
-    """Return one sentence that gives the figure and says what it means."""
-    goal, top_up, phrases = result.problem.goal.kind, result.problem.top_up, words(result)
-    if top_up is not None and not goal.in_chance:
-        return top_up.meaning(phrases, result.value or 0.0)
-    if raised := [hurdle for hurdle in result.hurdles if hurdle.binding and "reserve" in hurdle]:
-        return (
-            f"A reserve of {phrases.value} clears every hurdle, each at its own confidence; "
-            f'"{raised[0].name}" in year {raised[0].year} sets it.'
-        )
-    return goal.meaning(phrases)
-
-
 def tables(result: Solution) -> list[Table]:
     """Return the tables of a result that has weights; none otherwise."""
     if result.validity is None:
         return []
-    checks = _checks(result.validity)
-    found = (_figures(result), _weights(result), _limits(result), _hurdles(result))
-    return [table for table in (*found, _estimates(result.problem), checks) if table.rows]
+    makers = _figures, _position, _weights, _ranges, _mixes, _limits, _hurdles
+    found = [
+        *(make(result) for make in makers),
+        _estimates(result.problem),
+        _checks(result.validity),
+    ]
+    return [table for table in found if table.rows]
+
+
+def _percent(value: float | None) -> str:
+    return "n/a" if value is None else f"{round(value, 3) + 0.0:.1%}"
+
+
+def _position(result: Solution) -> Table:
+    if (funding := result.funding) is None:
+        return Table("", [], [])
+    mixes = [
+        funding,
+        *([result.current.funding] if result.current and result.current.funding else []),
+    ]
+    rows = [["Market value of the liabilities", amount(funding.market_value)]]
+    if spread := result.problem.plan.flows.spread:
+        rows.append([f"Liabilities, at a spread of {share(spread)}", amount(funding.liabilities)])
+    if funding.ratio is not None:
+        rows.append(["Funding ratio (capital over liabilities)", _percent(funding.ratio)])
+    if funding.duration is not None:
+        rows.append(["Duration, years", f"{funding.duration:.1f}"])
+    rows.append(["Rate risk covered", *(_percent(each.rates_covered) for each in mixes)])
+    if funding.ie01:
+        rows.append(["Inflation risk covered", *(_percent(e.inflation_covered) for e in mixes)])
+    header = [result.problem.unit, "This mix", "Current mix"][: 1 + len(mixes)]
+    return Table("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
+
+
+def _ranges(result: Solution) -> Table:
+    rows = [
+        [each.name, _percent(each.least), _percent(each.greatest)] for each in result.ranges or ()
+    ]
+    title = f"Weights within {share(result.problem.method.ranges or 0.0)} of the best figure"
+    return Table(title, ["Asset or group", "Least", "Greatest"], rows)
+
+
+def _mixes(result: Solution) -> Table:
+    rows = [
+        [
+            each.name,
+            figure(result, each.value) + " (unproven)" * (not each.ok),
+            amount(each.mean),
+            amount(each.deviation),
+            ", ".join(each.misses),
+        ]
+        for each in result.mixes
+    ]
+    header = ["Mix", figure_name(result.problem), "Mean", "Standard deviation", "Misses"]
+    return Table("Candidates", header, rows, prose=(0, 4))
 
 
 def _estimates(problem: Specification) -> Table:
@@ -125,6 +122,16 @@ def _figures(result: Solution) -> Table:
             rows.append(
                 ["Simulated chance of clearing all hurdles", chance(verified.all_hurdles.value)]
             )
+    if result.accuracy:
+        error = result.accuracy * (100 if problem.goal.kind.in_chance else 1)
+        rows.insert(
+            1,
+            [
+                "  its standard error",
+                amount(float(f"{error:.2g}"), error * 1000)
+                + " points" * problem.goal.kind.in_chance,
+            ],
+        )
     if result.scale is not None:
         rows.append(
             [f"Factor on all amounts to reach {problem.goal.target:,.10g}", amount(result.scale)]
@@ -160,6 +167,11 @@ def _weights(result: Solution) -> Table:
         [asset, *(f"{w:.1f}" for w in row)]
         for asset, row in zip(result.problem.assets, columns.T, strict=True)
     ]
+    for name, label in HEDGES.items() if result.hedge is not None else ():
+        hedges = [result.hedge] * len(runs) + ([result.current.hedge] if result.current else [])
+        shares = [getattr(each, name) for each in hedges]
+        if any(shares) or result.problem.description.hedges.get(name, (0, 0))[1]:
+            rows.append([f"{label} (swaps)", *(f"{100 * each:.1f}" for each in shares)])
     return Table(title, ["Asset", *header], rows)
 
 
@@ -184,6 +196,12 @@ def _limits(result: Solution) -> Table:
     return Table("Limits", ["Limit", "Binds", "Shadow price", "Effect of +1 point"], rows)
 
 
+def hurdle_level(level: float, funding: float | None) -> str:
+    """Return what a hurdle asks of the assets."""
+    parts = [f"{level:,.10g}"] * bool(level or funding is None)
+    return " + ".join(parts if funding is None else [f"{share(funding)} funded", *parts])
+
+
 def _hurdles(result: Solution) -> Table:
     shown, title = list(result.hurdles), "Hurdles"
     if len(shown) > _HURDLE_ROWS:
@@ -197,7 +215,7 @@ def _hurdles(result: Solution) -> Table:
         [
             each.name,
             str(each.year),
-            f"{each.level:,.10g}",
+            hurdle_level(each.level, each.funding),
             share(each.confidence),
             chance(each.probability),
             amount(each.attainable, each.level or None),
@@ -233,6 +251,9 @@ def _checks(validity: Validity) -> Table:
             ]
         )
         rows.append(["Level error", f"{_level_error(validity)} (at most 0.0001 is allowed)."])
+        if validity.theorems in NOT_COVERED.values():
+            reason = next(iter(validity.theorems.values())).reason
+            return Table("Checks", [], [*rows, ["Theorems", reason]], prose=(0, 1))
         for number, theorem in validity.theorems.items():
             verdict = "Holds" if theorem.holds else "Does not apply" if number in "36" else "Fails"
             rows.append([f"Theorem {number}", f"{verdict}. {theorem.reason}"])

@@ -9,7 +9,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from alm_opt.display import summary
+from alm_opt.display import sentences, summary
 from alm_opt.solution import Solution
 
 _RULE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
@@ -41,10 +41,10 @@ def renderable(result: Solution, warnings: bool = True) -> RenderableType:
         [literal(result.problem.title, "bold")] if result.problem.title else []
     )
     parts.append(
-        literal(summary.STATUS[result.status], f"bold {_COLOURS.get(result.status, 'red')}")
+        literal(sentences.STATUS[result.status], f"bold {_COLOURS.get(result.status, 'red')}")
     )
     if result.value is not None:
-        parts.append(literal(summary.meaning(result)))
+        parts.append(literal(sentences.headline(result)))
     if result.conflict:
         parts.append(literal(f"In conflict: {', '.join(result.conflict)}"))
     for table in summary.tables(result):

@@ -7,12 +7,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from alm_opt.description.assembly import FORMAT, LISTS, PLANS, TABLES
-from alm_opt.description.strategy import Fixed
+from alm_opt.description.hedges import Hedge, HedgeChoice, Span
+from alm_opt.description.strategy import Fixed, Mix
 from alm_opt.keys import values as v
 from alm_opt.keys.section import Section
+from alm_opt.markets.economy.keys import Bond, Inflation, Rates, Slope
 from alm_opt.markets.keys import Shock
 from alm_opt.markets.short_rate import ShortRate
 from alm_opt.plans.amounts import Payment
+from alm_opt.plans.known import Buyout
 
 _WHOLE = {"type": "integer"}
 _REFERENCE = v.REFERENCE_KEYS | {
@@ -39,7 +42,8 @@ def _expanded(schema: dict[str, Any]) -> object:
 def model_schema() -> str:
     """Return the schema as JSON text."""
     definitions = {}
-    inner: list[type[Section]] = [Shock, ShortRate, Payment, Fixed]
+    inner: list[type[Section]] = [Shock, ShortRate, Payment, Fixed, Rates, Slope, Inflation, Bond]
+    inner += [Buyout, Mix, Hedge, HedgeChoice, Span]
     for section in [*TABLES.values(), *LISTS.values(), *inner]:
         made = section.model_json_schema()
         definitions[section.__name__] = _table(
@@ -54,6 +58,7 @@ def model_schema() -> str:
         "unit": v.TEXT,
         **{key: v.schema_of(section.__name__) for key, section in TABLES.items()},
         **{key: v.list_of(v.schema_of(section.__name__)) for key, section in LISTS.items()},
+        "mix": v.table_of(v.schema_of("Mix")),
         "scenario": v.table_of({"type": "object"}),
         "sweep": {"type": "object"},
     }

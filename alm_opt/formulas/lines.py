@@ -81,8 +81,10 @@ class Lines:
         self._count = len(draws.weights)
         self._replicate = np.arange(self._count) * REPLICATES // self._count
         self.table = np.empty((self._count, len(nodes)))
+        used = np.flatnonzero((frame.amounts != 0) | (draws.flows is not None))
         for part in _chunks(self._count):
-            self.table[part] = (self._amounts(part) * self._growth(part)) @ self._along
+            terms = self._amounts(part)[..., used] * self._growth(part, used)
+            self.table[part] = terms @ self._along[used]
 
     @staticmethod
     def grid(frame: Frame, reach: float) -> Floats:
@@ -96,10 +98,10 @@ class Lines:
         flows = self.draws.flows
         return self.frame.amounts if flows is None else self.frame.amounts + flows[lines]
 
-    def _growth(self, lines: slice | Indices) -> Floats:
+    def _growth(self, lines: slice | Indices, terms: slice | Indices = slice(None)) -> Floats:
         """Return the mean of each exp(Z) on some lines."""
-        logs: Floats = self.draws.normals[lines] @ self._rest
-        logs += self._intercept
+        logs: Floats = self.draws.normals[lines] @ self._rest[:, terms]
+        logs += self._intercept[terms]
         return np.exp(logs, out=logs)
 
     def _roots(self, threshold: float) -> _Roots:

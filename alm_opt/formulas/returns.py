@@ -11,15 +11,23 @@ from alm_opt.formulas import Floats, Values
 
 
 class Yearly(NamedTuple):
-    """A portfolio's drift (mu), variance (sigma squared) and covariance with the rate's shock."""
+    """A portfolio's drift (mu), variance (sigma squared) and covariance with the rate's shock.
+
+    In an economy it has `loadings` on the factors instead, and the `residual` variance beyond them.
+    """
 
     drift: Values
     variance: Values
     exposure: Values = None
+    residual: Values = None
+    loadings: tuple[Values, ...] = ()
 
     def at(self, *index: object) -> "Yearly":
         """Return each part at an index of its last axes."""
-        return Yearly(*(None if part is None else part[(..., *index)] for part in self))
+        drift, variance, exposure, residual, *loadings = (
+            None if part is None else part[(..., *index)] for part in (*self[:-1], *self.loadings)
+        )
+        return Yearly(drift, variance, exposure, residual, tuple(loadings))
 
 
 def portfolio(

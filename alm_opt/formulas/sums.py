@@ -11,7 +11,8 @@ from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.returns import Returns
 
 
-def _from_the_end(values: Values) -> Values:
+def from_the_end(values: Values) -> Values:
+    """Return running sums along the last axis, from its end."""
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
 
@@ -143,12 +144,12 @@ class RunningSum(LognormalSum):
         nothing = np.zeros((*np.shape(by_step)[:-1], 1))
         if self.discounting:
             return np.concatenate([nothing, np.cumsum(by_step, axis=-1)], axis=-1)
-        return np.concatenate([_from_the_end(by_step), nothing], axis=-1)
+        return np.concatenate([from_the_end(by_step), nothing], axis=-1)
 
     def _exposed(self, by_amount: Values) -> Values:
         """Return, for each step, the total over the amounts that earn its return."""
         if self.discounting:
-            return self._counted(_from_the_end(by_amount[..., 1:]))
+            return self._counted(from_the_end(by_amount[..., 1:]))
         return self._counted(np.cumsum(by_amount[..., :-1], axis=-1))
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from alm_opt.formulas import Floats, Indices
-from alm_opt.formulation.layout import STEP
+from alm_opt.formulation.layout import STEP, Layout
 from alm_opt.formulation.model import build, fill
 from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.formulation.setup import Setup
@@ -25,8 +25,8 @@ class Compiled:
 
     Attributes
     ----------
-    mix : (blocks, assets) of int
-        The columns of the weights.
+    mix, assets : (blocks, assets and hedges) and (blocks, assets) of int
+        The columns of the weights. Each block has the same ones for the hedges.
     stages : dict
         The columns of each of the stages' variables, by name.
     unknowns : Unknowns
@@ -50,13 +50,21 @@ class Compiled:
     def __init__(self, setup: Setup, model: pyo.Block) -> None:
         self.model, self.program = model, Program(model)
         program = self.program
-        self.mix = self.columns("mix").reshape(-1, len(setup.layout.assets))
+        self.assets, hedges = (
+            self.columns("mix").reshape(-1, len(setup.layout.assets)),
+            self.columns("hedge"),
+        )
+        hedges = hedges[: len(setup.layout.hedges)]
+        self.mix = np.hstack([self.assets, np.tile(hedges, (len(self.assets), 1))])
+        self._bought = self.columns("bought") if setup.layout.turnover else None
         law = setup.numbers.law
         names = law.variables(law.stages(np.zeros_like(law.drifts)), 0.0)
         self.stages = {name: self.columns(name) for name in names}
         self.unknowns = Unknowns(*map(self.columns, Unknowns._fields))
         used = {name: at for name, at in self.unknowns._asdict().items() if at.size}
-        self.coordinates: dict[str, Indices] = self.stages | used
+        self.coordinates: dict[str, Indices] = (
+            self.stages | ({"hedge": hedges} if hedges.size else {}) | used
+        )
         found: dict[tuple[str, str], list[pyo.Constraint]] = {}
         for key, constraint in model.limit.items():
             found.setdefault(key[:2], []).append(constraint)
@@ -106,21 +114,31 @@ class Compiled:
         general, (blocks, assets) = self.general, self.mix.shape
         owner, place = np.full((2, general.shape[1]), -1)
         owner[self.mix], place[self.mix] = np.indices((blocks, assets))
+        owner[self.mix[0, self.assets.shape[1] :]] = blocks
         found: list[tuple[list[int], list[Floats]]] = [([], []) for _ in range(blocks)]
         for row in range(general.shape[0]):
             span = slice(general.indptr[row], general.indptr[row + 1])
             columns = general.indices[span]
-            owners = set(owner[columns].tolist())
-            if len(owners) == 1 and -1 not in owners:
-                rows, factors = found[owners.pop()]
+            owners = set(owner[columns].tolist()) - {blocks}
+            for block in (owners or range(blocks)) if len(owners) <= 1 and -1 not in owners else ():
+                rows, factors = found[block]
                 rows.append(row + self.program.singles)
-                factors.append(np.bincount(place[columns], general.data[span], assets))
+                factors.append(
+                    np.bincount(place[columns], general.data[span], assets).astype(float)
+                )
         return [(np.array(r, dtype=np.intp), np.reshape(f, (-1, assets))) for r, f in found]
+
+    def placed(self, layout: Layout, weights: Floats, base: Floats) -> Floats:
+        """Return the points with some sets of weights, and all that the linear rows need."""
+        x = np.tile(base, (*weights.shape[:-2], 1))
+        x[..., self.mix] = weights
+        if layout.turnover is not None:
+            x[..., self._bought] = layout.turnover.bought(weights[..., layout.first_free, :])
+        return x
 
     def lift(self, outcome: Outcome, base: Floats, smoothing: float = 0.0) -> Floats:
         """Return the point with these weights, and the other variables at what they imply."""
-        x = base.copy()
-        x[self.mix] = outcome.weights
+        x = self.placed(outcome.setup.layout, outcome.weights, base)
         for name, values in outcome.numbers.law.variables(outcome.stages, smoothing).items():
             x[self.stages[name]] = values
         for columns, values in zip(self.unknowns, outcome.solved(), strict=True):

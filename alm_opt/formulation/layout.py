@@ -1,15 +1,16 @@
 """Which years share a mix, which mixes are given, and which limits apply to each."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from alm_opt.description.description import Description, names_of
+from alm_opt.description.hedges import HEDGES
 from alm_opt.description.strategy import mix_vector
-from alm_opt.formulas import Floats, Indices, Mask
+from alm_opt.formulas import Floats, Indices, Mask, Values
 
-STEP = "strategy.max_step"
+STEP, TURNOVER = "strategy.max_step", "strategy.max_turnover"
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,38 @@ class Rule:
     bounds: dict[str, float]
     years: slice
 
+    def sums(self, weights: Floats) -> Floats:
+        """Return what is bounded, (..., sums), for some weights."""
+        return weights @ self.rows.T
+
+    def key(self, side: str) -> str:
+        """Return the key that sets one of the bounds."""
+        return side
+
+
+@dataclass(frozen=True)
+class Turnover(Rule):
+    """A cap on what is bought, starting from the `current` weights. As much is sold."""
+
+    current: Floats
+
+    def bought(self, weights: Floats) -> Floats:
+        """Return what is bought of each asset."""
+        return np.maximum(weights[..., : len(self.current)] - self.current, 0.0)
+
+    def sums(self, weights: Floats) -> Floats:
+        return np.asarray(self.bought(weights).sum(axis=-1, keepdims=True))
+
+    def key(self, side: str) -> str:
+        return "max_turnover"
+
 
 class Layout:
     """The years of a plan, gathered into blocks and stages.
 
     A block is a set of years that hold one mix. A stage is the part of a block that also shares
-    one market, so one drift and one variance.
+    one market, so one drift and one variance. A block's weights are those of its assets and then
+    the hedges, which are the same in all blocks.
 
     Attributes
     ----------
@@ -39,12 +66,21 @@ class Layout:
         Each stage's first year, from 0; its block; and whether that is free.
     steps : list
         The pairs of neighbouring blocks that `max_step` ties together.
+    hedges : dict
+        The least and the greatest of each.
+    names : tuple
+        Of the weights.
+    free_hedges : list
+        The places among the weights of the hedges that are chosen.
     """
 
     def __init__(self, description: Description) -> None:
         market, strategy = description.market.calibration, description.strategy
         years = description.plan.flows.years
-        self.assets = market.universe.assets
+        self.assets, self.hedges = market.universe.assets, description.hedges
+        self.names = (*self.assets, *(HEDGES[name] for name in self.hedges))
+        spans = enumerate(self.hedges.values(), len(self.assets))
+        self.free_hedges = [place for place, (least, most) in spans if least < most]
         self.short_selling, self.max_step = strategy.short_selling, strategy.max_step
         self.warnings: list[str] = []
 
@@ -75,7 +111,8 @@ class Layout:
                 zip(self.block[:-1].tolist(), self.block[1:].tolist(), strict=True)
             )
             self.steps = [(a, b) for a, b in pairs if a != b and {a, b} - self.fixed.keys()]
-        self.rules = self._rules(description, years)
+        self.turnover = self._turnover(description)
+        self.rules = self._rules(description, years) + ([self.turnover] if self.turnover else [])
         for first, last, _, _ in market.shocks:
             self._years((first, last), years, "A shock")
 
@@ -97,7 +134,7 @@ class Layout:
             rules.append(
                 Rule(
                     name,
-                    limit.rows(market.universe),
+                    limit.rows(market.universe, bool(self.hedges)),
                     {side: bound for side, bound in bounds.items() if bound is not None},
                     self._years(limit.years, years, f'The limit "{name}"'),
                 )
@@ -106,7 +143,7 @@ class Layout:
             rules.append(
                 Rule(
                     f"{asset} (assumptions)",
-                    market.universe.vector({asset: 1.0}, 0.0)[None, :],
+                    self._row(asset),
                     {
                         side: b
                         for side, b in zip(("min", "max"), pair, strict=True)
@@ -115,7 +152,38 @@ class Layout:
                     slice(0, years),
                 )
             )
+        for place in self.free_hedges:
+            name, (least, most) = [*self.hedges.items()][place - len(self.assets)]
+            span = {"min": least, "max": most} if least else {"max": most}
+            row = self._row(self.names[place])
+            rules.append(Rule(f"strategy.hedge.{name}", row, span, slice(0, years)))
         return rules
+
+    def _row(self, *names: str) -> Floats:
+        return np.array([[float(name in names) for name in self.names]])
+
+    def _turnover(self, description: Description) -> Turnover | None:
+        strategy, year = description.strategy, self.first_free_year
+        if strategy.max_turnover is None or strategy.current is None:
+            return None
+        current = mix_vector(strategy.current, description.market.calibration.universe, "")[0]
+        bounds = {"max": strategy.max_turnover}
+        return Turnover(TURNOVER, self._row(*self.assets), bounds, slice(year - 1, year), current)
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether there is anything to optimise."""
+        return bool(self.free or self.free_hedges)
+
+    @property
+    def first_free(self) -> int:
+        """The block whose mix stands for the answer; the first, if all are fixed."""
+        return (self.free or [0])[0]
+
+    def by_stage(self, weights: Values) -> Values:
+        """Return each stage's assets from the blocks' weights."""
+        by_stage = weights[..., self.stage_block, :]
+        return by_stage[..., : len(self.assets)] if self.hedges else by_stage
 
     @property
     def free_years(self) -> Mask:
@@ -125,16 +193,24 @@ class Layout:
     @property
     def first_free_year(self) -> int:
         """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
-        return int(self.first_year[(self.free or [0])[0]])
+        return int(self.first_year[self.first_free])
 
     def bound_by(self, rule: Rule) -> list[int]:
-        """Return the blocks that a limit binds: the free ones that reach into its years."""
-        return sorted(set(self.block[rule.years].tolist()) - self.fixed.keys())
+        """Return the blocks that a limit binds: the free ones that reach into its years.
 
-    def given_weights(self) -> Floats:
-        """Return the weights of all blocks, (blocks, assets); equal where none are given."""
+        If there are none, it still binds the hedges. One on hedges alone needs stating only once.
+        """
+        blocks = set(self.block[rule.years].tolist())
+        hedging = rule.rows[:, self.free_hedges].any()
+        bound = sorted(blocks - self.fixed.keys() or (blocks if hedging else ()))
+        return bound[:1] if hedging and not rule.rows[:, : len(self.assets)].any() else bound
+
+    def given_weights(self, hedge: Mapping[str, float] | None = None) -> Floats:
+        """Return the weights of all blocks: equal where none are given, and the least hedges."""
         equal = np.full(len(self.assets), 1 / len(self.assets))
-        return np.array([self.fixed.get(block, equal) for block in range(len(self.first_year))])
+        shares = [least if hedge is None else hedge[n] for n, (least, _) in self.hedges.items()]
+        blocks = range(len(self.first_year))
+        return np.array([[*self.fixed.get(block, equal), *shares] for block in blocks])
 
     def structure(self) -> Hashable:
         """Return all that decides the rows and columns of the Pyomo model, but no bound."""
@@ -143,7 +219,7 @@ class Layout:
             for rule in self.rules
         )
         blocks = (self.block.tobytes(), self.stage.tobytes(), tuple(self.fixed), tuple(self.steps))
-        return self.assets, self.short_selling, blocks, rules
+        return self.names, tuple(self.free_hedges), self.short_selling, blocks, rules
 
 
 def _numbered(labels: Indices) -> tuple[Indices, Indices]:

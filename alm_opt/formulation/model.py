@@ -39,10 +39,13 @@ def build(setup: Setup) -> pyo.ConcreteModel:
     model.smoothing = pyo.Param(mutable=True, initialize=SMOOTHING)
 
     mixes = _add_weights(model, layout)
-    _add_limits(model, layout, mixes)
+    hedges = _add_hedges(model, layout)
+    _add_limits(model, layout, [mix + hedges for mix in mixes])
     weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(layout.assets)))
     coordinates = _add_stages(model, layout, numbers.law, weights)
-    outcome = question_of(setup)(setup, numbers, numbers.law.of_variables(coordinates), weights)
+    if hedges:
+        coordinates["hedge"] = Expression.of(*hedges, shape=(len(hedges),))
+    outcome = question_of(setup).of_variables(setup, numbers, coordinates, weights)
     outcome.method = setup.in_model().method
     declared = outcome.variables()._asdict().items()
     unknowns = Unknowns(*(each and _add_unknown(model, name, each) for name, each in declared))
@@ -78,6 +81,13 @@ def fill(model: pyo.Block, setup: Setup) -> None:
     for block, weights in layout.fixed.items():
         for asset, weight in zip(layout.assets, weights.tolist(), strict=True):
             model.mix[int(layout.first_year[block]), asset].fix(weight)
+    for name, (least, most) in layout.hedges.items():
+        model.hedge[name].set_value((least + most) / 2)
+        model.hedge[name].fixed = least == most
+    if layout.turnover is not None:
+        model.current.store_values(
+            dict(zip(layout.assets, layout.turnover.current.tolist(), strict=True))
+        )
 
 
 def _weighted(factors: Sequence[float], variables: Sequence[pyo.Var]) -> LinearExpression:
@@ -118,6 +128,25 @@ def _add_weights(model: pyo.Block, layout: Layout) -> list[list[pyo.Var]]:
     return mixes
 
 
+def _add_hedges(model: pyo.Block, layout: Layout) -> list[pyo.Var]:
+    """Add `hedge[name]`, where there can be swaps. Its range is among the limits."""
+    if not layout.hedges:
+        return []
+    model.hedge = pyo.Var([*layout.hedges], bounds=(0, None))
+    return list(model.hedge.values())
+
+
+def _add_purchases(model: pyo.Block, layout: Layout) -> list[pyo.Var]:
+    """Add `bought[asset]`, which is at least the first free weight less the `current` one."""
+    model.current = pyo.Param(layout.assets, mutable=True, initialize=0.0)
+    model.bought = pyo.Var(layout.assets, bounds=(0, None), initialize=0.0)
+    model.purchase = pyo.Constraint(pyo.Any)
+    for asset in layout.assets:
+        pair = model.mix[layout.first_free_year, asset], model.bought[asset]
+        model.purchase[asset] = (None, _weighted((1.0, -1.0), pair), model.current[asset])
+    return list(model.bought.values())
+
+
 def _add_limits(model: pyo.Block, layout: Layout, mixes: list[list[pyo.Var]]) -> None:
     """Add `limit[name, side, year, sum]`, with its `bound[name, side]`."""
     sides = [(rule.name, side) for rule in layout.rules for side in rule.bounds]
@@ -126,6 +155,9 @@ def _add_limits(model: pyo.Block, layout: Layout, mixes: list[list[pyo.Var]]) ->
     for rule in layout.rules:
         bounds = {side: model.bound[rule.name, side] for side in rule.bounds}
         blocks = [(int(layout.first_year[block]), mixes[block]) for block in layout.bound_by(rule)]
+        if rule is layout.turnover:
+            bought = _add_purchases(model, layout)
+            blocks = [(year, bought) for year, _ in blocks]
         for number, row in enumerate(rule.rows, 1):
             places = np.flatnonzero(row).tolist() or [0]
             factors = row[places].tolist()
@@ -146,6 +178,10 @@ def _add_stages(model: pyo.Block, layout: Layout, law: Law, weights: Values) -> 
         model.add_component(name, variable)
         stacked[name] = Expression.of(*variable.values(), shape=(len(years),))
         _add_rows(model, f"{name}_of_mix", Rows(stacked[name] - source, 0, 0), years)
+    if "volatility" not in stacked:
+        total = np.sqrt(np.absolute(law.of_variables(stacked).variance))
+        by_year = {year: Formula(total[place]) for place, year in enumerate(years)}
+        model.volatility = pyo.Expression(years, initialize=by_year)
     return stacked
 
 

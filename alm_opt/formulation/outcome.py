@@ -19,6 +19,7 @@ from alm_opt.formulation.setup import Hurdles, Numbers, Setup
 from alm_opt.methods.analytic import Analytic, Quantiles
 from alm_opt.methods.levels import Level
 from alm_opt.plans.terms import Terms
+from alm_opt.records import Funding, HedgeShares
 
 
 class Unknowns(NamedTuple):
@@ -57,9 +58,23 @@ class Outcome(ABC):
         self.roles: dict[str, Quantiles] = {}
         self._followed: dict[str, Quantiles] = {}
 
+    @classmethod
+    def of_variables(
+        cls, setup: Setup, numbers: Numbers, coordinates: Mapping[str, Values], weights: Values
+    ) -> Self:
+        """Return the outcome in expressions of the stages' variables and of the `hedge`."""
+        outcome = cls(setup, numbers, numbers.law.of_variables(coordinates), weights)
+        outcome.hedge = coordinates.get("hedge")
+        return outcome
+
+    @cached_property
+    def hedge(self) -> Values:
+        """The shares of the payments that are swapped, (..., hedges)."""
+        return self.weights[..., 0, len(self.setup.layout.assets) :]
+
     def sum(self, terms: Terms) -> LognormalSum:
-        """Return a sum of amounts that earn these returns."""
-        return self.numbers.law.sum(self.yearly, terms)
+        """Return a sum of amounts, with these swaps, that earn these returns."""
+        return self.numbers.law.sum(self.yearly, terms.hedged(self.hedge))
 
     def law_of(self, terms: Terms, role: str = "") -> Analytic:
         """Return the distribution of one such sum. Those in the model's rows have a `role`."""
@@ -75,8 +90,7 @@ class Outcome(ABC):
 
     def followed(self, coordinates: Mapping[str, Values]) -> Self:
         """Return an outcome in expressions, whose rows have the slopes of those last made here."""
-        stages = self.numbers.law.of_variables(coordinates)
-        other = type(self)(self.setup, self.numbers, stages, self.weights)
+        other = self.of_variables(self.setup, self.numbers, coordinates, self.weights)
         other._followed = self.roles  # noqa: SLF001 (our own class)
         return other
 
@@ -102,9 +116,8 @@ class Outcome(ABC):
         rows = self.goal_rows(unknowns)
         if self.numbers.hurdles is not None:
             bars = self.numbers.hurdles.bars
-            rows["hurdle"] = Rows(
-                self.hurdle_room(unknowns.money if bars is None else bars), 0, None
-            )
+            room = self.room_with(unknowns.money) if bars is None else self.hurdle_room(bars)
+            rows["hurdle"] = Rows(room, 0, None)
         if self.objective.cap is not None:
             rows["cap"] = Rows(self.cap_room(), 0, None)
         return rows
@@ -130,7 +143,15 @@ class Outcome(ABC):
     @cached_property
     def hurdle_laws(self) -> Quantiles:
         """The distributions of the hurdles' sums."""
-        return self.laws_of(self.hurdles.terms, "hurdles")
+        return self.laws_of(self.as_funded(self.hurdles.terms), "hurdles")
+
+    def as_funded(self, terms: Terms) -> Terms:
+        """Return the terms of hurdles, less any money that is paid in before them."""
+        return terms
+
+    def room_with(self, money: Values) -> Values:
+        """Return by how much the hurdles that raise the figure are cleared, if it is this."""
+        return self.hurdle_room(money)
 
     @cached_property
     def hurdle_quantiles(self) -> Values:
@@ -166,7 +187,38 @@ class Outcome(ABC):
             parts.append(self.cap_room()[..., None])
         return np.concatenate(parts, axis=-1)
 
+    @cached_property
+    def risk(self) -> Floats:
+        """Variances, along the last axis, at whose zeros the figure has a kink."""
+        if self.numbers.law.cash_is_safe:
+            return np.asarray(self.stages.variance[..., self.setup.layout.free_stages])
+        terms = self.numbers.terms
+        total = self.sum(terms if terms.paid is None else terms.less(1.0))
+        variance = np.sum(abs(total.amounts) * np.maximum(total.log_variance, 0.0), axis=-1)
+        return np.asarray(variance / abs(total.amounts).sum(axis=-1) / self.setup.flows.years)[
+            ..., None
+        ]
+
     # The rest is for one set of weights.
+
+    @property
+    def by_year(self) -> Floats:
+        """The assets' weights, (years, assets)."""
+        layout = self.setup.layout
+        return np.asarray(self.weights[layout.block, : len(layout.assets)])
+
+    def hedge_shares(self) -> HedgeShares | None:
+        """Return the hedges by name; None without an economy."""
+        rates, inflation = np.append(self.hedge, [0.0, 0.0])[:2]
+        return HedgeShares(rates=rates, inflation=inflation) if self.setup.market.offers else None
+
+    def funding(self) -> Funding | None:
+        """Return where obligations stand today, if the market values them."""
+        setup = self.setup
+        if not setup.layout.hedges:
+            return None
+        assets = self.by_year[0] * self.opening_capital * setup.unit
+        return setup.market.funding(setup.flows, setup.description.capital, assets, self.hedge)
 
     @cached_property
     def value(self) -> float:
@@ -199,6 +251,10 @@ class Outcome(ABC):
     def tested(self) -> Level | None:
         """Return the direct tests of the goal's figure; None if it needs none."""
 
+    def tested_hurdle(self, index: int) -> Level:
+        """Return the direct tests of one year of a hurdle."""
+        return self.hurdle_laws.row(index).tested(float(self.hurdles.scores[index]))
+
     def error(self) -> tuple[float | None, float]:
         """Return the standard error of `value`, if it has one, and its share of it if too large."""
         return None, 0.0
@@ -217,7 +273,7 @@ class Outcome(ABC):
 
     @property
     def paid_in(self) -> float:
-        """The amount of a top-up."""
+        """The amount of a top-up or a contribution."""
         return 0.0
 
     def attainable_levels(self, capital: float) -> Floats:
@@ -227,7 +283,7 @@ class Outcome(ABC):
         def excess(levels: Floats) -> Floats:
             pairs = zip(setup.cuts, (levels * setup.unit).tolist(), strict=True)
             amounts = setup.terms([cut._replace(level=level) for cut, level in pairs]).amounts
-            laws = self.laws_of(replace(hurdles.terms, amounts=amounts))
+            laws = self.laws_of(self.as_funded(replace(hurdles.terms, amounts=amounts)))
             return np.asarray(laws.quantile(hurdles.scores) - capital)
 
         guess = np.array([hurdle.level for hurdle in setup.hurdles]) / setup.unit

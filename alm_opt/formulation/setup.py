@@ -30,6 +30,7 @@ class HurdleYear(NamedTuple):
     year: int
     level: float
     confidence: float
+    funding: float | None
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Numbers(Numeric):
     unit : float
         The money that counts as 1 here: about the size of the outcome.
     capital : float or None
-        That to which a top-up is added.
+        That to which a top-up or a contribution is added.
     """
 
     unit: Values
@@ -73,22 +74,23 @@ class Setup:
     side, sense : int
         +1 if a high outcome is bad, and +1 if the goal's figure is minimised; otherwise -1.
     paid : (times,) or None
-        What is paid in for each unit of a top-up.
+        What is paid in for each unit of a top-up or a contribution.
     cap : str or None
         The key of the goal's own constraint, if it has one.
     """
 
     def __init__(self, description: Description) -> None:
         self.description, self.layout = description, Layout(description)
-        self.market, self.flows = description.market.calibration, description.plan.flows
+        self.market, payments = description.market.calibration, description.payments
+        self.flows = self.market.resolved(description.plan.flows)
         self.unit, self.side = self.market.size(self.flows), self.flows.side
         goal, method, top_up = description.goal.kind, description.method, description.top_up
         book = None if self.flows.lives is None else Book(self.flows.lives, self.unit)
-        self.paid = None if top_up is None else top_up.paid(self.flows)
+        self.paid = None if payments is None else payments.paid(self.flows)
         self.method, self.options = method.kind, Options(method.conditioning, method.top_up, book)
         self.sense = goal.sense(self.side)
         self.hurdles = [
-            HurdleYear(name, year, hurdle.level, hurdle.confidence)
+            HurdleYear(name, year, hurdle.level, hurdle.confidence, hurdle.funding)
             for name, hurdle in zip(
                 names_of("hurdle", description.hurdles), description.hurdles, strict=True
             )
@@ -104,7 +106,7 @@ class Setup:
             self.terms([self.flows.end]).row(0),
             objective,
             self._hurdles() if self.hurdles else None,
-            None if top_up is None else (description.capital or 0.0) / self.unit,
+            None if payments is None else (description.capital or 0.0) / self.unit,
         )
 
     @property
@@ -144,7 +146,8 @@ class Setup:
     @property
     def cuts(self) -> list[Cut]:
         """Where each hurdle's sum stops."""
-        return [Cut(hurdle.year * self.flows.per_year, hurdle.level) for hurdle in self.hurdles]
+        per_year = self.flows.per_year
+        return [Cut(each.year * per_year, each.level, each.funding or 0.0) for each in self.hurdles]
 
     def _hurdles(self) -> Hurdles:
         bars = np.array([hurdle.level for hurdle in self.hurdles])
@@ -158,6 +161,6 @@ class Setup:
 
     def structure(self) -> Hashable:
         """Return a key that is equal for two problems if one Pyomo model serves both."""
-        top_up, names = self.description.top_up, tuple(hurdle.name for hurdle in self.hurdles)
-        method = self.method, self.options, top_up and top_up.year
+        top_up, names = self.description.top_up, tuple(hurdle[:2] for hurdle in self.hurdles)
+        method = self.method, self.options, top_up and top_up.year, self.description.hurdles_raise
         return self.numbers.form(), self.layout.structure(), method, names

@@ -85,7 +85,9 @@ class Utility(Objective):
 
     @classmethod
     def check(cls, setting: Setting, mistakes: Mistakes) -> None:
-        if not (setting.plan.scalable and np.all(setting.plan.flows.amounts >= 0)):
+        flows = setting.plan.flows
+        least = np.minimum(flows.amounts - flows.indexed_part, flows.indexed_part)
+        if not (setting.plan.scalable and np.all(least >= 0)):
             mistakes.add(
                 'goal.objective: "utility" needs a wealth that cannot be negative, so savings '
                 'with no negative amounts. Use "distortion" or "tail_mean".'

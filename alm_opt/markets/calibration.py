@@ -13,6 +13,7 @@ from alm_opt.markets.law import Law
 from alm_opt.markets.listed import Stated, read_listed
 from alm_opt.markets.paths import Holding, Paths
 from alm_opt.plans.terms import Cut, Flows, Terms
+from alm_opt.records import Funding
 
 Changes = dict[str, object]
 
@@ -35,6 +36,7 @@ class Calibration(Stated):
 
     #: Whether one year's return says nothing of another's.
     independent: ClassVar[bool] = True
+    default_method: ClassVar[str] = "lower"
     #: What a report says of its interest rates, and of how its years hang together.
     rates_are: ClassVar[str] = (
         "Interest rates are not modelled. A bond is an asset with a return and a volatility like "
@@ -53,6 +55,25 @@ class Calibration(Stated):
     def assets(self) -> tuple[str, ...]:
         """The assets' names."""
         return self.universe.assets
+
+    @property
+    def offers(self) -> tuple[str, ...]:
+        """The tables of an economy that it has, on which some keys of a plan depend."""
+        return ()
+
+    def resolved(self, flows: Flows) -> Flows:
+        """Return a plan's flows with all that depends on this market filled in."""
+        return flows
+
+    def notes(self, flows: Flows) -> list[str]:
+        """Return what was assumed where its keys are silent."""
+        return []
+
+    def funding(
+        self, flows: Flows, capital: float | None, assets: Floats, hedge: Floats
+    ) -> Funding | None:
+        """Return the position of obligations today, with these amounts held, if it values them."""
+        return None
 
     def by_year(self, years: int) -> tuple[Floats, Floats]:
         """Return each year's drifts and volatility factors, (years, assets), shocks included."""
@@ -124,8 +145,8 @@ class Calibration(Stated):
         )
         return [("No yield curve.", self.rates_are), *[unmarked] * liable]
 
-    def dial(self, place: int) -> Dial:
-        """Return how to move the assumptions of one asset."""
+    def dial(self, place: int) -> Dial | None:
+        """Return how to move the assumptions of one asset, if it has any of its own."""
         asset, stated = self.assets[place], float(self.stated_return[place])
         if place == 0 and self.risk_free is not None:
             return Dial(asset, lambda move: {"risk_free": stated + move}, None)

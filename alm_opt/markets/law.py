@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,17 @@ from alm_opt.plans.terms import Terms
 
 #: A variance below this share of the assets' own is the rounding error of a perfect hedge.
 _HEDGED = 1e-15
+
+
+class Surplus(NamedTuple):
+    """The `covariance` of the assets and then of any swaps, and the swaps' `drifts`.
+
+    Each of the `offsets` is their covariance with a risk that a safe mix may have to offset.
+    """
+
+    covariance: Floats
+    drifts: Floats
+    offsets: list[Floats]
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,8 @@ class Law(Numeric):
 
     #: The one of `variables` that is a square root.
     root: ClassVar[str] = "volatility"
+    #: Whether the figure has its kink where the mix has no variance, not where the sum has none.
+    cash_is_safe: ClassVar[bool] = True
 
     drifts: Values
     factors: Values
@@ -50,11 +63,11 @@ class Law(Numeric):
     def variables(self, stages: Yearly, smoothing: Values) -> dict[str, Values]:
         """Return the few figures of each stage that are variables of the Pyomo model."""
         volatility = np.sqrt(np.absolute(stages.variance) + smoothing**2)
-        return {"drift": stages.drift, "volatility": volatility}
+        return {"drift": stages.drift, self.root: volatility}
 
     def of_variables(self, variables: Mapping[str, Values]) -> Yearly:
         """Return what each stage earns, from those variables."""
-        return Yearly(variables["drift"], variables["volatility"] ** 2)
+        return Yearly(variables["drift"], variables[self.root] ** 2)
 
     def returns(self, yearly: Yearly, steps: int) -> Returns:
         """Return the log returns of the first steps."""
@@ -79,6 +92,6 @@ class Law(Numeric):
         scaled = [self.covariance * factors for factors in np.unique(self.factors, axis=0)]
         return [*scaled, self.drifts]
 
-    def offsets(self) -> list[Floats]:
-        """Return the assets' covariances with risks that a safe mix may have to offset."""
-        return [np.zeros(len(self.covariance))]
+    def surplus(self, terms: Terms, years: int) -> Surplus:
+        """Return the risks from which candidate mixes for a plan's terms are made."""
+        return Surplus(self.covariance, np.zeros(0), [np.zeros(len(self.covariance))])

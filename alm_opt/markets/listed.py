@@ -1,5 +1,6 @@
 """Turns listed assets, however they were given, into drifts and a covariance of log returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -16,6 +17,7 @@ from alm_opt.tables import Assumptions, CorrelationTable, History, Loaded
 
 CASH = "cash"
 CONVENTIONS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
+_LISTING = {*CONVENTIONS, "assets", "volatility", "correlation", "assumptions", "history"}
 
 
 @dataclass(frozen=True)
@@ -64,23 +66,35 @@ class Listed:
         """The names of those that are kept."""
         return [self.every[place] for place in self.kept]
 
-    def by_asset(self, given: ByAsset) -> Floats:
-        """Return a number for each asset that is kept."""
-        return _by_asset(given, self.every, self.kept, np.full(len(self.every), np.nan))
+    @property
+    def log_volatility(self) -> Floats:
+        """The standard deviations of their log returns."""
+        return np.sqrt(
+            np.diag(_log_terms(self.convention, self.returns, self.volatility, self.matrix)[1])
+        )
+
+    def by_asset(self, given: ByAsset, default: float = np.nan) -> Floats:
+        """Return a number for each asset that is kept; one number is for all."""
+        given = (given,) * len(self.every) if isinstance(given, float) else given
+        return _by_asset(given, self.every, self.kept, np.full(len(self.every), default))
 
     def mended(self, matrix: Floats, warnings: list[str]) -> "Listed":
         """Return these assets with other correlations."""
         return replace(self, matrix=matrix, warnings=(*self.warnings, *warnings))
 
-    def stated(self, cash: float | None) -> Stated:
-        """Return these assets in log terms, after riskless cash if its return is given."""
+    def stated(self, cash: float | None, funds: Sequence[str] = ()) -> Stated:
+        """Return these assets in log terms, after cash if its return is given, and like `funds`."""
         keys, mistakes = self.keys, Mistakes()
-        universe = _universe(keys, [CASH] * (cash is not None) + self.assets, self.every, mistakes)
+        added = [CASH, *funds] * (cash is not None)
+        universe = _universe(keys, added + self.assets, (*self.every, *keys.exclude), mistakes)
         mistakes.refuse()
         stated, volatility, matrix = self.returns, self.volatility, self.matrix
         if cash is not None:
-            stated, volatility = np.append(cash, stated), np.append(0.0, volatility)
-            matrix = np.pad(matrix, (1, 0))
+            stated, volatility = (
+                np.append([cash] * len(added), stated),
+                np.pad(volatility, (len(added), 0)),
+            )
+            matrix = np.pad(matrix, (len(added), 0))
         drift, covariance = _log_terms(self.convention, stated, volatility, matrix)
         if keys.history is not None and cash is not None:
             drift[0] = np.log1p(cash)
@@ -107,13 +121,17 @@ def listed_assets(market: MarketKeys) -> tuple[str, ...]:
     return market.assets or next((tuple(each) for each in labelled if isinstance(each, dict)), ())
 
 
-def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool = False) -> Listed:
+def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool | None = False) -> Listed:
     """Check a market's keys against each other, and gather its listed assets.
 
-    `adds_cash` is the key that adds cash, if one does. With `excess`, returns are above cash.
+    `adds_cash` is the key that adds cash, if one does. With `excess`, returns are above cash. If
+    that is None they may be either, and there need be no listed assets at all.
     """
+    if excess is None and not market.given.keys() & _LISTING:
+        nothing = np.zeros(0)
+        return Listed(market, (), [], "excess_return", nothing, nothing, np.eye(0), ())
     convention, listed = _check_keys(market, excess), listed_assets(market)
-    kept = _kept(market, listed, adds_cash)
+    kept = _kept(market, listed, adds_cash, least=int(excess is not None))
     assets = [listed[place] for place in kept]
     mistakes = Mistakes()
     warnings: list[str] = []
@@ -154,7 +172,7 @@ def read_listed(market: MarketKeys, adds_cash: str | None, excess: bool = False)
     return Listed(market, listed, kept, convention, *stated, matrix, tuple(warnings))
 
 
-def _check_keys(market: MarketKeys, excess: bool) -> str:
+def _check_keys(market: MarketKeys, excess: bool | None) -> str:
     """Refuse keys that exclude each other, and return the convention."""
     given = [key for key in CONVENTIONS if getattr(market, key) is not None]
     table = next((key for key in ("assumptions", "history") if getattr(market, key)), None)
@@ -181,23 +199,26 @@ def _check_keys(market: MarketKeys, excess: bool) -> str:
                     f"{key}: `{table}` stands in its place, so leave it out. To amend single "
                     f"assets write a table, such as {convention} = {{ name = 0.05 }}."
                 )
-    if excess != (convention == "excess_return") and (given or table):
+    if excess is not None and excess != (convention == "excess_return") and (given or table):
         mistakes.add(
             f"{table or convention}: `excess_return` and [market.short_rate] go together: with a "
-            "short rate each asset gives its mean log return above that rate, and only then."
+            "short rate each asset gives its mean log return above that rate, and only then or "
+            "with [market.rates]."
         )
     mistakes.refuse()
     return convention
 
 
-def _kept(market: MarketKeys, listed: tuple[str, ...], adds_cash: str | None) -> list[int]:
+def _kept(
+    market: MarketKeys, listed: tuple[str, ...], adds_cash: str | None, least: int
+) -> list[int]:
     mistakes, universe = Mistakes(), Universe(listed)
     excluded = set(map(universe.place, market.history.remarks if market.history else ()))
     for name in market.exclude:
         with mistakes.caught("exclude: "):
             excluded.add(universe.place(name))
     kept = [place for place in range(len(listed)) if place not in excluded]
-    if not 0 < len(kept) <= MAX_ASSETS:
+    if not least <= len(kept) <= MAX_ASSETS:
         raise InputError(f"assets: found {len(kept)} assets; the limit is from 1 to {MAX_ASSETS}.")
     for place in kept:
         if universe.place(listed[place]) != place:
@@ -266,7 +287,7 @@ def _matrix(
         return matrices.mended(matrices.inline_matrix(given, listed)[np.ix_(kept, kept)], assets)
     if len(kept) > 1:
         raise InputError("this key is missing; it may be left out only for a single asset.")
-    return np.eye(1), []
+    return np.eye(len(kept)), []
 
 
 def _universe(

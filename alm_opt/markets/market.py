@@ -1,11 +1,14 @@
 """The market as the user writes it."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated
 
-from alm_opt.errors import Mistakes
+from alm_opt.errors import InputError, Mistakes
 from alm_opt.keys import values as v
 from alm_opt.markets.calibration import Calibration
+from alm_opt.markets.economy.keys import Bond, Inflation, Rates
+from alm_opt.markets.economy.market import Economy
 from alm_opt.markets.keys import MarketKeys
 from alm_opt.markets.short_rate import ShortRate, ShortRateMarket
 
@@ -35,13 +38,34 @@ class Market(MarketKeys):
         Names for sets of assets, which may overlap.
     shock : list of Shock
     short_rate : ShortRate
+    rates : Rates
+        Makes the market an economy. Listed assets are then optional. They give `excess_return`,
+        or another kind of return with `risk_free` as the same source's figure for cash.
+    inflation : Inflation
+    bonds : dict of Bond
+        A new name adds a government fund; that of a listed asset says what bond it is in part.
     """
 
     short_rate: Annotated[ShortRate | None, *v.kind(ShortRate.of, v.schema_of("ShortRate"))] = None
+    rates: Annotated[Rates | None, *v.kind(Rates.of, v.schema_of("Rates"))] = None
+    inflation: Annotated[Inflation | None, *v.kind(Inflation.of, v.schema_of("Inflation"))] = None
+    bonds: Annotated[
+        Mapping[str, Bond], *v.kind(v.by_name(Bond.of), v.table_of(v.schema_of("Bond")))
+    ] = {}
 
     @cached_property
     def calibration(self) -> Calibration:
         """The market in the terms of the formulas, as the kind that its keys ask for."""
+        if self.rates is not None:
+            if self.short_rate is not None:
+                raise InputError(
+                    "short_rate: [market.rates] has a short rate of its own; keep one."
+                )
+            return Economy.around(self, self.rates, self.inflation, self.bonds)
+        if given := [key for key in ("inflation", "bonds") if getattr(self, key)]:
+            raise InputError(
+                *(f"{key}: this needs [market.rates], the yield curve." for key in given)
+            )
         if self.short_rate is not None:
             return ShortRateMarket.around(self, self.short_rate)
         return Calibration.of(self)

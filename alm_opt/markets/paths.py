@@ -1,6 +1,7 @@
 """Simulated markets, by their own recursions. Nothing here uses a bound or a moment formula."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,10 +12,31 @@ from alm_opt.plans.terms import Flows
 
 @dataclass(frozen=True)
 class Holding:
-    """A plan's flows, and what its mix earns in each year."""
+    """A plan's flows, with each year's `weights` and what they earn, and its swaps."""
 
     flows: Flows
     yearly: Yearly
+    weights: Floats
+    hedge: Floats
+
+
+class Scenarios:
+    """What happens on some paths. `growth` is the fund's in each step, (steps, paths)."""
+
+    def __init__(self, growth: Floats) -> None:
+        self.growth = growth
+
+    def due(self, amounts: Floats) -> Floats:
+        """Return a plan's amounts as they turn out, (times, paths or 1), with swaps settled."""
+        return amounts
+
+    def marked(self, step: int, liabilities: bool = True) -> tuple[Floats | float, Floats | float]:
+        """Return the worth of the swaps after a step and, if asked for, of the liabilities."""
+        return 0.0, 0.0
+
+    def deflator(self, step: int) -> Floats | float:
+        """Return the money after a step that counts as 1 of the plan's outcome."""
+        return 1.0
 
 
 class Paths:
@@ -25,6 +47,9 @@ class Paths:
     dimensions : int
         The number of standard normals that make one path.
     """
+
+    #: How far equal shares of the paths are moved towards the likeliest failure.
+    shifts: ClassVar[tuple[float, ...]] = (1.0,)
 
     def __init__(self, holding: Holding, steps: int) -> None:
         self.holding, self.steps, self.dimensions = holding, steps, steps
@@ -38,7 +63,7 @@ class Paths:
         logs += (drift - variance / 2) * length
         return logs
 
-    def growth(self, normals: Floats) -> Floats:
-        """Return each step's growth factor."""
+    def scenarios(self, normals: Floats) -> Scenarios:
+        """Return the paths of some standard normals."""
         logs = self.log_growth(normals)
-        return np.exp(logs, out=logs)
+        return Scenarios(np.exp(logs, out=logs))

@@ -15,10 +15,10 @@ from alm_opt.keys import values as v
 from alm_opt.keys.section import Section
 from alm_opt.markets.calibration import Calibration, Dial
 from alm_opt.markets.keys import BY_ASSET, ByAsset, MarketKeys
-from alm_opt.markets.law import Law
+from alm_opt.markets.law import Law, Surplus
 from alm_opt.markets.listed import CASH, read_listed
 from alm_opt.markets.paths import Holding, Paths
-from alm_opt.plans.terms import Flows
+from alm_opt.plans.terms import Flows, Terms
 
 #: One object for each set of parameters, so that its matrices are made once.
 _rate_risk = lru_cache(maxsize=8)(RateRisk)
@@ -70,10 +70,13 @@ class ShortRateLaw(Law):
     def effects(self) -> list[Floats]:
         return [*super().effects(), self.exposures * self.factors]
 
-    def offsets(self) -> list[Floats]:
+    def surplus(self, terms: Terms, years: int) -> Surplus:
         # A fall in the rate lowers the returns of about this many later years.
-        years = min(1 / (1.01 - self.risk.persistence), self.risk.years / 2)
-        return [*super().offsets(), years * self.exposures]
+        later, plain = (
+            min(1 / (1.01 - self.risk.persistence), years / 2),
+            super().surplus(terms, years),
+        )
+        return plain._replace(offsets=[*plain.offsets, later * self.exposures])
 
 
 class _ShortRatePaths(Paths):
@@ -122,10 +125,7 @@ class ShortRateMarket(Calibration):
             )
         listed, mistakes = read_listed(keys, "short_rate", excess=True), Mistakes()
         with mistakes.caught("short_rate.correlation: "):
-            given = rate.correlation
-            vector = listed.by_asset(
-                (given,) * len(listed.every) if isinstance(given, float) else given
-            )
+            vector = listed.by_asset(rate.correlation)
             joint = np.block([[listed.matrix, vector[:, None]], [vector, 1.0]])
             joint, notes = matrices.mended(joint, [*listed.assets, "the short rate"])
         mistakes.refuse()
@@ -159,7 +159,7 @@ class ShortRateMarket(Calibration):
         scale = self.stated_volatility * self.short_rate.volatility
         return {"the short rate": self.exposure / np.where(scale > 0, scale, np.nan)}
 
-    def dial(self, place: int) -> Dial:
+    def dial(self, place: int) -> Dial | None:
         if place:
             return super().dial(place)
         rate = self.short_rate

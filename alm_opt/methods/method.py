@@ -8,6 +8,8 @@ from alm_opt.keys.section import Section
 from alm_opt.methods import bounds, exact  # noqa: F401 (they enrol)
 from alm_opt.methods.analytic import METHODS, Analytic
 
+within = v.rate_in(1e-6, 1, "above 0 and at most 100%", bare=0.5)
+
 
 class Method(Section):
     """How the figure is approximated and judged.
@@ -15,17 +17,21 @@ class Method(Section):
     Parameters
     ----------
     bound : {"lower", "upper", "exact"}
+        By default the lower bound, or with an economy the exact distribution.
     conditioning : {"variance", "taylor"}
     top_up : {"independent", "published"}
     tolerance : float
         The share by which the chance of failure may exceed the one asked for before a result is
         `unproven`.
+    ranges : float, optional
+        Also give each weight's range among the allocations within this share of the best figure.
     """
 
     bound: Annotated[str, *v.one_of(METHODS)] = "lower"
     conditioning: Annotated[str, *v.choice("variance", "taylor")] = "variance"
     top_up: Annotated[str, *v.choice("independent", "published")] = "independent"
     tolerance: Annotated[float, *v.kind(v.rate_in(0, math.inf, "zero or more", 10), v.RATE)] = 0.25
+    ranges: Annotated[float | None, *v.kind(within, v.RATE)] = None
 
     @property
     def kind(self) -> type[Analytic]:

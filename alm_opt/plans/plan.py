@@ -1,6 +1,7 @@
 """The interface of a plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -39,6 +40,10 @@ class Plan(Section):
         """The capital that the outcome is set against, if one is given."""
         return None
 
+    def needs(self) -> list[tuple[str, str]]:
+        """Return the keys that need an economy, each with the market's table that it needs."""
+        return []
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the user should know about how the plan's tables were read."""
@@ -54,7 +59,8 @@ class Plan(Section):
 
     def payments(self) -> tuple[Floats, Floats]:
         """Return what is paid in and out by year from 0. Known amounts are not set off."""
-        (times, sizes), owes, size = self._dated(), self.flows.discounting, self.flows.years + 1
+        (times, sizes), owes = self._dated(), self.flows.discounting
+        size = replace(self.flows, buyout=None).years + 1
         years = (np.ceil(times - 1e-6) if owes else np.floor(times + 1e-6)).astype(int)
         paid_in, paid_out = (
             np.bincount(years, (sign * self.flows.side * sizes).clip(min=0), size)[:size]

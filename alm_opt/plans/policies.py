@@ -36,6 +36,13 @@ def _mortality(value: object) -> object:
     return (v.each(reading(read_mortality)) if by_sex else reading(read_mortality))(value)
 
 
+CURVE = "curve"
+
+
+def _discount(value: object) -> float | str:
+    return CURVE if isinstance(value, str) and fold(value) == CURVE else v.yearly_rate(value)
+
+
 class Policies(Plan):
     """A closed book of life policies; the outcome is the assets left when the last one ends.
 
@@ -50,7 +57,7 @@ class Policies(Plan):
         The assets at time 0, with the premiums due then.
     discount_rate : float
         In place of `capital`, which is then the present value of expected net outgo at this
-        yearly effective rate.
+        yearly effective rate; or "curve", for that value on an economy's yield curve.
     """
 
     key: ClassVar[str] = "policies"
@@ -68,7 +75,9 @@ class Policies(Plan):
         *v.kind(_mortality, v.any_of(v.REFERENCE, v.table_of(v.REFERENCE))),
     ]
     capital: v.Number | None = None
-    discount_rate: v.YearlyRate | None = None
+    discount_rate: Annotated[
+        float | str | None, *v.kind(_discount, v.any_of(v.RATE, {"const": CURVE}))
+    ] = None
 
     @property
     def _life_tables(self) -> tuple[tuple[str | None, LifeTable], ...]:
@@ -91,12 +100,14 @@ class Policies(Plan):
         tables = (self.table, *(table for _, table in self._life_tables))
         return tuple(warning for table in tables for warning in table.warnings)
 
+    def needs(self) -> list[tuple[str, str]]:
+        return [("discount_rate", "rates")] * (self.discount_rate == CURVE)
+
     def settings(self, money: Callable[[float], str]) -> list[tuple[str, str]]:
         capital = money(self.capital or 0.0)
-        if self.discount_rate is not None:
-            capital = (
-                f"The expected benefits less premiums, discounted at {share(self.discount_rate)}"
-            )
+        if (rate := self.discount_rate) is not None:
+            how = "on the yield curve" if isinstance(rate, str) else f"at {share(rate)}"
+            capital = f"The expected benefits less premiums, discounted {how}"
         return [("Capital", capital), ("Policies", f"{self.table.count.sum():,.12g}")]
 
     def omission(self, by_moments: bool) -> tuple[str, str]:
@@ -114,8 +125,11 @@ class Policies(Plan):
         with mistakes.caught("table: "):
             _, mean, covariance = _book(self.table, self._life_tables)
         mistakes.refuse()
-        capital = self.capital if self.discount_rate is None else self.reserve(self.discount_rate)
-        return Flows(np.append(capital or 0.0, mean[1:]), 1, False, covariance, self.lives)
+        rate = self.discount_rate
+        amounts = np.append(
+            self.reserve(rate) if isinstance(rate, float) else self.capital or 0.0, mean[1:]
+        )
+        return Flows(amounts, 1, False, covariance, self.lives, opens_at_value=rate == CURVE)
 
 
 # A study changes the capital far more often than the book.

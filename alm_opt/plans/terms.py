@@ -8,30 +8,48 @@ import numpy as np
 from alm_opt.formulas import Floats, Values
 from alm_opt.formulas.lives import Lives
 from alm_opt.formulas.numeric import Numeric
+from alm_opt.keys.curves import Curve
+
+_ROUNDING = 1e-14
 
 
 class Cut(NamedTuple):
-    """The step at which a sum stops, and the `level` that obligations must have left then."""
+    """The step at which a sum stops, and what obligations must have left then.
+
+    That is a `level`, and `funding` times the liabilities.
+    """
 
     step: int
     level: float = 0.0
+    funding: float = 0.0
 
 
 @dataclass(frozen=True)
 class Flows:
-    """A plan's amounts at equally spaced times from 0 to the horizon.
+    """A plan's amounts at equally spaced times from 0 to the last.
 
     Attributes
     ----------
-    amounts : (steps + 1,)
+    amounts : (times,)
     per_year : int
         The number of steps in a year.
     discounting : bool
         True if the outcome is their present value, False if it is the wealth at the horizon.
-    covariance : (steps + 1, steps + 1) or None
+    covariance : (times, times) or None
         For random amounts.
     lives : Lives or None
         Those whose deaths make the amounts random.
+    indexed : (times,) or None
+        The part of the amounts that follows prices.
+    assumed : Curve or None
+        The inflation that is in those; None for the market's own.
+    real : bool
+        Whether a wealth is in today's money.
+    spread : float
+        Added to the forward rates at which the liabilities are valued.
+    buyout : Cut or None
+    opens_at_value : bool
+        Whether the first amount is to be the market value of the others.
     """
 
     amounts: Floats
@@ -39,16 +57,31 @@ class Flows:
     discounting: bool
     covariance: Floats | None = None
     lives: Lives | None = None
+    indexed: Floats | None = None
+    assumed: Curve | None = None
+    real: bool = False
+    spread: float = 0.0
+    buyout: Cut | None = None
+    opens_at_value: bool = False
+
+    @property
+    def indexed_part(self) -> Floats:
+        """`indexed`, or zeros."""
+        return 0 * self.amounts if self.indexed is None else self.indexed
+
+    def in_unit(self, unit: float) -> "Flows":
+        """Return the amounts in another unit of money."""
+        return replace(self, amounts=self.amounts / unit, indexed=self.indexed_part / unit)
 
     @property
     def end(self) -> Cut:
         """Where the plan's own outcome is taken."""
-        return Cut(self.steps)
+        return self.buyout or Cut(len(self.amounts) - 1)
 
     @property
     def steps(self) -> int:
         """The number of steps to the horizon."""
-        return len(self.amounts) - 1
+        return self.end.step
 
     @property
     def years(self) -> int:
@@ -90,18 +123,37 @@ class Terms(Numeric):
         Of random amounts.
     paid : like `amounts`, or None
         What is paid in for each unit of a top-up or a contribution.
+    swaps : (hedges, terms) or None
+        What each hedge adds to the amounts, for each unit of it.
     """
 
     amounts: Values
     ends: int | tuple[int, ...]
     covariance: Values = field(default=None, kw_only=True)
     paid: Values = field(default=None, kw_only=True)
+    swaps: Values = field(default=None, kw_only=True)
 
     def row(self, index: int) -> "Terms":
         """Return one of several sums."""
         assert isinstance(self.ends, tuple)
         paid = None if self.paid is None else self.paid[index]
         return replace(self, amounts=self.amounts[index], ends=self.ends[index], paid=paid)
+
+    def hedged(self, hedge: Values) -> "Terms":
+        """Return the terms with swaps, (..., hedges), if they can have any."""
+        if self.swaps is None:
+            return self
+        added = hedge @ self.swaps
+        amounts = self.amounts + (added[..., None, :] if isinstance(self.ends, tuple) else added)
+        if isinstance(amounts, np.ndarray):
+            # A full hedge must leave nothing, not a rounding error.
+            amounts = amounts * (abs(amounts) > _ROUNDING * abs(self.swaps).sum(axis=0))
+        return replace(self, amounts=amounts)
+
+    @property
+    def payments(self) -> "Terms":
+        """The terms of what is paid in, which no swap covers."""
+        return replace(self, amounts=self.paid, swaps=None)
 
     def less(self, money: Values) -> "Terms":
         """Return the terms with some amount paid in: one for all, or one for each sum."""

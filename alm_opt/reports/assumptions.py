@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm_opt.display import summary
+from alm_opt.display import sentences
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulas import Floats
 from alm_opt.reports import scenarios
@@ -33,7 +33,7 @@ _PAGE_CORRELATIONS = 16
 
 
 def _goal(subject: Subject) -> str:
-    top_up, words = subject.description.top_up, summary.words(subject.result)
+    top_up, words = subject.description.top_up, sentences.words(subject.result)
     aim = subject.problem.goal.kind.aim(words._replace(outcome=subject.outcome))
     if top_up is not None:
         paid = f"{top_up.label.lower()} {top_up.when}"

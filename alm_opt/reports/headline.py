@@ -1,7 +1,7 @@
 """The first screen: the figure, the change from today, and whether it can be trusted."""
 
 from alm_opt.checks.simulation import disagreement
-from alm_opt.display import summary
+from alm_opt.display import sentences
 from alm_opt.reports import allocation, decision
 from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
 from alm_opt.reports.limits import missed_by
@@ -12,7 +12,7 @@ def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
     assert result.value is not None and result.outcome is not None
-    label = subject.problem.goal.kind.heading(summary.words(result))
+    label = subject.problem.goal.kind.heading(sentences.words(result))
     # The verdict says this in plainer words.
     told = disagreement(result.outcome, subject.verified)
     return Headline(
@@ -21,7 +21,7 @@ def headline(subject: Subject) -> Headline:
         f"{subject.name} needed" if subject.problem.top_up and not subject.in_chance else label,
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
-        summary.meaning(result),
+        sentences.meaning(result),
         _consequences(subject, result.value),
         allocation.headline_table(subject),
         decision.answers(subject),
@@ -34,7 +34,7 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
     if subject.unproven:
         return Verdict(
             "stop",
-            summary.STATUS["unproven"],
+            sentences.STATUS["unproven"],
             f"The formula failed its checks for this model, for the reasons under “Points to "
             f"note”. {found}. Do not decide from this report until that is resolved.",
         )

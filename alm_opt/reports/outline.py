@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from alm_opt.checks.simulation import SEED
+from alm_opt.checks.paths import SEED
 from alm_opt.display.progress import SILENT, Progress
 from alm_opt.reports import (
     assumptions,

@@ -8,7 +8,7 @@ import numpy as np
 from alm_opt.charts import style
 from alm_opt.description.overrides import join_key, split_key
 from alm_opt.description.specification import Specification
-from alm_opt.display import summary
+from alm_opt.display import sentences
 from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import wrong_keys
 from alm_opt.formulation.layout import Layout
@@ -51,7 +51,7 @@ def _unlike(base: Specification, other: Specification) -> str | None:
         kind = (
             problem.plan.key,
             goal.objective,
-            summary.figure_name(problem),
+            sentences.figure_name(problem),
             problem.top_up is None,
             problem.unit,
         )

@@ -41,7 +41,8 @@ def _all_moved(subject: Subject) -> list[_Moved]:
     """Move each asset that the result's mix or today's holds."""
     found = []
     for place in range(len(subject.problem.assets)):
-        dial = subject.market.dial(place)
+        if (dial := subject.market.dial(place)) is None:
+            continue
         held = bool(dial.reach) or place in subject.held
         if held or (subject.current is not None and subject.current[place]):
             lower, higher = (subject.kept({"market": dial.earning(m)}) for m in (-_POINT, _POINT))
@@ -54,6 +55,7 @@ def _all_moved(subject: Subject) -> list[_Moved]:
 
 def _reoptimised(subject: Subject, place: int) -> list[Cell]:
     dial = subject.market.dial(place)
+    assert dial is not None
     lower, higher = (
         attempt(subject.problem, _changes(subject, dial.earning(move)))
         for move in (-_POINT, _POINT)

@@ -9,7 +9,7 @@ import numpy as np
 from alm_opt import solving
 from alm_opt.charts import style
 from alm_opt.description.specification import Specification
-from alm_opt.display import summary
+from alm_opt.display import sentences
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import Layout
@@ -91,7 +91,7 @@ class Subject:
         self.unproven = result.status == "unproven"
         self.in_chance = self.description.goal.kind.in_chance
         self.owes = self.description.plan.flows.discounting
-        self.name = summary.figure_name(self.problem)
+        self.name = sentences.figure_name(self.problem)
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
 
     def once(self, compute: Callable[["Subject"], _T]) -> _T:
@@ -182,7 +182,7 @@ class Subject:
 
     def figure(self, value: float) -> Number:
         """Return a value of the goal's figure, with the digits of the result's own."""
-        return Number(value, summary.figure(self.result, value))
+        return Number(value, sentences.figure(self.result, value))
 
     def change(self, difference: float) -> Number:
         """Return a change in the goal's figure: money, or percentage points of probability."""

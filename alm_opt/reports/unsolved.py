@@ -3,7 +3,7 @@
 import math
 
 from alm_opt.description.description import names_of
-from alm_opt.display import summary
+from alm_opt.display import sentences
 from alm_opt.formulation.layout import STEP
 from alm_opt.records import Remedy
 from alm_opt.reports.content import (
@@ -33,7 +33,7 @@ _WHY = {
 
 def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has no weights."""
-    result, title = subject.result, summary.STATUS[subject.result.status]
+    result, title = subject.result, sentences.STATUS[subject.result.status]
     if result.status != "infeasible":
         return Headline(Verdict("stop", title, _WHY[result.status]), result.warnings)
     told = why_infeasible(subject.setup, list(result.conflict or ()), list(result.remedies), False)

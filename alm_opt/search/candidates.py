@@ -11,6 +11,7 @@ import casadi
 import numpy as np
 
 from alm_opt.formulas import Floats
+from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.region import Region
 from alm_opt.solver.derivatives import Buffered
@@ -30,29 +31,52 @@ _CORNERS = 24
 def curves_of(setup: Setup, region: Region, regular: bool) -> list[Floats]:
     """Return curves of weights, along which every block has the same tolerance for risk."""
     tolerances = _TOLERANCES if regular else np.append(-_TOLERANCES[:2:-2], _TOLERANCES)
-    law = setup.numbers.law
-    offsets = law.offsets()
-    blocks = [_block(setup, region, block) for block in range(len(setup.layout.first_year))]
+    layout, assets = setup.layout, len(setup.layout.assets)
+    risks, swap_drifts, offsets = setup.numbers.law.surplus(setup.numbers.terms, setup.flows.years)
+    blocks = [_block(setup, region, block) for block in range(len(layout.first_year))]
     keys = [b"|".join(part.tobytes() for part in block) for block in blocks]
-    whole = (regular, law.covariance.tobytes(), np.array(offsets).tobytes(), *keys)
+    whole = (regular, *(np.array(part).tobytes() for part in (risks, swap_drifts, offsets)), *keys)
     if region.compiled.last_curves[0] == whole:
-        return list(region.compiled.last_curves[1])
+        return _within_reach(layout, region.compiled.last_curves[1])
 
-    riskiest = np.argsort(-np.diag(law.covariance))[: 0 if regular else _CORNERS]
+    riskiest = np.argsort(-np.diag(risks)[:assets])[: 0 if regular else _CORNERS]
     solved = {}
     for key, (drift, factors, *limits) in dict(zip(keys, blocks, strict=True)).items():
-        covariance = law.covariance * (factors.T @ factors) / len(factors)
-        gains = np.outer(tolerances, drift - drift.mean())
+        covariance = risks * (factors.T @ factors) / len(factors)
+        gains = np.outer(tolerances, np.append(drift - drift.mean(), swap_drifts))
         costs = [offset * factors.mean(axis=0) - gains for offset in offsets]
         # The mixes that move most like each asset, and those that move further that way.
         costs += [-stretch * covariance[riskiest] for stretch in (1, 4)]
-        solved[key] = _quadratic(covariance, np.concatenate(costs), *limits)
+        solved[key] = _quadratic(covariance, assets, np.concatenate(costs), *limits)
     points = np.stack([solved[key] for key in keys], axis=1)
+    points[..., assets:] = points[:, [layout.first_free], assets:]
     *frontiers, corners = np.split(points, len(tolerances) * np.arange(1, len(offsets) + 1))
-    curves = [_filled(_distinct(curve)) for curve in frontiers]
-    curves += [] if regular else list(_distinct(corners)[:, None])
+    if layout.hedges:
+        corners = np.concatenate([corners, _matched(layout, region)[None]])
+    curves = [_filled(_distinct(curve, assets)) for curve in frontiers]
+    curves += [] if regular else list(_distinct(corners, assets)[:, None])
     region.compiled.last_curves = whole, curves
-    return list(curves)
+    return _within_reach(layout, curves)
+
+
+def _matched(layout: Layout, region: Region) -> Floats:
+    """Return all cash with full hedges, which has no risk, or as near as the bounds allow."""
+    weights, columns = layout.given_weights(dict.fromkeys(layout.hedges, 1.0)), region.compiled.mix
+    weights[layout.free, : len(layout.assets)] = np.eye(1, len(layout.assets))
+    return np.clip(weights, region.lower[columns], region.upper[columns])
+
+
+def _within_reach(layout: Layout, curves: list[Floats]) -> list[Floats]:
+    """Return the curves with the first free mix drawn back to what the turnover limit allows."""
+    rule, drawn = layout.turnover, []
+    if rule is None or not layout.free:
+        return list(curves)
+    for curve in map(np.copy, curves):
+        first = curve[:, layout.first_free, : len(layout.assets)]
+        share = rule.bounds["max"] / np.maximum(rule.sums(first), rule.bounds["max"] or 1e-300)
+        first[:] = rule.current + share * (first - rule.current)
+        drawn.append(_distinct(curve, len(layout.assets)))
+    return drawn
 
 
 def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
@@ -62,7 +86,9 @@ def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
     columns, (rows, matrix) = compiled.mix[block], compiled.block_rows[block]
     return (
         setup.numbers.law.drifts[stages].mean(axis=0),
-        setup.numbers.law.factors[stages],
+        np.pad(
+            setup.numbers.law.factors[stages], ((0, 0), (0, len(layout.hedges))), constant_values=1
+        ),
         region.lower[columns],
         region.upper[columns],
         matrix,
@@ -73,6 +99,7 @@ def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
 
 def _quadratic(
     covariance: Floats,
+    assets: int,
     costs: Floats,
     lower: Floats,
     upper: Floats,
@@ -86,7 +113,8 @@ def _quadratic(
     size = variances.max() or 1.0
     # The constant changes nothing where weights add up to one, and makes riskless cash definite.
     ridge = 1e-9 * (variances > 0 if np.sum(variances == 0) == 1 else np.ones(len(variances)))
-    hessian = covariance / size + 1.0 + np.diag(ridge)
+    held = np.arange(len(variances)) < assets
+    hessian = covariance / size + np.outer(held, held) + np.diag(np.where(held, ridge, 1e-9))
     solver = _solver(len(covariance), len(matrix), len(costs))
     found = solver(
         hessian.ravel(),
@@ -111,9 +139,9 @@ def _solver(assets: int, rows: int, count: int) -> Buffered:
     return Buffered(casadi.Function("frontier", list(inputs.values()), [casadi.hcat(found)]))
 
 
-def _distinct(points: Floats) -> Floats:
+def _distinct(points: Floats, assets: int) -> Floats:
     """Return the points that are mixes, without those that repeat the one before."""
-    points = points[np.all(abs(points.sum(axis=-1) - 1) < 1e-5, axis=-1)]
+    points = points[np.all(abs(points[..., :assets].sum(axis=-1) - 1) < 1e-5, axis=-1)]
     moved = abs(np.diff(points, axis=0, prepend=np.inf)).max(axis=(1, 2)) > 1e-9
     return np.asarray(points[moved])
 

@@ -121,6 +121,7 @@ def _moves(descent: Descent, name: str) -> list[Remedy]:
             rule = next((rule for rule in layout.rules if rule.name == name), None)
             given = (layout.max_step or 0.0) if rule is None else rule.bounds[key]
             needed = given + (-found[-1] if key == "min" else found[-1])
+            key = key if rule is None else rule.key(key)
             moves.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10)))
     return moves
 

@@ -46,6 +46,8 @@ _PATH = _from_nearby(1e-4, max_iter=200)
 _CAUTIOUS = _from_nearby(1e-3, mu_strategy="adaptive", max_iter=300)
 #: Ipopt stalls on the point of a cone, so a hard problem is first solved with the point rounded.
 _ROUNDINGS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, SMOOTHING)
+#: A run that stalls this near to that point, in every weight, is circling it.
+_NEAR_TIP = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Point:
 
     @property
     def weights(self) -> Floats:
-        """The blocks' weights, (blocks, assets)."""
+        """The blocks' weights, (blocks, assets and hedges)."""
         return np.asarray(self.outcome.weights)
 
     @property
@@ -79,8 +81,8 @@ class Point:
 
     @property
     def riskless(self) -> bool:
-        """Whether no free year has any variance: the point of the cone."""
-        return not self.outcome.stages.variance[self.outcome.setup.layout.free_stages].any()
+        """Whether all the risk that can be chosen is gone: the point of the cone."""
+        return not self.outcome.risk.any()
 
     @property
     def settled(self) -> bool:
@@ -201,7 +203,7 @@ class Descent:
 
     def _unpadded(self, x: Floats) -> Floats:
         """Return the point without long and short positions that cancel, as in twin assets."""
-        mix = self.compiled.mix
+        mix = self.compiled.assets
         effects = np.vstack([*self.setup.numbers.law.effects(), np.ones(mix.shape[1])])
         idle = null_space(effects, 1e-13)
         if not idle.size or self.foreign:
@@ -251,7 +253,7 @@ class Descent:
 
     def _attempts(self, weights: Floats, base: Floats, aim: Aim) -> Iterator[Solution]:
         """Yield the ends of runs of Ipopt, each more careful than the one before."""
-        quick = _NEAR if len(self.setup.layout.free) == 1 else _PATH
+        quick = _NEAR if len(self.setup.layout.free) <= 1 else _PATH
         ladder = (quick, [SMOOTHING]), (_PATH, _ROUNDINGS), (_CAUTIOUS, [SMOOTHING])
         for options, roundings in ladder:
             at, x = weights, base
@@ -292,13 +294,26 @@ class Descent:
             if point.solved or (elastic and (point.feasible or solution.status == "solved")):
                 return point
             # Circling the point of the cone is as near to converging as Ipopt can come.
-            tip = self.point(self.region.snapped(solution.x, 0.1)[self.compiled.mix], solution)
-            if tip.riskless and not badness(tip)[0] and badness(tip) <= badness(point):
+            tip = self.tip(solution.x, solution)
+            if tip is not None and not badness(tip)[0] and badness(tip) <= badness(point):
                 return tip
             ends.append(point)
             if point.feasible and (point.settled or self.at_the_edge(point)):
                 break
         return min(ends, key=badness)
+
+    def tip(self, x: Floats, solution: Solution | None) -> Point | None:
+        """Return the point of the cone, if `x` is near it."""
+        weights = self.region.snapped(x, _NEAR_TIP)[self.compiled.mix]
+        free = self.setup.layout.free_hedges
+        weights[:, free] = np.where(abs(weights[:, free] - 1) < _NEAR_TIP, 1.0, weights[:, free])
+        with np.errstate(all="ignore"):
+            risky = evaluate(self.setup, weights).risk.any()
+        return None if risky else self.point(weights, solution)
+
+    def approach(self, weights: Floats, close: float) -> Floats:
+        """Return weights whose loss is about `close` to a local optimum's; they may miss a row."""
+        return self.descend(weights).weights
 
     def at_the_edge(self, point: Point) -> bool:
         """Say whether a point is as far as open-ended short selling is followed."""

@@ -35,7 +35,7 @@ def _way_out(remedy: Remedy) -> str:
         )
     if name.startswith("goal."):
         return f"The nearest that any mix comes to {name} = {given:,.6g} is {needed:,.6g}."
-    what = name if key == "max_step" else f'the {key} of "{name}"'
+    what = f'the {key} of "{name}"' if key in ("min", "max") else name
     return (
         f"To resolve it, {'lower' if needed < given else 'raise'} {what} by "
         f"{abs(needed - given):.6g}, from {given:g} to {needed:.6g}."

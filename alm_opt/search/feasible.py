@@ -54,8 +54,7 @@ def feasible_point(descent: Descent, found: Scan) -> Point | None:
     """Return the best candidate that keeps every row, or any point that does."""
     allowed = np.flatnonzero(found.inside & (found.room >= -_ROUNDING) & ~np.isnan(found.loss))
     for index in allowed[np.lexsort((found.variance[allowed], found.loss[allowed]))][:TRIES]:
-        x = descent.base.copy()
-        x[descent.compiled.mix] = found.weights[index]
+        x = descent.compiled.placed(descent.setup.layout, found.weights[index], descent.base)
         point = descent.tidy(x)
         if point.feasible:
             return point

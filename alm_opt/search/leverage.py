@@ -15,7 +15,7 @@ WEIGHT, DRIFT, VOLATILITY = 1000.0, 2.0, 2.0
 
 def open_weight(setup: Setup, region: Region) -> tuple[int, int] | None:
     """Return the block and asset of a weight that the limits leave unbounded, if there is one."""
-    layout, mix, seen = setup.layout, region.compiled.mix, set()
+    layout, mix, seen = setup.layout, region.compiled.assets, set()
     for block in layout.free if layout.short_selling and mix.shape[1] > 1 else ():
         lower, upper = np.isfinite(region.lower[mix[block]]), np.isfinite(region.upper[mix[block]])
         # Weights add up to one, so floors on all of them cap each, and the other way round.
@@ -39,7 +39,7 @@ def fenced(setup: Setup, region: Region) -> Instance:
     compiled, instance, layout = region.compiled, region.instance, setup.layout
     lower, upper = instance.lower.copy(), instance.upper.copy()
     for columns, edge in (
-        (compiled.mix[layout.free], WEIGHT),
+        (compiled.assets[layout.free], WEIGHT),
         (compiled.stages["drift"][layout.free_stages], DRIFT),
         (compiled.stages[setup.numbers.law.root][layout.free_stages], VOLATILITY),
     ):
@@ -50,7 +50,7 @@ def fenced(setup: Setup, region: Region) -> Instance:
 def reach(setup: Setup, weights: Floats) -> Floats:
     """Return how far each set of weights goes towards the edge, which is at 1."""
     layout = setup.layout
-    drift, variance = setup.numbers.law.stages(weights[..., layout.stage_block, :])[:2]
+    drift, variance = setup.numbers.law.stages(layout.by_stage(weights))[:2]
     risk = np.maximum(abs(drift) / DRIFT, np.sqrt(abs(variance)) / VOLATILITY)
     size = abs(weights[..., layout.free, :]).max(axis=(-1, -2)) / WEIGHT
     return np.asarray(np.maximum(risk[..., layout.free_stages].max(axis=-1), size))

@@ -54,7 +54,7 @@ def _holding(descent: Descent, point: Point, free: Indices) -> Descent:
     compiled, layout, instance = descent.compiled, descent.setup.layout, descent.instance
     moving = np.isin(layout.stage_block, free)
     loose = np.zeros(len(point.x), dtype=bool)
-    loose[compiled.mix[free]] = True
+    loose[compiled.assets[free]] = True
     settled = [compiled.rows("goal"), compiled.rows("confidence")]
     for name, columns in compiled.stages.items():
         loose[columns[moving]] = True

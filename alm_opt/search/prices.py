@@ -35,9 +35,7 @@ def _price(descent: Descent, point: Point, rows: Indices, years: HurdleYears) ->
     """Return the slope of the figure as the rows' bounds rise."""
     if point.settled:
         return 0.0
-    smooth = point.solved and np.all(
-        point.outcome.stages.variance[descent.setup.layout.free_stages] > 0
-    )
+    smooth = point.solved and np.all(point.outcome.risk > 0)
     if smooth and point.solution is not None and descent.region.can_follow(point.x, rows, BINDING):
         return float(point.solution.prices[rows].sum() * point.outcome.figure_per_loss()) + 0.0
     # At a degenerate corner the multipliers say little, so move the bounds and look. Where they

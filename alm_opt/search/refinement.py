@@ -29,6 +29,8 @@ _RADIUS, _LEAST_RADIUS = 0.3, 2e-4
 _DONE, _NOISE = 2e-7, 1e-5
 #: The room that is asked of a hurdle, so that the next point's own correction still leaves some.
 _MARGIN = 3e-7
+#: The steps, and their length, with which an optimum is only approached.
+_APPROACHES, _STRIDE = 8, 0.5
 #: Two rough optima whose weights are this near are one.
 _SAME = 2e-3
 #: A step teaches nothing of the curvature if its surprise is nearly across it.
@@ -161,6 +163,22 @@ class Refinement(Descent):
         self._refined.extend([] if aim else [(rough.weights, point)])
         return point
 
+    def approach(self, weights: Floats, close: float) -> Floats:
+        here = self.point(weights)
+        for _ in range(_APPROACHES):
+            model = self._model(here, self._correction(here), _bends([], self._width), _STRIDE)
+            solution = model.settle(here.weights, here.x, {})
+            if solution.status != "solved":
+                break
+            before, here = here, self.tidy(solution.x, solution)
+            if abs(here.loss - before.loss) < close:
+                break
+        return here.weights
+
+    @property
+    def _width(self) -> int:
+        return sum(map(len, self.compiled.coordinates.values()))
+
     def _steps(self, here: Point, aim: Aim, steps: int = _STEPS, done: float = _DONE) -> Point:
         """Return the point that the steps end at. It is `solved` only if they came to rest."""
         elastic = aim.get("elastic")
@@ -174,10 +192,12 @@ class Refinement(Descent):
         last = Solution("failed", "The exact figure did not settle.", here.x, np.zeros(0))
         promised, size = np.inf, 1.0 if elastic is not None else self._size(here)
         for _ in range(steps):
-            model = self._model(here, correction, _bends(lessons, len(correction.anchor)), radius)
+            model = self._model(here, correction, _bends(lessons, self._width), radius)
             solution = model.settle(here.weights, here.x, aim)
             if solution.status != "solved":
-                last = solution
+                last, tip = solution, self.tip(solution.x, solution) or self.tip(here.x, solution)
+                if not aim and tip is not None and tip.feasible and not here.beats(tip):
+                    return tip
                 if solution.status == "infeasible" and not here.feasible and radius < np.inf:
                     radius = np.inf
                 elif (radius := min(radius, reach) / 8) < _LEAST_RADIUS or not here.feasible:

@@ -77,9 +77,11 @@ class Region:
 
     def is_pinned(self) -> bool:
         """Say whether the bounds alone leave one set of weights, as these add up to one."""
-        mix = self.compiled.mix
+        mix = self.compiled.assets
+        hedges = self.compiled.mix[0, mix.shape[1] :]
         sums = abs(np.array([self.lower[mix].sum(axis=1), self.upper[mix].sum(axis=1)]) - 1)
-        return mix.shape[1] == 1 or bool(np.all(sums.min(axis=0) <= FEASIBLE))
+        pinned = mix.shape[1] == 1 or np.all(sums.min(axis=0) <= FEASIBLE)
+        return bool(pinned and np.all(self.upper[hedges] - self.lower[hedges] <= FEASIBLE))
 
     def is_single(self) -> bool:
         """Say whether one set of weights is left, by the region's width in a generic direction."""

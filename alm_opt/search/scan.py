@@ -31,6 +31,7 @@ def is_regular(descent: Descent) -> bool:
         and setup.market.independent
         and numbers.objective.on_frontier
         and not setup.hurdles
+        and layout.turnover is None
         and (numbers.objective.score or 0.0) >= 0
         and np.all(numbers.terms.amounts >= 0)
         and layout.free_stages.sum() == len(layout.free)
@@ -131,7 +132,7 @@ def _measured(setup: Setup, weights: Floats, ranked: bool) -> tuple[Floats, Floa
     with np.errstate(all="ignore"):
         for batch in weights if setup.corrected else batches:
             each = evaluate(setup if setup.corrected else setup.in_model(), batch)
-            variance = each.stages.variance[..., setup.layout.free_stages].mean(axis=-1)
+            variance = each.risk.mean(axis=-1)
             loss = setup.sense * each.level if ranked else 0 * variance
             parts.append((loss, each.rooms(), variance))
     join = np.array if setup.corrected else np.concatenate
@@ -140,6 +141,5 @@ def _measured(setup: Setup, weights: Floats, ranked: bool) -> tuple[Floats, Floa
 
 
 def _inside(descent: Descent, weights: Floats) -> Mask:
-    points = np.tile(descent.base, (len(weights), 1))
-    points[:, descent.compiled.mix] = weights
+    points = descent.compiled.placed(descent.setup.layout, weights, descent.base)
     return descent.region.contains(points, INSIDE)

@@ -151,7 +151,8 @@ class Program:
     def changed(self, parameters: Vector, parameter: pyo.Param, value: ArrayLike) -> Vector:
         """Return a copy of an instance's parameters with another value for one of them."""
         parameters = parameters.copy()
-        parameters[self._spans.get(id(parameter), slice(0))] = np.ravel(value)
+        if id(parameter) in self._spans:
+            parameters[self._spans[id(parameter)]] = np.ravel(value)
         return parameters
 
     def read(self) -> Instance:

@@ -47,7 +47,12 @@ def fingerprint(problem: Specification) -> str:
 def contents(problem: Specification) -> list[object]:
     """Return what `Problem.solve` depends on, for `digest`."""
     description = problem.description
-    parts = [getattr(description, each.name) for each in fields(description)]
+    # Parts that came later count only if they are used, so that stored checkpoints still serve.
+    parts = [getattr(description, each.name) for each in fields(description) if not each.metadata]
+    later = {
+        each.name: getattr(description, each.name) for each in fields(description) if each.metadata
+    }
+    parts += [(name, part) for name, part in later.items() if part]
     return [problem.title, problem.unit, *parts]
 
 

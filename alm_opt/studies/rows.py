@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from alm_opt.description.specification import Specification
-from alm_opt.display.summary import figure_name
+from alm_opt.display.sentences import figure_name
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import Layout
 from alm_opt.frontier import weight_column

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from alm_opt import solving
-from alm_opt.checks.simulation import SEED
+from alm_opt.checks.paths import SEED
 from alm_opt.description.specification import Specification
 from alm_opt.formulation.compiled import LOCK
 from alm_opt.solution import Solution

@@ -57,9 +57,7 @@ class PaymentAmount(_Paying):
 
     def _least(self, excess: Callable[[Floats], Values], terms: Terms) -> Floats:
         """Return the amounts at which some excess over the capital is gone."""
-        owed, paid = (
-            self.sum(replace(terms, amounts=each)).mean() for each in (terms.amounts, terms.paid)
-        )
+        owed, paid = self.sum(terms).mean(), self.sum(terms.payments).mean()
         return secant(lambda money: -excess(money), (owed - self.numbers.capital) / paid, paid)
 
     @cached_property
@@ -92,7 +90,7 @@ class PaymentAmount(_Paying):
         error, unsure = law(self.level).accuracy(figure)
         if not error:
             return error, unsure
-        step = _STEP / self.sum(replace(terms, amounts=terms.paid)).mean()
+        step = _STEP / self.sum(terms.payments).mean()
         fall = (figure(law(self.level)) - figure(law(self.level + step))) / step
         return self.in_money(error / fall), unsure
 

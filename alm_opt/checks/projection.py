@@ -1,0 +1,86 @@
+"""A solution's assets and liabilities through time, on simulated paths."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alm_opt.checks.paths import REPLICATES, Fund, Normals, loss_of
+from alm_opt.formulas import Floats
+from alm_opt.formulas.deaths import Deaths
+from alm_opt.formulation.outcome import Outcome
+from alm_opt.plans.terms import Cut
+
+_PATHS = 2048
+
+
+class Balances(NamedTuple):
+    """The `assets`, swaps included, and the `liabilities` at some steps, (steps, paths).
+
+    The amounts at each step have been paid. Liabilities are zero unless they were asked for.
+    """
+
+    assets: Floats
+    liabilities: Floats
+
+
+class Projection:
+    """Obligations start from their opening capital, and a deficit earns the mix's return.
+
+    `paid_in` is the top-up or contribution, in the user's money; by default the solution's own.
+    The paths stop after `years`, or else at the horizon.
+    """
+
+    def __init__(
+        self,
+        outcome: Outcome,
+        random: np.random.Generator | int,
+        paid_in: float | None = None,
+        years: int | None = None,
+    ) -> None:
+        self.outcome, self.setup, self.flows = outcome, outcome.setup, outcome.setup.flows
+        self._random = np.random.default_rng(random)
+        self._last = min(self.flows.steps, (years or self.flows.years) * self.flows.per_year)
+        self._paid_in = outcome.paid_in if paid_in is None else paid_in / self.setup.unit
+
+    def replicates(self, steps: Sequence[int], paths: int, liabilities: bool) -> Iterator[Balances]:
+        """Yield the balances, in the user's money, on independent sets of paths."""
+        setup, last, lives = self.setup, self._last, self.flows.lives
+        fund = Fund(self.outcome, last, None if lives is None else Deaths(lives))
+        added = self.outcome.opening_capital * np.eye(last + 1, 1)
+        if setup.paid is not None:
+            added += setup.paid[: last + 1, None] * self._paid_in
+        # The paths are spread evenly in the direction that matters most to the whole stretch.
+        end = self.flows.end if last == self.flows.steps else Cut(last, funding=1.0)
+        normals = Normals(
+            fund.steepest(loss_of(self.outcome, end, end.step == self.flows.steps), 0.0)[0]
+        )
+        for _ in range(REPLICATES):
+            on = fund.scenarios(normals.draw(paths, np.zeros(1), self._random)[0])
+            assets = added - setup.side * on.due(fund.amounts(paths, self._random)) * np.ones(paths)
+            for step, factor in enumerate(on.growth, 1):
+                assets[step] += assets[step - 1] * factor
+            found = np.zeros((2, len(steps), paths))
+            for place, step in enumerate(steps):
+                swaps, found[1, place] = on.marked(step, liabilities)
+                found[0, place] = (assets[step] + swaps) / on.deflator(step)
+            yield Balances(*found * setup.unit)
+
+    def balances(self, steps: Sequence[int], liabilities: bool, paths: int = _PATHS) -> Balances:
+        """Return the balances on all the replicates together."""
+        return Balances(*np.concatenate([*self.replicates(steps, paths, liabilities)], axis=-1))
+
+    @property
+    def year_ends(self) -> list[int]:
+        """The steps at which a year ends, from 0, and the last."""
+        return [*range(0, self._last, self.flows.per_year), self._last]
+
+    def assets(self) -> tuple[list[int], Floats]:
+        """Return the year ends, and the assets then."""
+        return self.year_ends, self.balances(self.year_ends, False).assets
+
+    def funding(self) -> tuple[list[int], Floats]:
+        """Return the year ends at which something is still owed, and the funding ratios then."""
+        assets, liabilities = self.balances(self.year_ends, True)
+        owing = np.flatnonzero(np.median(liabilities, axis=1) > 0)
+        return [self.year_ends[at] for at in owing], assets[owing] / liabilities[owing]

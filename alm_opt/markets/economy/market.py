@@ -1,0 +1,219 @@
+"""The economy as a kind of market."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from alm_opt.errors import share
+from alm_opt.formulas import Floats, Indices
+from alm_opt.formulas.bonds import Dynamics, Leg
+from alm_opt.formulas.economic_sums import grid_of
+from alm_opt.keys.curves import Curve, parse_curve
+from alm_opt.markets.calibration import Calibration, Dial
+from alm_opt.markets.economy.assets import INFLATION, RATE, Assets, assets_of, dynamics_of
+from alm_opt.markets.economy.keys import Bond, Inflation, Rates
+from alm_opt.markets.economy.law import EconomyLaw
+from alm_opt.markets.economy.paths import EconomyPaths, Model
+from alm_opt.markets.economy.valuation import Valuation
+from alm_opt.markets.keys import MarketKeys
+from alm_opt.markets.law import Law
+from alm_opt.markets.listed import CASH
+from alm_opt.markets.paths import Holding, Paths
+from alm_opt.plans.terms import Cut, Flows, Terms
+from alm_opt.records import Funding
+
+#: Beyond a curve's last term, this share of a plan's value draws a note.
+_BEYOND = 0.01
+
+
+@dataclass(frozen=True)
+class Economy(Calibration):
+    """Rates and inflation that are fitted to today's curves. Drifts are above cash."""
+
+    independent: ClassVar[bool] = False
+    default_method: ClassVar[str] = "exact"
+    years_are: ClassVar[str] = (
+        "Apart from rates and inflation, one year's return says nothing about the next."
+    )
+
+    rates: Rates
+    inflation: Inflation | None
+    dynamics: Dynamics
+    parts: Assets
+
+    @staticmethod
+    def around(
+        keys: MarketKeys, rates: Rates, inflation: Inflation | None, bonds: Mapping[str, Bond]
+    ) -> "Economy":
+        """Return the economy of some keys, with its government funds and its listed assets."""
+        dynamics, fitted = (
+            dynamics_of(rates, inflation),
+            dict[str, Rates | Inflation]({RATE: rates}),
+        )
+        fitted |= {} if inflation is None else {INFLATION: inflation}
+        parts = assets_of(keys, fitted, bonds, dynamics)
+        doubts = [doubt for table in fitted.values() for doubt in table.curve.warnings]
+        stated = vars(replace(parts.stated, warnings=(*parts.stated.warnings, *doubts)))
+        return Economy(**stated, rates=rates, inflation=inflation, dynamics=dynamics, parts=parts)
+
+    @property
+    def offers(self) -> tuple[str, ...]:
+        return ("rates", "inflation")[: 1 + (self.inflation is not None)]
+
+    def _curves(self) -> dict[str, Curve]:
+        curves = {"yield": self.rates.today}
+        return curves if self.inflation is None else curves | {"inflation": self.inflation.today}
+
+    def valuation(self, flows: Flows) -> Valuation:
+        """Return flows that `resolved` gave, on today's curves."""
+        inflation = parse_curve(0.0) if self.inflation is None else self.inflation.today
+        return Valuation(flows, self.rates.today, inflation)
+
+    def resolved(self, flows: Flows) -> Flows:
+        today, amounts = self.valuation(flows), flows.amounts.copy()
+        if flows.indexed is not None and self.inflation is not None:
+            # The figures were projected before any shift, which must therefore move them.
+            assumed = flows.assumed or self.inflation.curve
+            rise = today.inflation.log_growth(today.times) - assumed.log_growth(today.times)
+            amounts += flows.indexed * np.expm1(rise)
+            flows = replace(flows, indexed=flows.indexed * np.exp(rise))
+        if flows.opens_at_value:
+            amounts[0] = -amounts[1:] @ today.discount[1:]
+        return replace(flows, amounts=amounts)
+
+    def notes(self, flows: Flows) -> list[str]:
+        today, notes = self.valuation(flows), list[str]()
+        worth = abs(flows.amounts) * today.discount
+        for name, curve in self._curves().items():
+            notes += curve.notes
+            beyond = worth[today.times > (curve.last_term or np.inf)].sum() / worth.sum()
+            if beyond > _BEYOND:
+                notes.append(
+                    f"The {name} curve ends at {curve.last_term:.3g} years, and {beyond:.0%} of "
+                    "the payments' value falls later. Its last forward rate is kept there."
+                )
+        return notes
+
+    def expected_rates(self, years: int) -> Floats:
+        return np.diff(self.rates.today.log_growth(np.arange(years + 1.0)))
+
+    def size(self, flows: Flows) -> float:
+        discount = self.valuation(flows).discount
+        return (
+            float(abs(flows.amounts) @ discount / (1 if flows.discounting else discount[-1])) or 1.0
+        )
+
+    def _legs(self, flows: Flows) -> tuple[Leg, ...]:
+        indexed = [Leg.INDEXED] * (flows.indexed is not None or flows.real)
+        return (Leg.FIXED, *indexed, *[Leg.FLOATING] * flows.discounting)
+
+    def law(self, flows: Flows, stage_years: Indices) -> Law:
+        today, legs = self.valuation(flows), self._legs(flows)
+        return EconomyLaw(
+            **vars(super().law(flows, stage_years)),
+            loadings=self.parts.loadings,
+            residual=self.parts.residual,
+            log_prices=np.tile(np.log(today.discount), len(legs)),
+            log_index=today.inflation.log_growth(today.times) if flows.real else None,
+            grid=grid_of(self.dynamics, legs, flows.per_year, len(flows.amounts) - 1),
+        )
+
+    def terms(self, flows: Flows, cuts: list[Cut], unit: float, paid: Floats | None) -> Terms:
+        """Return the fixed, indexed and floating amounts, one leg after another."""
+        legs, spread = self._legs(flows), self.valuation(flows).spread_discount
+
+        def joined(*by_leg: Floats) -> Floats:
+            parts = np.broadcast_arrays(*by_leg, *[0.0] * len(Leg))
+            return np.concatenate([parts[leg] for leg in legs], axis=-1)
+
+        indexed = flows.indexed_part
+        plain = super().terms(replace(flows, amounts=flows.amounts - indexed), cuts, unit, paid)
+        # What is still owed at a cut is paid for then, at its value with the spread.
+        ends, times = np.array(plain.ends)[:, None], np.arange(len(spread))
+        later = (times > ends) * np.array([[cut.funding] for cut in cuts]) * spread / spread[ends]
+        fixed = plain.amounts + later * (flows.amounts - indexed) / unit
+        swaps = [joined(-flows.amounts, 0 * indexed, flows.amounts), joined(indexed, -indexed)]
+        return replace(
+            plain,
+            amounts=joined(fixed, ((times <= ends) + later) * indexed / unit),
+            paid=None if paid is None else joined(plain.paid),
+            swaps=np.array(swaps) / unit if flows.discounting else None,
+        )
+
+    def paths(self, holding: Holding, steps: int) -> Paths:
+        names = [factor.name for factor in self.dynamics.factors]
+        model = Model(self.rates, self.inflation, names, self.dynamics.correlation)
+        today = self.valuation(holding.flows)
+        return EconomyPaths(holding, steps, model, self.parts, today, self.by_year)
+
+    def funding(
+        self, flows: Flows, capital: float | None, assets: Floats, hedge: Floats
+    ) -> Funding:
+        return self.valuation(flows).funding(capital, assets, self.parts.bonds, hedge)
+
+    def settings(self) -> list[tuple[str, str]]:
+        def moves(volatility: float, reversion: float) -> str:
+            return f"yearly shocks of {share(volatility)}, fading at {share(reversion)} a year"
+
+        rates, rows = self.rates, []
+        premium = f"bonds earn {rates.sharpe:g} for each unit of that risk"
+        rows.append(
+            ("Rates", f"Fitted to the curve; {moves(rates.volatility, rates.reversion)}; {premium}")
+        )
+        if (slope := rates.slope) is not None:
+            link = f"correlated {slope.with_level:g} with the first"
+            rows.append(
+                (
+                    "Slope",
+                    f"A second factor with {moves(slope.volatility, slope.reversion)}, {link}",
+                )
+            )
+        if (prices := self.inflation) is not None:
+            link = f"correlated {prices.with_rates:g} with rates"
+            link += f"; price surprises of {share(prices.surprise)}"
+            rows.append(
+                (
+                    "Inflation",
+                    f"Fitted to the curve; {moves(prices.volatility, prices.reversion)}, {link}",
+                )
+            )
+        shifts = {"rates": rates.shift, "inflation": prices.shift if prices else 0.0}
+        return rows + [
+            (f"Shift in {name}", share(shift)) for name, shift in shifts.items() if shift
+        ]
+
+    def links(self) -> dict[str, Floats]:
+        deviation = np.sqrt(np.diag(self.covariance))
+        linked = self.parts.loadings @ self.dynamics.correlation
+        linked /= np.where(deviation > 0, deviation, np.nan)[:, None]
+        names = {RATE: "rates", INFLATION: "inflation"}
+        factors = enumerate(self.dynamics.factors)
+        return {names[each.name]: linked[:, at] for at, each in factors if each.name in names}
+
+    def omissions(self, liable: bool) -> list[tuple[str, str]]:
+        points = [
+            (
+                "Rates are normal, and nobody defaults.",
+                "Rates can go far below zero, and their volatility is constant. Credit risk is in "
+                "an asset's return and volatility only.",
+            ),
+            ("No collateral calls.", "Swaps are held to the end, whatever they lose on the way."),
+            ("No caps on indexation.", "An indexed payment follows prices in full, up and down."),
+        ]
+        return [points[0], *points[1:2] * liable, *points[2:] * (self.inflation is not None)]
+
+    def dial(self, place: int) -> Dial | None:
+        if place > self.parts.funds:
+            return super().dial(place)
+        if place:
+            return None
+        rates = self.rates
+        return Dial(
+            f"{CASH} (the yield curve)",
+            lambda move: {"rates": {"shift": rates.shift + move}},
+            None,
+            "Every asset earns the short rate, so moving the curve moves them all. Government "
+            "funds have no return of their own to move.",
+        )
