@@ -52,14 +52,14 @@ def curves_of(setup: Setup, region: Region, regular: bool) -> list[Floats]:
     points[..., assets:] = points[:, [layout.first_free], assets:]
     *frontiers, corners = np.split(points, len(tolerances) * np.arange(1, len(offsets) + 1))
     if layout.hedges:
-        corners = np.concatenate([corners, _matched(layout, region)[None]])
+        corners = np.concatenate([corners, matched(layout, region)[None]])
     curves = [_filled(_distinct(curve, assets)) for curve in frontiers]
     curves += [] if regular else list(_distinct(corners, assets)[:, None])
     region.compiled.last_curves = whole, curves
     return _within_reach(layout, curves)
 
 
-def _matched(layout: Layout, region: Region) -> Floats:
+def matched(layout: Layout, region: Region) -> Floats:
     """Return all cash with full hedges, which has no risk, or as near as the bounds allow."""
     weights, columns = layout.given_weights(dict.fromkeys(layout.hedges, 1.0)), region.compiled.mix
     weights[layout.free, : len(layout.assets)] = np.eye(1, len(layout.assets))

@@ -16,6 +16,7 @@ from alm_opt.formulas import Floats, Indices
 from alm_opt.formulation.model import BENDS, SMOOTHING
 from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.methods.analytic import Effort
+from alm_opt.search.candidates import matched
 from alm_opt.search.descent import Aim, Descent, Point
 from alm_opt.search.region import INSIDE
 from alm_opt.solver import adjoint
@@ -148,7 +149,10 @@ class Refinement(Descent):
         if "costs" in aim:
             return self._steps(self.point(weights, start), aim, steps=1)
         quick = replace(self, setup=self.setup.at(Effort.SEARCH))
-        rough = quick._steps(quick.point(weights, start), aim)  # noqa: SLF001 (our own class)
+        first = quick.point(weights, start)
+        if not aim and (corner := self._cornered(first, base)) is not None:
+            return corner
+        rough = quick._steps(first, aim)  # noqa: SLF001 (our own class)
         for earlier, point in self._refined if not aim else ():
             if np.max(abs(earlier - rough.weights)) < _SAME and point.solved:
                 return point
@@ -162,6 +166,25 @@ class Refinement(Descent):
             )
         self._refined.extend([] if aim else [(rough.weights, point)])
         return point
+
+    def _cornered(self, start: Point, base: Floats | None) -> Point | None:
+        """Return the riskless corner, if it beats a start and the bound's own search ends there.
+
+        Near that corner the sum is normal, so the bound is exact, and steps would only circle it.
+        """
+        x = self.compiled.placed(
+            self.setup.layout, matched(self.setup.layout, self.region), start.x
+        )
+        corner = self.tip(x, None)
+        if corner is None or not corner.feasible or start.beats(corner):
+            return None
+        if not corner.outcome.distribution.total.is_riskless():
+            return None
+        plain = Descent(
+            self.setup.in_model(), self.compiled, self.instance, self.effort, self.foreign
+        )
+        end = plain.descend(start.weights, base)
+        return self.point(end.weights, end.solution) if end.riskless and end.feasible else None
 
     def approach(self, weights: Floats, close: float) -> Floats:
         here = self.point(weights)
