@@ -7,7 +7,7 @@ matrix product, and the roots are interpolated. A higher sum is worse.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 from typing import NamedTuple
 
@@ -60,6 +60,11 @@ def _density(z: Floats | float) -> Floats:
     return np.asarray(np.exp(-np.square(z) / 2) / np.sqrt(2 * np.pi))
 
 
+def _or(values: Floats, otherwise: Floats | float) -> Floats:
+    """Return the values, with others in place of those that an overflow has spoilt."""
+    return np.where(np.isnan(values), otherwise, values)
+
+
 class _Roots(NamedTuple):
     """Where lines cross a threshold. The sum's `rise` there is negative on the way down."""
 
@@ -105,23 +110,26 @@ class Lines:
         return np.exp(logs, out=logs)
 
     def _roots(self, threshold: float) -> _Roots:
-        failing = ~(self.table <= threshold)
-        line, cell = np.nonzero(failing[:, 1:] != failing[:, :-1])
-        first = np.clip(cell - 1, 0, len(self.nodes) - 4)
-        gaps = self.table[line[:, None], first[:, None] + np.arange(4)] - threshold
-        left, right = self.table[line, cell] - threshold, self.table[line, cell + 1] - threshold
+        count, cells = len(self.nodes), self.table.ravel()
+        within = cells <= threshold
+        places = np.flatnonzero(within[1:] != within[:-1])
+        places = places[places % count < count - 1]
+        line, cell = np.divmod(places, count)
+        first = np.clip(cell - 1, 0, count - 4)
+        low, left = cell - first, cells[places] - threshold
+        gaps = cells[(places - low) + np.arange(4)[:, None]] - threshold
+        chord = cells[places + 1] - cells[places]
         # Newton's method on the cubic through four nodes, from where the chord crosses.
-        low, (c0, c1, c2, c3) = cell - first, (gaps @ _CUBIC).T
-        at = low + np.nan_to_num(left / (left - right), nan=0.5)
+        at, (c0, c1, c2, c3) = low + _or(-left / chord, 0.5), _CUBIC @ gaps
         for _ in range(3):
             rise = c1 + at * (2 * c2 + 3 * c3 * at)
-            rise = np.where(rise * (right - left) > 0, rise, right - left)
+            rise = np.where(rise * chord > 0, rise, chord)
             move = (c0 + at * (c1 + at * (c2 + at * c3))) / rise
-            at = np.clip(at - np.nan_to_num(move), low, low + 1)
+            at = np.minimum(np.maximum(at - _or(move, 0.0), low), low + 1)
         step = self.nodes[1] - self.nodes[0]
-        rise = np.where(np.isnan(rise), np.where(failing[line, cell], -np.inf, np.inf), rise)
+        rise = _or(rise, np.where(within[places], np.inf, -np.inf))
         return _Roots(
-            line, self.nodes[first] + at * step, rise / step, np.flatnonzero(failing[:, 0])
+            line, self.nodes[first] + at * step, rise / step, np.flatnonzero(~within[::count])
         )
 
     def _by_replicate(self, lines: Indices, values: Floats | float) -> Floats:
@@ -141,16 +149,20 @@ class Lines:
     def _score(self, roots: _Roots) -> float:
         return float(np.clip(-ndtri(np.clip(self._failure(roots).mean(), 0, 1)), -FAR, FAR))
 
-    def _threshold(self, score: float) -> tuple[float, _Roots]:
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return float(np.fmin.reduce(self.table, None)), float(np.fmax.reduce(self.table, None))
+
+    def _threshold(self, score: float, close: float = _CLOSE) -> tuple[float, _Roots]:
         """Return the quantile and its roots, by Newton's method within a shrinking bracket."""
         at = int(np.clip(np.searchsorted(self.nodes, score), 0, len(self.nodes) - 1))
-        low, high = float(np.nanmin(self.table)), float(np.nanmax(self.table))
+        low, high = self._range
         threshold, stride = float(np.median(self.table[:, at])), np.inf
         for _ in range(200):
             roots = self._roots(threshold)
             found = self._score(roots)
             low, high = (threshold, high) if found < score else (low, threshold)
-            if abs(found - score) <= _CLOSE or not high - low > 1e-13 * self.frame.size:
+            if abs(found - score) <= close or not high - low > 1e-13 * self.frame.size:
                 break
             move = (score - found) * _density(found) / (self._masses(roots).sum() + TINY)
             if not (low < threshold + move < high and 0 < abs(move) < stride):
@@ -168,7 +180,7 @@ class Lines:
         if self.draws.flows is None and density > 0:
             steepness = float(_density(score) / density)
         else:
-            below, above = (self._threshold(score + way * _SPAN)[0] for way in (-1, 1))
+            below, above = (self._threshold(score + at, _SPAN / 100)[0] for at in (-_SPAN, _SPAN))
             steepness = (above - below) / (2 * _SPAN)
         misses = (chances - chances.mean()) / (_density(score) + TINY)
         return Reading(
@@ -281,7 +293,7 @@ class Lines:
 
 
 #: From a cubic's values at 0, 1, 2 and 3 to its coefficients.
-_CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True)).T
+_CUBIC = np.linalg.inv(np.vander(np.arange(4.0), increasing=True))
 
 
 def _chunks(count: int) -> list[slice]:

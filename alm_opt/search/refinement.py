@@ -34,6 +34,8 @@ _MARGIN = 3e-7
 _APPROACHES, _STRIDE = 8, 0.5
 #: Two rough optima whose weights are this near are one.
 _SAME = 2e-3
+#: A rough optimum that is worse than a refined one by this share of it cannot catch up.
+_BEHIND = 0.1
 #: A step teaches nothing of the curvature if its surprise is nearly across it.
 _ACROSS = 1e-4
 
@@ -156,6 +158,9 @@ class Refinement(Descent):
         for earlier, point in self._refined if not aim else ():
             if np.max(abs(earlier - rough.weights)) < _SAME and point.solved:
                 return point
+        for _, point in self._refined if not aim else ():
+            if point.solved and rough.loss > point.loss + _BEHIND * self._size(point):
+                return rough
         point = self.point(rough.weights, rough.solution)
         same = np.array_equal(point.x, rough.x) and point.feasible == rough.feasible
         if not (same and np.array_equal(point.outcome.rooms(), rough.outcome.rooms())):
@@ -206,11 +211,9 @@ class Refinement(Descent):
         """Return the point that the steps end at. It is `solved` only if they came to rest."""
         elastic = aim.get("elastic")
         reach = max(1.0, float(np.max(abs(here.weights))))
-        radius = (
-            _RADIUS * reach * (_DONE / done) ** 0.5
-            if self.region.contains(here.x, INSIDE)
-            else np.inf
-        )
+        first_radius = _RADIUS * reach * (_DONE / done) ** 0.5
+        outside = not self.region.contains(here.x, INSIDE)
+        radius = np.inf if outside else first_radius
         correction, lessons = self._correction(here), list[tuple[Floats, Floats]]()
         last = Solution("failed", "The exact figure did not settle.", here.x, np.zeros(0))
         promised, size = np.inf, 1.0 if elastic is not None else self._size(here)
@@ -229,6 +232,11 @@ class Refinement(Descent):
             trial = self.tidy(solution.x, solution)
             if steps == 1 or (elastic is not None and trial.feasible) or trial.certain:
                 return trial
+            if outside:
+                # A point that breaks a limit is no standard for those that keep it.
+                here, correction = trial, self._correction(trial)
+                outside, radius = False, first_radius
+                continue
             promised, gained = self._gains(model, here, trial, solution, elastic)
             moved = float(np.max(abs(trial.weights - here.weights)))
             free, fit = moved < 0.9 * radius, trial.feasible or elastic is not None
@@ -272,13 +280,21 @@ class Refinement(Descent):
             scales = after.scales[self.compiled.demands]
             own = np.isin(self.compiled.demands, elastic)
             was, is_now = ((each.outcome.rooms() * scales)[own].min() for each in (here, trial))
-            return float(after.room()[0][elastic].min() - was), float(is_now - was)
+            # The model's own floors include the margin, which those rooms do not.
+            rooms = (after.rows - self.instance.row_lower) * after.scales
+            return float(rooms[elastic].min() - was), float(is_now - was)
         demands = self.binding_demands()
-        charges = 2 * abs(solution.prices[self.compiled.demands[demands]])
-        was, is_now = (
-            each.loss + charges @ np.maximum(-each.outcome.rooms()[demands], 0.0)
-            for each in (here, trial)
-        )
+        prices = abs(solution.prices[self.compiled.demands[demands]])
+        margins = np.where(demands < len(self.setup.hurdles), _MARGIN, 0.0)
+
+        def charged(point: Point) -> float:
+            # The model's loss includes the price of the margin, so a point without it pays too.
+            rooms = point.outcome.rooms()[demands]
+            return float(
+                point.loss + prices @ (np.maximum(margins - rooms, 0) + np.maximum(-rooms, 0))
+            )
+
+        was, is_now = charged(here), charged(trial)
         return float(was - after.loss), float(was - is_now)
 
 

@@ -189,3 +189,14 @@ def test_a_top_up_works_with_a_short_rate(bound):
     result = reserve(20, market, quantile(0.9), capital=12, **keys).solve(verify=True)
     assert result.status == "optimal"
     assert result.value == pytest.approx(result.verified.value, abs=0.002 * 12)
+
+
+def test_a_start_that_breaks_a_limit_does_not_hold_up_the_steps():
+    late = {"name": "late", "assets": ["equity"], "min": 0.9, "years": [3, 4]}
+    hurdle = {"name": "floor", "years": 1, "level": 2, "confidence": 0.95}
+    keys = {"strategy": GLIDE | {"review_every": 2, "max_step": 0.1}, "hurdles": [hurdle]}
+    exact, lower = (saving(4, limits=[late], method=each, **keys).solve() for each in (EXACT, {}))
+    assert exact.conflict == lower.conflict
+    # One year's growth is a single lognormal, for which the bound is exact.
+    assert exact.remedies[0].needed == pytest.approx(lower.remedies[0].needed, abs=1e-4)
+    assert exact.solver.iterations < 5 * lower.solver.iterations
