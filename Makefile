@@ -19,10 +19,13 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.base
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.exact
 	$(BIN)/python -m benchmarks.memory
 
 stress: $(VENV)/.base
 	$(BIN)/python -m benchmarks.stress
+	$(BIN)/python -m benchmarks.truth exact
+	$(BIN)/python -m benchmarks.truth economy
 
 schema: $(VENV)/.base
 	$(BIN)/python -c "from alm_opt.files.schema import model_schema; print(model_schema(), end='')" > alm_opt/model.schema.json

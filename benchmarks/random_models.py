@@ -29,6 +29,7 @@ def problem_of(model):
         model.get("hurdle", ()),
         model.get("top_up"),
         model.get("method"),
+        **{key: model[key] for key in ("contribution",) if key in model},
     )
 
 

@@ -36,6 +36,8 @@ def life_outcomes(policy, rates):
 class Reference:
     """The figures of one model, as functions of weights of shape (years, assets)."""
 
+    hedges = ()
+
     def __init__(self, model):
         self.model, self.goal, self.method = model, model["goal"], model.get("method", {})
         self.owing = "obligations" in model
@@ -43,7 +45,7 @@ class Reference:
         self._read_plan()
         self._read_market(model["market"])
         self.hurdles = [
-            (year, hurdle["level"], hurdle["confidence"])
+            (year, hurdle.get("level", 0.0), hurdle["confidence"])
             for hurdle in model.get("hurdle", [])
             for year in range(hurdle["years"][0], hurdle["years"][1] + 1)
         ]

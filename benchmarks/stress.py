@@ -1,4 +1,4 @@
-"""The stress test: `python -m benchmarks.stress [COUNT [FIRST_SEED]]`.
+"""The stress test of the bounds: `python -m benchmarks.stress [COUNT [FIRST_SEED]]`.
 
 No model may crash or fail. Each optimal one must hold its limits, match the reference figure,
 stand up to plain simulation, and be no worse than the rival optimiser.

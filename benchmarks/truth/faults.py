@@ -1,0 +1,213 @@
+"""All that is wrong with an exact result, judged by the truth."""
+
+import json
+from copy import deepcopy
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from benchmarks.random_models import problem_of
+from benchmarks.rival import Rival
+from benchmarks.truth.figures import Chance, Quantile
+from benchmarks.truth.questions import Question, Truth
+from benchmarks.truth.search import Search
+
+#: The error that a figure may have: in ordinary cases, and in hedged or mixed-sign ones.
+ORDINARY, HEDGED = 2e-4, 1e-3
+#: The most by which an independent search may do better.
+BETTER = 5e-4
+#: The standard errors of the truth that are put down to it. Its replicates are only eight.
+DOUBT = 3.5
+#: The chances for which the accuracy is promised in money. Beyond them it is that of the chance.
+LEAST, MOST = 0.001, 0.999
+#: A limit is moved by this much to see what it is worth, and its price may be off by this share.
+NUDGE, PRICE = 0.01, 0.05
+
+
+@dataclass
+class Verdict:
+    """A model's status, seconds and faults, and what was measured as shares of its figure."""
+
+    status: str
+    seconds: float = 0.0
+    faults: list = field(default_factory=list)
+    measured: dict = field(default_factory=dict)
+
+
+def allowed_error(model, total):
+    """Return the error that is promised for a sum."""
+    signs = np.sign(total.amounts[total.amounts != 0])
+    plain = len(set(signs)) < 2 and total.deaths is None and total.paid is None
+    hedged = model["market"].get("bonds") or model["strategy"].get("hedge")
+    return ORDINARY if plain and not hedged else HEDGED
+
+
+class Trial:
+    """One model, the package's result for it, and the truth."""
+
+    def __init__(self, model, result=None):
+        self.model, self.truth = model, Truth(model)
+        self.law, self.rival = self.truth.law, Rival(self.truth.law)
+        self.result = result = result or problem_of(model).solve()
+        self.verdict = Verdict(result.status, result.solver.seconds)
+        self.fault, self.measured = self.verdict.faults.append, self.verdict.measured
+        self.in_chance = model["goal"]["objective"] == "probability"
+        claimed = result.value if self.in_chance and result.value is not None else 0.5
+        self.questions = self.truth.questions(float(np.clip(claimed, LEAST, MOST)))
+        self.search = Search(self.law, self.rival, self.questions)
+
+    def read(self, weights):
+        """Return each question's true reading, and the error that the package is allowed in it."""
+        sums = self.law.sums(weights)
+        allowed = [allowed_error(self.model, sums[each.place]) for each in self.questions]
+        pairs = zip(self.questions, allowed, strict=True)
+        return [each.fine(sums, min(error, BETTER) / 8) for each, error in pairs], allowed
+
+    def figure(self, readings):
+        """Return the reading that is the goal's figure: the largest of those that are minimised."""
+        pairs = zip(readings, self.questions, strict=True)
+        return max(reading for reading, each in pairs if each.bar is None)
+
+    def surely_feasible(self, readings):
+        pairs = zip(readings, self.questions, strict=True)
+        return all(each.bar is None or r.value + 2 * r.error <= each.bar for r, each in pairs)
+
+    def chance(self, weights):
+        reader = Chance(self.questions[0].reader.confidence, self.truth.target)
+        return Question(0, reader).fine(self.law.sums(weights), ORDINARY / 8)
+
+    def judge(self, random):
+        result = self.result
+        json.dumps(result.to_dict(), allow_nan=False)
+        if result.status == "failed":
+            self.fault(result.warnings[-1])
+        elif result.status == "unbounded" and not self.model["strategy"].get("short_selling"):
+            self.fault("unbounded without short selling")
+        elif result.status == "infeasible":
+            self.check_conflict(random)
+        elif result.weights is not None:
+            hedges = {name: result.hedge[name] for name in self.law.hedges}
+            self.weights = result.weights.assign(**hedges).to_numpy()
+            self.check_limits()
+            if result.status == "optimal":
+                self.readings, self.allowed = self.read(self.weights)
+                self.check_figures()
+                self.check_optimum(random)
+                self.check_prices(random)
+                self.check_market_value()
+        return self.verdict
+
+    def check_conflict(self, random):
+        if not self.result.conflict:
+            self.fault("no conflict is named")
+        found = self.search.from_afar(random)
+        likely = found is not None and self.search.merit(found)[0] == 0
+        if likely and self.surely_feasible(self.read(self.rival.weights(found))[0]):
+            self.fault("the rival found a feasible mix")
+
+    def check_limits(self):
+        x = self.rival.variables(self.weights)
+        if not (self.rival.allows(x, 1e-8) and np.allclose(self.rival.weights(x), self.weights)):
+            self.fault("a limit is missed")
+
+    def check_figures(self):
+        result, truth = self.result, self.figure(self.readings)
+        allowed = self.allowed[self.readings.index(truth)]
+        claimed = self.truth.target if self.in_chance else self.truth.sign * result.value
+        if self.in_chance and not LEAST <= result.value <= MOST:
+            claimed, truth, allowed = result.value, self.chance(self.weights), ORDINARY
+        error = (claimed - truth.value) / truth.size
+        if isinstance(self.questions[0].reader, Quantile) or truth.error:
+            kind = "ordinary" if allowed == ORDINARY else "hedged or mixed"
+            self.measured[f"error, {kind}"] = abs(error)
+            self.measured[f"the truth's standard error, {kind}"] = truth.error / truth.size
+        if not abs(error) <= allowed + DOUBT * truth.error / truth.size:
+            self.fault(f"the figure is off by {error:.3%}: {claimed} against {truth[:2]}")
+        for each, reading, allowed in zip(self.questions, self.readings, self.allowed, strict=True):
+            slack = allowed * reading.size + DOUBT * reading.error
+            if each.bar is not None and not reading.value <= each.bar + slack:
+                self.fault(f"a hurdle is missed by {(reading.value - each.bar) / reading.size:.3%}")
+        total = self.law.sums(self.weights)[0]
+        if total.paid is None:
+            gross = abs(total.amounts) @ np.exp(total.mean)
+            ours = self.law.side * result.mean, result.deviation
+            if not np.allclose(total.moments(), ours, 1e-6, 1e-6 * gross):
+                self.fault(f"the moments are {ours}, and the truth's {total.moments()}")
+
+    def check_optimum(self, random):
+        ours, start = self.figure(self.readings), self.rival.variables(self.weights)
+        near, far = self.search.descend(start)[1], self.search.from_afar(random)
+        rough, gains = self.search.merit(start)[1], [0.0]
+        for x in (near, far) if far is not None else (near,):
+            miss, figure = self.search.merit(x)
+            if x is far:
+                self.measured["the rival's shortfall from afar"] = (figure - rough) / ours.size
+            if miss > 0 or figure > rough - BETTER / 5 * ours.size:
+                continue
+            readings = self.read(weights := self.rival.weights(x))[0]
+            was, theirs = ours, self.figure(readings)
+            gain = (was.value - theirs.value) / was.size
+            if self.in_chance and not LEAST <= self.result.value <= MOST:
+                was, theirs = self.chance(self.weights), self.chance(weights)
+                gain = theirs.value - was.value
+            if self.surely_feasible(readings):
+                gains.append(gain)
+                if gain > BETTER + DOUBT * np.hypot(was.error, theirs.error) / was.size:
+                    self.fault(f"the rival is better by {gain:.3%}, at {x.round(3).tolist()}")
+        self.measured["the rival's gain"] = max(gains)
+
+    def check_market_value(self):
+        """Hold the market value to the truth's, and the reserve below it if all can be hedged."""
+        if not self.law.hedges:
+            return
+        worth, size = self.law.market_value, abs(self.law.worth).sum()
+        if abs(self.result.funding.market_value - worth) > 1e-9 * size:
+            self.fault(f"the market value is {self.result.funding.market_value}, not {worth}")
+        matched = np.zeros(self.weights.shape)
+        matched[:, [0, -2, -1]] = 1
+        x, plan = self.rival.variables(matched), self.law.plan
+        allowed = self.rival.allows(x) and np.array_equal(self.rival.weights(x), matched)
+        if allowed and self.law.sets_reserve and not (self.law.hurdles or "buyout" in plan):
+            self.measured["a hedged reserve's excess"] = (self.result.value - worth) / size
+            if self.result.value > worth + 1e-7 * size:
+                self.fault(f"the reserve is {self.result.value}, above the market value {worth}")
+
+    def check_prices(self, random):
+        """Hold one binding side's shadow price between the slopes that two more solves give."""
+        result = self.result
+        sides = [(each.name, *side) for each in result.limits for side in each.sides.items()]
+        if not sides:
+            return
+        name, side, price = sides[random.integers(len(sides))]
+        slopes = []
+        for nudge in (NUDGE, -NUDGE):
+            if (moved := self.moved(name, side, nudge)) is not None:
+                again = problem_of(moved).solve()
+                slopes += (
+                    [(again.value - result.value) / nudge] if again.status == "optimal" else []
+                )
+        if len(slopes) < 2:
+            return
+        size = 1.0 if self.in_chance else self.figure(self.readings).size
+        noise = (1e-5 * size + 2 * (result.accuracy or 0.0)) / NUDGE
+        outside = max(min(slopes) - price, price - max(slopes), 0.0)
+        self.measured["a price's distance from its re-solves"] = outside / (abs(price) + noise)
+        if outside > PRICE * abs(price) + noise:
+            self.fault(f"the price of {name} ({side}) is {price}, and re-solves give {slopes}")
+
+    def moved(self, name, side, nudge):
+        """Return the model with one side of a limit moved; None if it cannot be."""
+        model = deepcopy(self.model)
+        if "turnover" in name:
+            model["strategy"]["max_turnover"] += nudge
+            return model
+        if name.endswith(" hedge"):
+            span = model["strategy"]["hedge"][name.removesuffix(" hedge")]
+            span[side] += nudge
+            return model if span[side] >= 0 else None
+        for limit in model.get("limit", ()):
+            if limit["name"] == name:
+                for key in ("min", "max") if side == "exact" else (side,):
+                    limit[key] += nudge
+                return model if limit.get("min", -np.inf) <= limit.get("max", np.inf) else None
+        return None

@@ -1,0 +1,74 @@
+"""The truth of `make stress` is right, finds faults that are there, and finds none in a slice."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import ndtr, ndtri
+
+from benchmarks.random_models import problem_of
+from benchmarks.truth import trials
+from benchmarks.truth.faults import Trial
+from benchmarks.truth.figures import Distorted, Quantile, Rough, Sum, Utility, fine
+from benchmarks.truth.years import Years
+
+
+@pytest.mark.parametrize(
+    ("reader", "log_excess"),
+    [
+        (Quantile(0.999), -0.8 * ndtri(0.999)),
+        (Distorted(lambda u: ndtr(ndtri(u) + 0.7)), 0.32 - 0.7 * 0.8),
+        (Utility(3), -2 * 0.32),
+    ],
+)
+def test_one_lognormal_has_its_closed_form(reader, log_excess):
+    wealth = Sum(np.array([-1.0]), np.array([0.3]), np.array([[0.64]]))
+    assert fine(wealth, reader, 1e-5).value == pytest.approx(-np.exp(0.3 + log_excess), rel=2e-5)
+
+
+def test_a_quantile_of_mixed_signs_agrees_with_plain_paths():
+    rate = {
+        "start": 0.02,
+        "mean": 0.03,
+        "persistence": 0.8,
+        "volatility": 0.01,
+        "correlation": [0.3],
+    }
+    market = {"assets": ["fund"], "excess_return": [0.03], "volatility": [0.2], "short_rate": rate}
+    plan = {"amounts": [-3.0] * 4 + [1.0] * 8 + [-2.0, 6.0]}
+    law = Years({"market": market, "obligations": plan, "goal": {"objective": "mean"}})
+    weights, paths = np.tile([0.2, 0.8], (14, 1)), 200_000
+    reserve = fine(law.sums(weights)[0], Quantile(0.9), 1e-4).value
+    assets = law.assets_by_step(*law.simulate(weights, paths, np.random.default_rng(1)), reserve)
+    assert np.mean(assets[:, -1] < 0) == pytest.approx(0.1, abs=3 * np.sqrt(0.09 / paths))
+
+    def figure(share):
+        return law.sums(np.tile([1 - share, share], (14, 1)))[0]
+
+    tangent = Rough(Quantile(0.9))(figure(0.8)).tangent()
+    ends = [fine(figure(share), Quantile(0.9), 1e-4).value for share in (0.82, 0.78)]
+    slope = tangent(figure(0.82)) - tangent(figure(0.78))
+    assert slope == pytest.approx(ends[0] - ends[1], rel=0.02)
+
+
+def test_the_lower_bound_is_caught_in_its_figure_and_its_optimum():
+    model = {
+        "market": {"assets": ["equity"], "drift": [0.1], "volatility": [0.2], "risk_free": 0.03},
+        "savings": {"amounts": [1.0] * 35},
+        "goal": {"objective": "quantile", "confidence": 0.95},
+        "strategy": {"rebalancing": "variable", "review_every": 7, "short_selling": True},
+        "limit": [{"name": "leverage", "each": True, "min": -4, "max": 5}],
+    }
+    result = replace(problem_of(model).solve(), status="optimal", limits=())
+    faults = Trial(model, result).judge(np.random.default_rng(0)).faults
+    assert [fault[:17] for fault in faults[:2]] == ["the figure is off", "the rival is bett"]
+
+
+#: Exact model 83 has a hurdle whose margin costs more than a step can gain.
+SLICE = {"exact": (3, 7, 16, 39, 83), "economy": (2, 4, 8, 13, 17, 18)}
+
+
+@pytest.mark.parametrize(("family", "seed"), [(f, seed) for f in SLICE for seed in SLICE[f]])
+def test_a_random_model_has_no_fault(family, seed):
+    verdict = trials.run(family, seed)
+    assert (verdict.status, verdict.faults) == ("optimal", [])
