@@ -14,7 +14,7 @@ from alm_opt.description.specification import Specification
 from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.files.model_file import read_model
-from alm_opt.formulation.model import build
+from alm_opt.formulation.export import exported
 from alm_opt.formulation.setup import Setup
 from alm_opt.frontier import efficient_frontier
 from alm_opt.goals.goal import Goal
@@ -143,8 +143,11 @@ class Problem(Specification):
         return efficient_frontier(self, int(count))
 
     def to_pyomo(self) -> pyo.ConcreteModel:
-        """Return the problem as a `ConcreteModel`, with the variables `weight[year, asset]`."""
-        return build(Setup(self.description))
+        """Return the problem as a `ConcreteModel`, with the variables `weight[year, asset]`.
+
+        Any solver of smooth problems can take it. Under the exact method it is the analytic model.
+        """
+        return exported(Setup(self.description))
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

@@ -24,7 +24,7 @@ from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
 from alm_opt.records import Solver
 from alm_opt.search.descent import Effort
-from alm_opt.search.finding import Finding, search
+from alm_opt.search.finding import Finding, search, under_additions
 from alm_opt.search.ranges import ranges_of
 from alm_opt.solution import Solution
 from alm_opt.solver import ipopt
@@ -88,6 +88,7 @@ def _answer(
             outcome = evaluation.evaluate(setup, setup.layout.given_weights())
             limits, missed = limits_of_given(outcome, Layout(problem.description))
             found = Finding("evaluated", outcome, limits, missed)
+            found = found if model is None else under_additions(setup, found, model, effort)
         name, version = ipopt.interface()
         seconds = time.perf_counter() - began
         solution = _judged(problem, found, seed)

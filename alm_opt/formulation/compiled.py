@@ -10,6 +10,7 @@ import pyomo.core as pyo
 from alm_opt.formulas import Floats, Indices
 from alm_opt.formulation.layout import STEP, Layout
 from alm_opt.formulation.model import build, fill
+from alm_opt.formulation.origin import origin_of
 from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.formulation.setup import Setup
 from alm_opt.solver.program import Program
@@ -41,6 +42,8 @@ class Compiled:
         All the rows that go by each of the user's names.
     definitions : array of int
         The rows that only say what the variables other than the weights mean.
+    added : array of int
+        The columns of a user's own variables.
     general : matrix
         The linear rows with more than one variable.
     last_curves : tuple
@@ -91,8 +94,12 @@ class Compiled:
             self.named[name] = program.rows(row for owner, row in demands if owner == name)
         self.named = {name: rows for name, rows in self.named.items() if rows.size}
 
-        defining = (*(f"{name}_of_mix" for name in self.stages), "goal", "confidence")
-        self.definitions = np.concatenate([self.rows(name) for name in defining])
+        origin = origin_of(model)
+        self.definitions = np.concatenate([self.rows(name) for name in origin.definitions()])
+        own = {id(each) for each in origin.components.values()}
+        self.added = np.flatnonzero(
+            [id(each.parent_component()) not in own for each in program.variables]
+        )
         self.general = program.linear[program.singles :]
         self.last_curves: tuple[Hashable, list[Floats]] = None, []
         self.block_rows = self._block_rows()
@@ -101,13 +108,11 @@ class Compiled:
 
     def columns(self, name: str) -> Indices:
         """Return the columns of one of the model's variables; none if it has no such."""
-        component = self.model.component(name)
-        return self.program.columns(() if component is None else component.values())
+        return self.program.columns(origin_of(self.model).members(name))
 
     def rows(self, name: str) -> Indices:
         """Return the active rows of one of the model's constraints."""
-        component = self.model.component(name)
-        return self.program.rows(() if component is None else component.values())
+        return self.program.rows(origin_of(self.model).members(name))
 
     def _block_rows(self) -> list[tuple[Indices, Floats]]:
         """Return each block's own general rows, which hold only its weights, and their factors."""

@@ -9,6 +9,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from alm_opt.formulas import Values
 from alm_opt.formulation.evaluation import question_of
 from alm_opt.formulation.layout import Layout
+from alm_opt.formulation.origin import Origin
 from alm_opt.formulation.outcome import Rows, Unknowns, Variable
 from alm_opt.formulation.setup import Setup
 from alm_opt.markets.law import Law
@@ -63,8 +64,7 @@ def build(setup: Setup) -> pyo.ConcreteModel:
         sense=pyo.minimize if setup.sense > 0 else pyo.maximize,
     )
     fill(model, setup)
-    # So that a model that comes back from a user can be recognised.
-    model.structure, model.goal_objective = setup.structure(), (model.objective.expr,)
+    Origin.mark(model, setup.structure())
     return model
 
 

@@ -14,6 +14,7 @@ from alm_opt.formulation.evaluation import evaluate
 from alm_opt.formulation.model import SMOOTHING
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
+from alm_opt.search.additions import completed
 from alm_opt.search.leverage import reach
 from alm_opt.search.region import INSIDE, Region, without
 from alm_opt.solver.program import Instance, Program
@@ -195,11 +196,12 @@ class Descent:
         with np.errstate(all="ignore"):
             outcome = self.outcome(weights)
             x = self.compiled.lift(outcome, self.base if solution is None else solution.x)
+            x, endless = completed(self.compiled, self.unsmoothed, x, self.base)
             here = self.judged(outcome, x)
             steepest = np.max(abs(here.gradient), where=np.isfinite(here.gradient), initial=0.0)
             sound = bool(here.feasible() and np.isfinite(outcome.level) and not np.isnan(here.loss))
         noise = 1e-11 * (steepest + abs(here.loss)) if np.isfinite(here.loss) else 0.0
-        return Point(outcome, x, here.loss, noise, sound, solution)
+        return Point(outcome, x, -np.inf if endless else here.loss, noise, sound, solution)
 
     def _unpadded(self, x: Floats) -> Floats:
         """Return the point without long and short positions that cancel, as in twin assets."""
@@ -317,6 +319,8 @@ class Descent:
 
     def at_the_edge(self, point: Point) -> bool:
         """Say whether a point is as far as open-ended short selling is followed."""
+        if self.foreign and point.loss == -np.inf:
+            return True
         return self.open_ended and bool(reach(self.setup, point.weights) >= 0.999)
 
     def least_room(self, point: Point) -> float:

@@ -1,12 +1,17 @@
 """Plain words for a search that ends without weights."""
 
+import math
 from collections.abc import Sequence
 from decimal import ROUND_DOWN, Context
 
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulation.setup import Setup
 from alm_opt.records import Remedy
+from alm_opt.search.descent import Descent, Point
 from alm_opt.search.optimum import Verdict
+
+#: The most constraints that a sentence names.
+_NAMED = 5
 
 
 def why_infeasible(
@@ -42,8 +47,20 @@ def _way_out(remedy: Remedy) -> str:
     )
 
 
+def why_not_given(descent: Descent, point: Point) -> str:
+    """Return the sentence for given weights that miss what was added to the model."""
+    missed = descent.judged(point.outcome, point.x).missed()
+    names = in_a_sentence([*missed[:_NAMED], *["others"] * (len(missed) > _NAMED)])
+    return f"Every weight is fixed, and with those weights the model misses {names or 'a value'}."
+
+
 def why_not_solved(verdict: Verdict) -> str:
     """Return the sentence for a search that is unbounded or failed."""
+    if verdict.status == "unbounded" and verdict.point and verdict.point.loss == -math.inf:
+        return (
+            "There is no finite optimum: the variables that were added to the model improve its "
+            "objective without end. Give them bounds."
+        )
     if verdict.status == "unbounded":
         return (
             "There is no finite optimum: the figure still improves at a leverage that no fund "

@@ -1,6 +1,7 @@
 """The whole search on one problem: from its numbers to weights with their prices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,14 +16,16 @@ from alm_opt.formulation.setup import Setup
 from alm_opt.records import LimitEntry, Remedy
 from alm_opt.search.conflicts import explain
 from alm_opt.search.descent import Descent, Effort, Point
-from alm_opt.search.explanations import why_infeasible, why_not_solved
+from alm_opt.search.explanations import why_infeasible, why_not_given, why_not_solved
 from alm_opt.search.hurdle_years import HurdleYears, MoreYears
 from alm_opt.search.leverage import fenced, open_weight
 from alm_opt.search.optimum import Verdict, optimise
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
 from alm_opt.search.refinement import Refinement
-from alm_opt.search.refusals import refuse_other_model, refuse_too_large, refuse_unsolvable
+from alm_opt.search.refusals import refuse_too_large, refuse_unsolvable
+from alm_opt.search.region import without
+from alm_opt.search.users_model import instance_of, leave_solution, refuse_other_model
 from alm_opt.solver.support import UnsupportedModel
 
 
@@ -40,10 +43,8 @@ class Finding(NamedTuple):
 def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
     """Optimise a problem, on the user's own model of it if there is one."""
     refuse_too_large(setup)
-    if model is not None:
-        refuse_other_model(setup, model)
     years, verdict = HurdleYears(setup, at_once=model is not None), None
-    with LOCK:
+    with _taken(setup, model):
         while True:
             try:
                 descent = _descent(years, model, effort)
@@ -53,15 +54,50 @@ def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
                 return _concluded(descent, verdict, years)
             except MoreYears:
                 continue
-            except UnsupportedModel as error:
-                raise InputError(f"model: {error}") from None
+
+
+def under_additions(setup: Setup, given: Finding, model: pyo.Block, effort: Effort) -> Finding:
+    """Return what is found of given weights, if they meet what a user has added to the model.
+
+    The problem's own hurdles are left out: given weights that miss one only get a warning.
+    """
+    with _taken(setup, model):
+        compiled = Compiled(setup, model)
+        instance = without(instance_of(setup, compiled), [compiled.demands[compiled.demands >= 0]])
+        weights = setup.layout.given_weights()
+        for column, weight in zip(compiled.mix.flat, weights.flat, strict=True):
+            if not (variable := compiled.program.variables[column]).fixed or variable() != weight:
+                raise InputError(
+                    f"model: {variable.name} was changed, but the problem fixes every weight. "
+                    "Change strategy.fixed instead."
+                )
+        descent = Descent(setup, compiled, instance, effort, foreign=True)
+        point = descent.point(weights)
+        if not point.feasible:
+            return Finding("infeasible", warnings=[why_not_given(descent, point)], conflict=[])
+        if descent.at_the_edge(point):
+            return _unsolved(Verdict("unbounded", point))
+        return given._replace(warnings=[*given.warnings, *leave_solution(descent, point)])
+
+
+@contextmanager
+def _taken(setup: Setup, model: pyo.Block | None) -> Iterator[None]:
+    """Hold the lock, and refuse what cannot be honoured in a user's model."""
+    if model is not None:
+        refuse_other_model(setup, model)
+    with LOCK:
+        try:
+            yield
+        except UnsupportedModel as error:
+            raise InputError(f"model: {error}") from None
 
 
 def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Descent:
     setup, foreign = years.setup(), model is not None
     compiled = Compiled(setup, model) if foreign else compiled_for(setup)
     kind = Refinement if setup.corrected else Descent
-    descent = kind(setup, compiled, compiled.program.read(), effort, foreign)
+    instance = instance_of(setup, compiled) if foreign else compiled.program.read()
+    descent = kind(setup, compiled, instance, effort, foreign)
     loose = open_weight(setup, descent.region)
     refuse_unsolvable(descent, loose, years)
     if loose is None:
@@ -86,21 +122,15 @@ def _concluded(descent: Descent, verdict: Verdict, years: HurdleYears) -> Findin
 
 
 def _optimal(descent: Descent, point: Point, doubt: str, years: HurdleYears) -> Finding:
-    compiled, model, warnings = descent.compiled, descent.compiled.model, [doubt] if doubt else []
+    warnings = [doubt] if doubt else []
     if not (descent.foreign or point.agrees()):
         return Finding("failed", warnings=["The model's figure differs from the recomputed one."])
     if point.settled and not point.certain:
         warnings.append(
             "No mix has a chance of meeting the target, so these weights are no better than others."
         )
-    if descent.foreign:
-        compiled.program.load(compiled.lift(point.outcome, point.x, model.smoothing.value))
-        if compiled.program.objective.expr is not model.goal_objective[0]:
-            warnings.append(
-                "The model's objective is not the goal's. These weights and the shadow prices are "
-                "for that objective, and the value is the goal's figure at them."
-            )
     limits = limit_prices(descent, point, years)
+    warnings += leave_solution(descent, point) if descent.foreign else []
     return Finding("optimal", years.in_whole(point.outcome), limits, warnings)
 
 

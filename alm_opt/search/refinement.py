@@ -80,7 +80,8 @@ class Refinement(Descent):
         parameters = instance.parameters
         for key, value in values.items():
             name, index = key if isinstance(key, tuple) else (key, None)
-            parameter = self.compiled.model.correction.component(name)[index]
+            whole = self.compiled.model.correction.component(name)
+            parameter = whole if index is None else whole[index]
             parameters = self.program.changed(parameters, parameter, value)
         return replace(instance, parameters=parameters)
 

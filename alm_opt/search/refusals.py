@@ -1,7 +1,6 @@
 """What can be described and evaluated, but not optimised."""
 
 import numpy as np
-import pyomo.core as pyo
 
 from alm_opt.errors import InputError
 from alm_opt.formulation.setup import Setup
@@ -42,16 +41,4 @@ def refuse_unsolvable(descent: Descent, loose: tuple[int, int] | None, years: Hu
             "strategy.short_selling: a glide path needs limits that bound every weight, and "
             f'"{layout.assets[loose[1]]}" has none in year {layout.first_year[loose[0]]}. Add a '
             "limit such as { each = true, min = -1, max = 2 }."
-        )
-
-
-def refuse_other_model(setup: Setup, model: pyo.Block) -> None:
-    """Refuse a Pyomo model that is not this problem's, since the figures would not be either."""
-    if getattr(model, "structure", None) != setup.structure() or not all(
-        np.array_equal(model.data.component(name).value, value)
-        for name, value in setup.numbers.numbers().items()
-    ):
-        raise InputError(
-            "model: this is not the model of this problem, or its data were changed. Make it with "
-            "to_pyomo() on the same problem."
         )

@@ -15,7 +15,8 @@ from math import prod
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import NumericValue
+from pyomo.core.expr import NumericValue, identify_variables
+from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException, reverse_ad
 
 from alm_opt.solver.arrays import Expression, is_array_parameter, parameter_value
 from alm_opt.solver.formula import Formula
@@ -80,6 +81,28 @@ class Lowering:
             except (ArithmeticError, ValueError, TypeError):
                 number = np.nan
             part.set_value(number, skip_validation=True)
+
+    def duals(self, lagrangian: Sequence[tuple[NumericValue, float]]) -> pyo.ComponentMap:
+        """Return each definition's price: the slope in its part of these weighted expressions.
+
+        There are none if Pyomo cannot differentiate one of them here.
+        """
+        slopes = pyo.ComponentMap((part, 0.0) for part in self.block.part.values())
+
+        def pull(expression: NumericValue, weight: float) -> None:
+            parts = [each for each in identify_variables(expression) if each in slopes]
+            found = reverse_ad(expression) if parts and weight else {}
+            for part in parts if found else ():
+                slopes[part] += weight * found[part]
+
+        try:
+            for expression, weight in lagrangian:
+                pull(expression, weight)
+            for part, definition in reversed([*zip(slopes, self.definitions, strict=True)]):
+                pull(definition, slopes[part])
+        except (DifferentiationException, ArithmeticError, ValueError):
+            return pyo.ComponentMap()
+        return pyo.ComponentMap(zip(self.block.definition.values(), slopes.values(), strict=True))
 
     def refuse_binding_bounds(self) -> None:
         """Refuse a bound on a part if the present point misses it.
@@ -189,19 +212,33 @@ def _written(
     for term in reversed(terms):
         if term in uses:
             uses.update(term.operands)
-    written: dict[Scalar, NumericValue] = {}
+    parts: dict[Term, NumericValue] = {}
+    unused: dict[Term, NumericValue] = {}
     sizes: dict[Scalar, int] = {}
     definitions = []
+
+    def written(term: Scalar) -> NumericValue:
+        """Return nodes and numbers of its own for each use.
+
+        `fbbt` keeps one interval for each object, so in a shared one the rounding errors of fixed
+        weights pile up until it calls the model infeasible.
+        """
+        if not isinstance(term, Term):
+            return term * 1.0
+        if term in parts:
+            return parts[term]
+        return unused.pop(term) if term in unused else _node(term, [*map(written, term.operands)])
+
     for term in (term for term in terms if term in uses):
-        operands = [written.get(operand, operand) for operand in term.operands]
-        node = _node(term, operands)
-        size = 1 + sum(sizes.get(operand, 1) for operand in term.operands)
+        node, size = written(term), 1 + sum(sizes.get(operand, 1) for operand in term.operands)
         if uses[term] > 1 and size > _REPEATABLE and node.is_potentially_variable():
             definitions.append(node)
-            node, size = block.part.add(), 1
-            block.definition.add((node - definitions[-1], 0.0))
-        written[term], sizes[term] = node, size
-    return [written.get(root, root) for root in roots], definitions
+            parts[term], size = block.part.add(), 1
+            block.definition.add((parts[term] - node, 0.0))
+        else:
+            unused[term] = node
+        sizes[term] = size
+    return list(map(written, roots)), definitions
 
 
 def _node(term: Term, operands: list[NumericValue]) -> NumericValue:
@@ -209,4 +246,5 @@ def _node(term: Term, operands: list[NumericValue]) -> NumericValue:
         return term.component
     if term.operation != "sum":
         return _OPERATIONS[term.operation](*operands)
-    return reduce(operator.add, map(operator.mul, term.factors, operands)) + term.constant
+    products = (factor * 1.0 * each for factor, each in zip(term.factors, operands, strict=True))
+    return reduce(operator.add, products) + term.constant * 1.0

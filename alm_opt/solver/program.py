@@ -179,16 +179,17 @@ class Program:
             lowering.refresh()
             lowering.refuse_binding_bounds()
 
-    def load_duals(self, prices: Vector) -> None:
-        """Put the rows' prices into the model's `dual` Suffix, as slopes of the objective.
-
-        A row whose price is NaN gets no entry.
-        """
-        if self.dual is not None:
-            self.dual.clear()
-            for constraint, price in zip(self.constraints, prices.tolist(), strict=True):
-                if not np.isnan(price):
-                    self.dual[constraint] = self.sense * price + 0.0
+    def load_duals(self, prices: Vector | None) -> None:
+        """Put the rows' prices, if there are any, into `dual`, as slopes of the objective."""
+        if self.dual is None:
+            return
+        self.dual.clear()
+        if prices is not None:
+            slopes = (self.sense * prices + 0.0).tolist()
+            self.dual.update(zip(self.constraints, slopes, strict=True))
+            bodies = [(row.body, -self.dual[row]) for row in self.constraints[self.singles :]]
+            for lowering in self._lowerings:
+                self.dual.update(lowering.duals([(self.objective.expr, 1.0), *bodies]))
 
 
 class _Bounds:

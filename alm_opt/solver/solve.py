@@ -80,6 +80,20 @@ class Linearisation:
         margins = (*self.room(), self.x - self._instance.lower, self._instance.upper - self.x)
         return all(np.all(margin >= -FEASIBLE) for margin in margins)
 
+    def missed(self) -> list[str]:
+        """Return the names of the rows and bounds that the point does not keep."""
+        program, inside = (
+            self._program,
+            (self.x - self._instance.lower, self._instance.upper - self.x),
+        )
+        rows, columns = (
+            np.flatnonzero(~(np.minimum(*sides) >= -FEASIBLE)) for sides in (self.room(), inside)
+        )
+        return [
+            *(program.constraints[row].name for row in rows),
+            *(f"the bounds of {program.variables[column].name}" for column in columns),
+        ]
+
     def jacobian(self) -> sparse.csr_array:
         """Return the slopes of all rows as a sparse matrix."""
         program = self._program
@@ -172,7 +186,7 @@ def solve(
     if warm:
         call, options = _warmed(program, call, here, scale), {**_WARM, **(options or {})}
     reply = ipopt.run(program.functions, call, options or {})
-    prices = _share_out(program, instance, reply.multipliers[:-1], lower, upper)
+    prices = share_out(program, instance, reply.multipliers[:-1], lower, upper)
     return Solution(
         reply.status,
         reply.message,
@@ -199,7 +213,7 @@ def _warmed(program: Program, call: ipopt.Call, here: Linearisation, scale: floa
     return replace(call, multipliers=of_bounds, row_multipliers=of_rows)
 
 
-def _share_out(
+def share_out(
     program: Program, instance: Instance, multipliers: Vector, lower: Vector, upper: Vector
 ) -> Vector:
     """Give each bound's multiplier to the first single-variable row that sets that bound."""

@@ -170,7 +170,8 @@ def test_hurdles_prices_and_remedies_are_those_of_the_exact_figure():
 
 def test_a_constraint_of_the_user_holds():
     problem = reserve(30, WITH_CASH, quantile(0.9), method=EXACT)
-    model = problem.to_pyomo()
+    with pytest.warns(UserWarning, match="analytic"):
+        model = problem.to_pyomo()
     model.mine = pyo.Constraint(expr=model.weight[1, "equity"] <= 0.1)
     limited = reserve(
         30, goal=quantile(0.9), method=EXACT, limits=[{"assets": "equity", "max": 0.1}]

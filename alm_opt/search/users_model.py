@@ -1,0 +1,82 @@
+"""A model that comes back from a user: what is refused in it, and what is left in it."""
+
+import numpy as np
+import pyomo.core as pyo
+
+from alm_opt.errors import InputError
+from alm_opt.formulation.compiled import Compiled
+from alm_opt.formulation.model import SMOOTHING
+from alm_opt.formulation.origin import Origin, origin_of
+from alm_opt.formulation.setup import Setup
+from alm_opt.search.descent import Descent, Point
+from alm_opt.search.region import INSIDE
+from alm_opt.solver.arrays import parameter_value
+from alm_opt.solver.program import Instance
+
+#: The components that a user may put something else in the place of.
+_REPLACEABLE = ("objective", "figure", "weight")
+#: Prices from a run that ends this near in every weight are those of the same optimum.
+_SAME_POINT = 1e-3
+
+
+def refuse_other_model(setup: Setup, model: pyo.Block) -> None:
+    """Refuse a Pyomo model whose formulas are not this problem's, as the figures would be."""
+    origin = getattr(model, "alm_opt", None)
+    if not (isinstance(origin, Origin) and origin.structure == setup.structure()):
+        raise _other_model()
+    for name, component in origin.components.items():
+        if model.component(name) is not component and name not in _REPLACEABLE:
+            raise InputError(
+                f"model: {name} is one of the model's own components, and was replaced or "
+                "deleted. Give yours another name; to drop a constraint, deactivate it."
+            )
+    for name, value in setup.numbers.numbers().items():
+        held = model.data.component(name)
+        if held is None or not np.array_equal(parameter_value(held).ravel(), np.ravel(value)):
+            raise _other_model()
+    for row in origin.changed():
+        if row.ctype is pyo.Constraint:
+            raise InputError(
+                f"model: {row.name} is part of the formulas, and was changed or deactivated."
+            )
+
+
+def _other_model() -> InputError:
+    return InputError(
+        "model: this is not the model of this problem, or its data were changed. Make it with "
+        "to_pyomo() on the same problem."
+    )
+
+
+def instance_of(setup: Setup, compiled: Compiled) -> Instance:
+    """Return a user's model's numbers, without the floor that `fbbt` derives from the smoothing."""
+    instance, roots = compiled.program.read(), compiled.stages[setup.numbers.law.root]
+    floors = instance.lower[roots]
+    instance.lower[roots] = np.where(floors < 2 * SMOOTHING, np.minimum(floors, 0.0), floors)
+    return instance
+
+
+def leave_solution(descent: Descent, point: Point) -> list[str]:
+    """Put a point and its prices into the user's model, and return any warnings."""
+    compiled, program, warnings = descent.compiled, descent.program, []
+    model, origin = compiled.model, origin_of(compiled.model)
+    program.load(compiled.lift(point.outcome, point.x, model.smoothing.value))
+    own = program.objective is origin.components["objective"] and program.sense == origin.sense
+    if not own or origin.changed():
+        warnings.append(
+            "The model's objective is not the goal's. These weights and the shadow prices are "
+            "for that objective, and the value is the goal's figure at them."
+        )
+    totals = point.weights[:, : len(descent.setup.layout.assets)].sum(axis=1)
+    if np.max(abs(totals - 1)) > INSIDE * point.weights.shape[1]:
+        warnings.append("The model lets weights not add up to 100%. What is left earns nothing.")
+    if program.dual is not None:
+        solution = point.solution
+        if solution is None or not point.solved:
+            solution = descent.settle(point.weights, point.x, {})
+        moved = np.max(abs(solution.x[compiled.mix] - point.weights))
+        known = solution.status == "solved" and moved < _SAME_POINT
+        program.load_duals(solution.prices if known else None)
+        if not known:
+            warnings.append("The Suffix dual is empty: Ipopt finds no multipliers at this optimum.")
+    return warnings
