@@ -34,7 +34,12 @@ def is_total(label: str, *, loosely: bool = False) -> bool:
 
 def is_sum(label: str) -> bool:
     """Tell the label of a row that adds up others, from that of an average."""
-    return is_total(label) and bool(re.match(_SUM, shown(label), re.IGNORECASE))
+    return bool(re.match(rf"(?:{_SUM})\b", shown(label), re.IGNORECASE))
+
+
+def is_rule(cells: Sequence[str]) -> bool:
+    """Tell a line that is drawn across a table, as in Markdown."""
+    return all(re.fullmatch(r"(:?[-=_]{3,}:?)?", cell) for cell in cells)
 
 
 def is_remarks(heading: str) -> bool:

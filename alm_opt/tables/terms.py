@@ -27,7 +27,7 @@ def term_of(cell: str, in_a_year: float = 1.0) -> float | None:
     in_a_year : float
         How many of a bare number's units make a year.
     """
-    match = _TERM.fullmatch(name_key(cell[:40]))
+    match = _TERM.fullmatch(re.sub(r"^(o/?n|overnight)$", "1d", name_key(cell[:40])))
     if match is None:
         return None
     word = match[4] or match[1]

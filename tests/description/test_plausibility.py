@@ -110,6 +110,12 @@ def test_days_to_a_year(days, warned):
         ({"plan": alm.Obligations([1, 2], capital=3000)}, "different units"),
         ({"plan": alm.Obligations({"amount": 1, "years": [1, 9], "growth": 0.5})}, '"0.5%"'),
         ({"plan": alm.Obligations(pd.Series({2030: 1, 2035: 1}))}, "4 of the 6 years have no row"),
+        ({"plan": alm.Obligations(pd.Series({26: 1, 27: 1}))}, "25 of the 27 years have no row"),
+        ({"plan": alm.Obligations(pd.Series([9e3, 9e3, 9, 9], [1, 2, 3, 4]))}, "9, after 9,000"),
+        ({"market": {"history": {"file": 1 + RETURNS, "prices": True}}}, "subtract 1"),
+        ({"market": {"history": (1 + RETURNS / 9).cumprod() - 1}}, "as levels do"),
+        ({"market": {"history": RETURNS.assign(b=[0] * 20 + [*RETURNS.b[20:]])}}, "for 20 periods"),
+        ({"market": {"history": RETURNS.add_suffix(" yield")}}, "market.exclude"),
         ({"strategy": {"review_every": 5, "max_step": 0.1}}, "review_every and max_step do"),
         ({"method": {"top_up": "published"}}, "no [top_up]"),
     ],
@@ -147,6 +153,9 @@ def test_money_may_all_be_in_thousands():
     [
         ({"death_benefit": 100}, LIFE, "above the whole benefit"),
         ({"premium_term": 0}, LIFE, "no premium is paid"),
+        ({"premium_term": 65}, LIFE, "stops no premium"),
+        ({"deferral": 5}, LIFE, "only an annuity"),
+        ({"term": 120}, LIFE, "If it is months"),
         ({"annuity": 5, "deferral": 20}, LIFE, "never paid"),
         ({}, LIFE[:35] * [1, 10], "times the usual ones"),
         ({}, {"file": LIFE, "percent": True}, "times the usual ones"),
@@ -155,6 +164,25 @@ def test_money_may_all_be_in_thousands():
 )
 def test_slips_in_a_book(policy, life, words):
     assert words in doubts(plan=book([POLICY | policy], life))
+
+
+def test_a_book_with_one_huge_benefit_or_two_sexes():
+    frame = pd.DataFrame([POLICY] * 6 + [POLICY | {"death_benefit": 1e8}])
+    assert "row 7: its benefit" in doubts(plan=book(frame))
+    frame = frame[:2].assign(sex=["M", "F"])
+    assert doubts(plan=book({"file": frame} | hint(doubts(plan=book(frame))))) == ""
+
+
+def test_sound_histories_and_run_offs_draw_no_doubt():
+    generator = np.random.default_rng(0)
+    for _ in range(50):
+        returns = RETURNS[:36].assign(
+            a=np.repeat([0.003, 0], 18), b=0.006 + 0.03 * generator.standard_t(5, 36)
+        )
+        returns.columns = ["cash", "High yield"]
+        assert doubts({"history": returns}) == ""
+        assert doubts({"history": {"file": (1 + returns).cumprod(), "prices": True}}) == ""
+    assert doubts(plan=alm.Obligations(pd.Series([9, 8, 7, 1e-3], [1, 2, 3, 4]))) == ""
 
 
 def test_a_result_has_the_doubts_and_prints_its_estimates():

@@ -143,3 +143,10 @@ def test_the_bank_of_englands_own_files(name, rate):
 @pytest.mark.parametrize("text", [",1\n1,0.01\n", "a\nb\n,Coupon_freq\n,LLP\n,UFR\n", ",,\n"])
 def test_a_damaged_file_gets_a_message(text, saved):
     assert "t.csv" in refusal(read_curve, saved(text, table=1))
+
+
+def test_an_unfinished_day_a_month_for_a_date_and_overnight(saved):
+    text = "Date,O/N,2y,10y\n2024-01-01,3%,3.5%,4%\n2024-01-02,3%,,\n"
+    assert "only 1 of the 3 terms" in read_curve(saved(text)).warnings[0]
+    assert read_curve(saved(text, date="1 Jan 2024")).terms.tolist() == [1 / 365, 2, 10]
+    assert "Write it as" in refusal(read_curve, saved(text, date="2024-01"))

@@ -104,3 +104,22 @@ def test_no_key_is_offered_that_would_spoil_the_other_figures(read, text, saved)
     with pytest.raises(InputError) as caught:
         read(saved(text))
     assert not re.search(_KEY, str(caught.value))
+
+
+def test_payments_by_month(saved):
+    table = followed(tables.read_amounts, saved("month,amount\n6,5\n18,7\n"))
+    assert (table.kind, table.positions.tolist()) == ("time", [0.5, 1.5])
+
+
+def test_an_expected_return_is_arithmetic(saved):
+    text = "asset,Expected return,volatility\na,7%,17%\n"
+    assert followed(tables.read_assumptions, saved(text)).convention == "arithmetic_return"
+
+
+@pytest.mark.parametrize("rows", ["12,0.001\n24,0.0015\n60,0.002", "1,0.1\n2,0.15\n5,0.2"])
+def test_a_curve_in_months_or_in_small_percentages(rows, saved):
+    reference = saved(f"term,rate\n{rows}")
+    (warning,) = tables.read_curve(reference).warnings
+    curve = tables.read_curve(reference | hint(warning))
+    assert (curve.terms.tolist(), curve.warnings) == ([1, 2, 5], ())
+    assert curve.figures == pytest.approx([0.001, 0.0015, 0.002])

@@ -251,3 +251,90 @@ def test_a_title_of_several_cells_changes_no_heading(saved):
     assert (book.term, book.premium, book.warnings) == ([20], [3], ())
     text = "Returns,,Year,Draft\ndate,a,b\n2020,0.1,0.2\n2021,0,0\n"
     assert read_history(saved(text)).assets == ("a", "b")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "| year | amount |\n|---|---:|\n| 1 | 5 |\n| 2 | 6 |\n",
+        "year,amount\n1,5\n2,6\n,11\n",
+        "Cash flows\n,2026,2027\namount,5,6\n",
+    ],
+)
+def test_a_rule_a_bare_total_and_years_along_the_top(text, saved):
+    table = read_amounts(saved(text))
+    assert (table.positions.tolist(), table.amounts.tolist()) == ([1, 2], [5, 6])
+
+
+@pytest.mark.parametrize("text", ["year,amount\n1,5\n2,6\n,12\n", ",0,1\namount,5,6\n"])
+def test_a_figure_without_its_year_is_refused(text, saved):
+    assert "year" in refusal(read_amounts, saved(text))
+
+
+def test_a_mistake_in_a_sideways_table_lists_its_own_headings(saved):
+    text = "Year,2026,2027,2028\nPensions,5,6,7\nLump sums,1,1,1\nTotal,6,9,8\n"
+    assert '"Pensions", "Lump sums", "Total"' in refusal(read_amounts, saved(text))
+    (warning,) = read_amounts(saved(text, columns={"amount": "Total"})).warnings
+    assert 'found "9". It was used, but its parts add up to 7' in warning
+    assert not read_amounts(saved(text.replace("9", "7"), columns={"amount": "Total"})).warnings
+
+
+def test_a_total_with_more_words_is_checked(saved):
+    table = read_amounts(saved("year,amount\n1,5\n2,6\nTotal benefits,21\n"))
+    assert "The rows add up to 11" in table.warnings[-1]
+
+
+@pytest.mark.parametrize(("area", "warned"), [("A2:C3", False), ("A3:C3", True)])
+def test_a_range_that_starts_inside_the_table(area, warned, saved):
+    columns = {"age": "A", "term": "B", "annuity": "C"}
+    book = read_policies(saved("age,term,annuity\n60,5,1\n70,5,1\n", range=area, columns=columns))
+    assert ["starts at row 3" in warning for warning in book.warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b\ndrift,3%,7%\nvolatility,5%,17%\n",
+        "asset,drift,volatility\nBonds,,\na,3%,5%\nEquities,,\nb,7%,17%\n",
+        "asset,drift,volatility,a,b\na,3%,5%,1,\nb,7%,17%,0.2,1\n",
+    ],
+)
+def test_assumptions_sideways_in_sections_or_beside_correlations(text, saved):
+    table = read_assumptions(saved(text))
+    assert (table.assets, table.returns.tolist()) == (("a", "b"), [0.03, 0.07])
+    assert ["subheadings" in warning for warning in table.warnings] == [True] * ("Bonds" in text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",,1,2,3\n1,a,1.00,,\n2,b,0.2,1.00,\n3,c,0.3,0.4,1.00\n",
+        "Correlations\n,(1),(2),(3)\n(1) a,1,0.2,0.3\n(2) b,,1,0.4\n(3) c,,,1\n",
+        "a;100%\nb;20%;100%\nc;30%;40%;100%\n",
+    ],
+)
+def test_a_matrix_that_names_only_its_rows(text, saved):
+    matrix = read_correlation(saved(text)).matrix(["c", "a", "b"])
+    assert matrix.tolist() == [[1, 0.3, 0.4], [0.3, 1, 0.2], [0.4, 0.2, 1]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Age (years),qx\n98\u201399,0.3\n99\u2013100,0.4\n100 and over,1\n",
+        "x,q(x),l(x)\n97,,9\n98,0.3,8\n99,0.4,6\n100,,3\n",
+    ],
+)
+def test_life_tables_as_they_are_published(text, saved):
+    table = read_mortality(saved(text))
+    assert (table.first_age, table.rates.tolist()) == (98, [0.3, 0.4, 1])
+    assert ["row 2, 5" in warning for warning in table.warnings] == [True] * ("l(x)" in text)
+
+
+def test_ages_in_wider_groups_are_refused(saved):
+    assert '"90-95"' in refusal(read_mortality, saved("age,qx\n90-95,0.3\n95+,1\n"))
+
+
+def test_a_term_may_say_life(saved):
+    book = read_policies(saved("age,term,annuity\n60,Whole life,1\n60,5,1\n60,WL,1\n"))
+    np.testing.assert_equal(book.term, [np.nan, 5, np.nan])

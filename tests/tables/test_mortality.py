@@ -149,3 +149,9 @@ def test_ultimate_rates_by_issue_age_or_by_attained_age(ultimate_age, saved):
 def test_factors_that_are_filed_as_mortality(saved):
     text = several(("", "Age", 60, [[0.8]]), name="Female Adjustment Factors")
     assert "not a mortality table" in refusal(read_mortality, saved(text))
+
+
+def test_am92_is_by_attained_age_without_saying_so(saved):
+    select = ("", "Age,Duration", 17, [[0.000427, 0.000552], [0.000426, 0.000548]])
+    text = several(select, ("", "Age", 19, [[0.000587]]))
+    assert read_mortality(saved(text, scale=2)).path(17)[:2].tolist() == [0.000854, 0.001096]

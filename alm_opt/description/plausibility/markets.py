@@ -27,6 +27,9 @@ _HIGHEST_SAFE_RETURN = 0.16
 _LEAST_TOP_VOLATILITY = 0.005
 #: A log return stands out if it is beyond both: the crash of October 1987 was 0.23.
 _JUMP, _JUMP_IN_DEVIATIONS = 0.3, 10
+#: Fewer periods do not show how a series moves.
+_ENOUGH_PERIODS = 24
+_DEPOSIT_VOLATILITY = 0.02
 #: Calendars of trading days differ by less than this share.
 _DAYS_SLACK = 0.15
 
@@ -61,8 +64,10 @@ def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
         remedy = 'Check that neither is a percentage (write 0.5% as "0.5%"), nor the two swapped.'
         if market.history is not None and asset in market.history.assets:
             remedy = "Check its column and per_year."
-            if not market.history.prices:
+            if not market.history.prices and not market.history.reference.get("percent"):
                 remedy = f'If its column is in percent, add scale = {{ "{asset}" = 0.01 }}.'
+            if not market.history.prices and (periods := market.history.per_year) > 1:
+                remedy += f' If it holds yearly rates, its scale is "1/{periods}".'
         yield (
             f'{place}: "{asset}" was read as a return of {returns[at]:.1%} a year with a '
             f"volatility of {volatility[at]:.1%}, which no asset class offers. {remedy}"
@@ -79,7 +84,7 @@ def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
 def _history_doubts(history: History, assets: tuple[str, ...]) -> tuple[list[str], float]:
     """Return the doubts about a history's cells, headings and dates, and its length in years."""
     returns, _, rows = history.common(assets)
-    found = [*_headings(history, assets), *_calendar(history)]
+    found = [*_headings(history, assets), *_calendar(history), *_motion(history, returns, assets)]
     away = abs(returns - np.median(returns, axis=0))
     deviation = np.median(away, axis=0) / ndtri(0.75)
     jumps = (away > _JUMP) & (away > _JUMP_IN_DEVIATIONS * deviation)
@@ -98,6 +103,36 @@ def _history_doubts(history: History, assets: tuple[str, ...]) -> tuple[list[str
     return found, len(returns) / history.per_year
 
 
+def _motion(history: History, returns: Floats, assets: tuple[str, ...]) -> Iterator[str]:
+    """Yield doubts about figures that do not move as returns or prices do."""
+    if len(returns) < _ENOUGH_PERIODS:
+        return
+    series = returns.cumsum(axis=0) if history.prices else returns
+    # Independent figures vary half as much as their changes do; levels vary many times as much.
+    spread, changes = series.var(axis=0), np.diff(series, axis=0).var(axis=0)
+    if history.prices and (spread < 0.7 * changes).all():
+        yield (
+            f"{history.origin}: the figures were read as prices, but none wanders as a price does. "
+            "If each is one plus a return, subtract 1 and remove prices = true."
+        )
+    if not history.prices and (spread > 3 * changes).all():
+        yield (
+            f"{history.origin}: the figures were read as returns, but each stays near the one "
+            "before, as levels do. If they are prices, write prices = true and no percent; if "
+            "they are cumulative returns, add 1 to them first."
+        )
+    run = max(history.per_year // 4, _ENOUGH_PERIODS // 2)
+    for asset, column in zip(assets, returns.T, strict=True):
+        moved = np.flatnonzero(column)
+        still = np.diff(moved, prepend=-1, append=len(column)).max() - 1
+        # Deposits have earned nothing for years on end.
+        if still >= run and column.std() * np.sqrt(history.per_year) > _DEPOSIT_VOLATILITY:
+            yield (
+                f'{history.origin}: "{asset}" was read as not moving for {still} periods in a '
+                "row. If its figures are missing there, leave the cells empty."
+            )
+
+
 def _headings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
     def saying(words: str, asked: tuple[str, ...] = assets) -> str:
         captions = (history.captions[name] for name in asked)
@@ -111,7 +146,9 @@ def _headings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
             f"{history.origin}: the figures under {logs} were read as {kind}. If they are "
             "logarithms, add log = true to the table reference; if not, log = false."
         )
-    if others := saying("volume|turnover|shares outstanding|open interest|ytm|yield to"):
+    if others := saying(
+        "volume|turnover|shares outstanding|open interest|ytm|yield to|(?<!high )yields?$"
+    ):
         yield (
             f"{history.origin}: the figures under {others} were read as an asset's {kind}. Add "
             "what is not an asset to market.exclude."

@@ -9,6 +9,7 @@ from alm_opt.description.plausibility.headings import heading_doubts
 from alm_opt.formulas import Floats, Indices, Mask
 from alm_opt.plans.amounts import Payment
 from alm_opt.plans.plan import Plan
+from alm_opt.plans.policies import Policies
 from alm_opt.tables import AmountTable, LifeTable, PolicyRows
 from alm_opt.tables.meanings.death_rates import times_usual
 from alm_opt.tables.meanings.mortality import USUAL_STEPS
@@ -17,6 +18,10 @@ from alm_opt.tables.units import says
 
 #: A lost decimal mark or a change of unit makes a figure this many times its neighbours.
 _PAYMENT_SPIKE, _DEATH_RATE_SPIKE = 50, 7
+#: Half of a thousand. The repayment of a bond is fewer times its coupon.
+_OTHER_UNIT = 500
+#: An age that no policy is written to run to.
+_BEYOND_LIFE = 130
 #: The Society of Actuaries' 1,700 life tables lie within these multiples of a middling one.
 _USUAL_MORTALITY = (0.1, 7)
 #: At other ages few die or few are left, so that real rates are ragged.
@@ -33,6 +38,16 @@ def plan_doubts(plan: Plan) -> Iterator[str]:
             yield from _part_doubts(f"{plan.key}.{key}", part)
     if (rate := plan.given.get("discount_rate")) is not None:
         yield from _rate_doubts(f"{plan.key}.discount_rate", rate)
+    if (
+        isinstance(plan, Policies)
+        and len(plan.table.sexes) > 1
+        and isinstance(plan.mortality, LifeTable)
+    ):
+        yield (
+            f"{plan.table.origin}: sex has no use, as one life table serves for "
+            f"{listed(plan.table.sexes)}. Give {plan.key}.mortality one for each, or add "
+            'columns = { sex = "" } to the table reference.'
+        )
     if plan.flows.covariance is None and not (plan.flows.amounts > 0).any():
         meaning = "income, and nothing is owed" if plan.flows.discounting else "taken out"
         yield (
@@ -72,6 +87,17 @@ def _spikes(values: Floats, factor: float) -> Indices:
     return 1 + np.flatnonzero(alike & ((own > factor * high) | (own * factor < low)))[:3]
 
 
+def _unit_changes(values: Floats) -> Indices:
+    """Return the first place where steady payments go on in thousands, or in thousandths."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.diff(np.log(values))
+    # The last payment of a run-off may be next to nothing.
+    sudden = np.isfinite(steps) & (abs(steps) > np.log(_OTHER_UNIT))
+    sudden[-1:] &= steps[-1:] > 0
+    steady = np.pad(abs(steps) < np.log(2), 1, constant_values=len(steps) > 1)
+    return 1 + np.flatnonzero(sudden & steady[:-2] & steady[2:])[:1]
+
+
 def _spike(place: str, values: Floats, at: int) -> str:
     before, own, after = values[at - 1 : at + 2]
     return (
@@ -84,6 +110,11 @@ def _payment_doubts(table: AmountTable) -> Iterator[str]:
     yield from heading_doubts(table)
     for at in _spikes(table.amounts, _PAYMENT_SPIKE):
         yield _spike(f"{table.origin}, row {table.rows[at]}", table.amounts, at)
+    for at in _unit_changes(table.amounts):
+        yield (
+            f"{table.origin}, row {table.rows[at]}: it was read as {table.amounts[at]:,.6g}, after "
+            f"{table.amounts[at - 1]:,.6g}. Check that all the rows have the same unit."
+        )
     if table.gaps:
         years = len(table.gaps) + len(table.amounts)
         yield (
@@ -107,6 +138,22 @@ def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
             "premium_term is 0, so no premium is paid. For the whole term, leave it empty.",
         ),
         (
+            (book.premium_term > book.term) & np.isfinite(book.premium_term),
+            "premium_term is beyond the term, so it stops no premium. Give years from issue.",
+        ),
+        (
+            (book.deferral > 0) & (book.annuity == 0),
+            "deferral puts off only an annuity, and there is none. Cover starts at issue.",
+        ),
+        (
+            (book.age + book.term > _BEYOND_LIFE) & ~(book.term % 12 > 0).any(),
+            'the term was read as years. If it is months, add scale = { term = "1/12" }.',
+        ),
+        (
+            _alone_at_top(benefit) | _alone_at_top(book.annuity),
+            f"its benefit is over {_PAYMENT_SPIKE} times that of any other row. Check its unit.",
+        ),
+        (
             (book.deferral >= book.term) & (book.annuity > 0),
             "the annuity is deferred to the end of the term, so it is never paid. Count both "
             "from issue.",
@@ -128,6 +175,12 @@ def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
     return (*heading_doubts(book), *found)
 
 
+def _alone_at_top(money: Floats) -> Mask:
+    paid = money[money > 0]
+    # In a handful of rows, one may well stand for a whole portfolio.
+    return money > (_PAYMENT_SPIKE * np.partition(paid, -2)[-2] if len(paid) > 5 else np.inf)
+
+
 def _life_doubts(table: LifeTable) -> Iterator[str]:
     yield from heading_doubts(table)
     rates = table.rates[:-1]
@@ -137,7 +190,7 @@ def _life_doubts(table: LifeTable) -> Iterator[str]:
         at = int(np.argmin(abs(ages - 60)))
         yield (
             f"{table.origin}: the chance of dying at {ages[at]:g} was read as {rates[at]:.3%}, and "
-            f"the table's rates are about {ratio:.2g} times the usual ones. Check that they are "
+            f"the table's rates are about {ratio:.3g} times the usual ones. Check that they are "
             "yearly chances of death, and the keys percent and scale."
         )
     smooth = (ages >= _SMOOTH_AGES[0]) & (ages <= _SMOOTH_AGES[1])

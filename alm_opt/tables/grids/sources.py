@@ -52,13 +52,20 @@ def open_grid(reference: Reference, wanted: Wanted, data: bytes | None = None) -
 
 def _check_end(whole: Grid, area: Area, grid: Grid) -> None:
     """Warn of a range that a table has outgrown."""
-    if grid.rows[-1] == area.bottom:
-        after = whole.within(grid.area._replace(top=area.bottom + 1, bottom=area.bottom + 1))
-        cells = after.row(0) if len(after.rows) else []
-        if cells and (is_number(cells[0]) or is_date(cells[0])):
+
+    def label(row: int) -> str:
+        line = whole.within(grid.area._replace(top=row, bottom=row))
+        cell = line.row(0)[0] if len(line.rows) else ""
+        return shown(cell) if is_number(cell) or is_date(cell) else ""
+
+    for edge, step, verb, other in (
+        (area.top, -1, "starts", "the one before"),
+        (area.bottom, 1, "ends", "the next"),
+    ):
+        if edge in grid.rows[[0, -1]] and (step > 0 or label(edge)) and label(edge + step):
             grid.warnings.append(
-                f"{grid.origin}: the range ends at row {area.bottom}, and the figures go on in "
-                f'the next ("{shown(cells[0])}"). Extend the range if they belong to the table.'
+                f"{grid.origin}: the range {verb} at row {edge}, and the figures go on in {other} "
+                f'("{label(edge + step)}"). Extend the range if they belong to the table.'
             )
 
 
@@ -108,7 +115,8 @@ def _refuse_other_files(data: bytes, origin: str) -> None:
 def _text_grid(text: str, origin: str, wanted: Wanted, assumed: bool) -> Grid:
     if text[:200].lstrip().startswith(("<?xml", "<!DOCTYPE", "<!doctype", "<html")):
         raise InputError(f"{origin}: this is XML or a web page. Save the table as .xlsx or as CSV.")
-    if skipped := min(wanted.top - 1, text.count("\n")):
+    # The row just above a range is kept, to see whether the table starts there.
+    if (skipped := min(wanted.top - 2, text.count("\n"))) > 0:
         text = "\n" * skipped + text.split("\n", skipped)[-1]
     grid = text_grid(text, origin, wanted.find)
     grid.assumed_code_page = assumed

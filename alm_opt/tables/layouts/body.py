@@ -14,7 +14,7 @@ from alm_opt.tables.layouts.headings import Layout, Matcher
 from alm_opt.tables.layouts.search import read_table
 from alm_opt.tables.layouts.stacks import Stack, restack
 from alm_opt.tables.layouts.table import Table
-from alm_opt.tables.notes import is_marked_note, is_note, is_total
+from alm_opt.tables.notes import is_marked_note, is_note, is_rule, is_total
 from alm_opt.tables.numerals import is_number, parse_numbers
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Reference
@@ -123,6 +123,10 @@ def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = Fa
         column, first = next((k, cell) for k, cell in enumerate(row) if cell)
         if by_name:
             return is_total(labels[index] or first)
+        if not labels[index] and last and is_number(first):
+            rows = table.over(body[: index + 1])
+            figures = np.array([rows.parse(k, "money")[0] for k, cell in enumerate(row) if cell])
+            return index > 1 and np.allclose(np.nansum(figures[:, :-1], axis=1), figures[:, -1])
         if not _is_label(labels[index]):
             return is_total(labels[index], loosely=True) or is_total(first)
         # A sum of ages or years can stand beside the word, but a product may be called Total too.
@@ -148,6 +152,8 @@ def drop_totals_and_notes(table: Table, by_name: bool = False, report: bool = Fa
         comment = labels[index].startswith("# ") and is_marked_note(grid.row(body[index]))
         if comment or is_total_row(index, last=False):
             dropped[index] = is_plain(index)
+        elif initials[index] in "-=_:" and is_rule(grid.row(body[index])):
+            dropped[index] = True
     if told := sorted(index for index, plain in dropped.items() if report or not plain):
         rows = [
             f"row {grid.rows[body[k]]} ({quoted(next(filter(None, grid.row(body[k]))))})"

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from alm_opt.tables.cells import Floats, heading_key, name_key, quoted
+from alm_opt.tables.cells import Floats, heading_key, quoted
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.notes import is_remarks, is_sum
 from alm_opt.tables.problems import listed
@@ -45,6 +45,22 @@ def check_totals(table: Table, column: int, weights: int | None = None) -> None:
             table.warnings.append(stated.describe(index, column, advice))
 
 
+def check_parts(table: Table, column: int) -> None:
+    """Warn where a column of totals leaves the sum of those before it, which it mostly keeps."""
+    if not is_sum(table.headings[column]) or column < table.label + 3:
+        return
+    whole = table.over(table.body)
+    *parts, total = (whole.parse(at, "money")[0] for at in range(table.label + 1, column + 1))
+    figures = np.nan_to_num([*parts, total])
+    sums = figures[:-1].sum(axis=0)
+    off = abs(sums - total) > len(figures) * _last_digit(figures.T.ravel()) / 2 + _NOISE * abs(
+        total
+    )
+    for index in np.flatnonzero(off)[:3].tolist() if off.mean() < 0.5 else ():
+        advice = f"It was used, but its parts add up to {sums[index]:,.10g}. Check them."
+        table.warnings.append(table.describe(index, column, advice))
+
+
 def _last_digit(values: Floats) -> float:
     """Return the unit to which figures have been rounded."""
     places = (Decimal(f"{value:.12g}").as_tuple().exponent for value in values[:1000].tolist())
@@ -76,7 +92,7 @@ def name_unused(table: Table, usual: Collection[str] = ()) -> None:
     label = next(name for name, at in table.named.items() if at == table.label)
     if {heading_key(str(name)) for name in table.keys.get("columns", {})} - {label}:
         return
-    if spare := [quoted(h) for h in unused_columns(table) if name_key(h) not in usual]:
+    if spare := [quoted(h) for h in unused_columns(table) if heading_key(h) not in usual]:
         name, column = next(pair for pair in table.named.items() if pair[0] != label)
         table.warnings.append(
             f"{table.origin}: no use was made of column {listed(spare)}. If that is right, say "

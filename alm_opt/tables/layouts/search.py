@@ -6,9 +6,11 @@ from itertools import zip_longest
 from typing import TypeVar
 
 from alm_opt.errors import InputError
+from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted, build_grid
 from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.blocks import Block, choose_table, continued, find_blocks
+from alm_opt.tables.numerals import is_number
 from alm_opt.tables.reference import Reference
 
 _T = TypeVar("_T")
@@ -57,7 +59,7 @@ def _other_reading(reference: Reference, wanted: Wanted, error: InputError) -> G
         return None
     blocks = find_blocks(grid, wanted.find)
     if not blocks:
-        return _sideways(reference, wanted)
+        return _sideways(reference, wanted, wanted.find(grid.head()))
     if len(blocks) > 1:
         try:
             return continued(grid, blocks) or _chosen(blocks, None)
@@ -73,13 +75,26 @@ def _other_reading(reference: Reference, wanted: Wanted, error: InputError) -> G
     return only
 
 
-def _sideways(reference: Reference, wanted: Wanted) -> Grid | None:
-    """Return the grid with its rows as columns, if its headings run down the side."""
+def _sideways(reference: Reference, wanted: Wanted, rival: Header | None = None) -> Grid | None:
+    """Return the grid with its rows as columns, if its headings run down the side.
+
+    Some may be missing, if fewer are than in the `rival` along the top.
+    """
+
+    def turned(rows: Rows) -> Rows:
+        cells = [list(row) for row in zip_longest(*rows, fillvalue="")]
+        side, header = next(filter(any, cells), ["?"]), wanted.find(cells)
+        # Calendar years or assets along the top often have no heading. 1, 2, 3 could be anything.
+        counted = any(is_number(row[0]) and not is_date(row[0]) for row in cells)
+        if header and not (header.complete or side[0] or counted) and wanted.names:
+            side[0] = wanted.names[0]
+        return cells
 
     def find(rows: Rows) -> Header | None:
         span = _without_titles(rows)
-        header = wanted.find(_turned(rows[span]))
-        return Header(header.score, span.start) if header and header.complete else None
+        header = wanted.find(turned(rows[span]))
+        nearer = header and rival and header.score > max(rival.score, 1)
+        return Header(header.score, span.start) if header and (header.complete or nearer) else None
 
     with suppress(InputError):
         grid = open_grid(reference, wanted._replace(find=find))
@@ -87,8 +102,8 @@ def _sideways(reference: Reference, wanted: Wanted) -> Grid | None:
             rows = [grid.row(at) for at in range(len(grid.rows))]
             numbers = [position + 1 for position in grid.columns]
             origin = f"{grid.origin} (read sideways, so its columns count as rows)"
-            turned = build_grid(origin, [(numbers, _turned(rows[_without_titles(rows)]))])
-            return grid.holding(turned)
+            batch = numbers, turned(rows[_without_titles(rows)])
+            return grid.holding(build_grid(origin, [batch]))
     return None
 
 
@@ -96,7 +111,3 @@ def _without_titles(rows: Rows) -> slice:
     """Return the rows between the titles and notes, which have no more than one cell."""
     full = [at for at, row in enumerate(rows) if sum(map(bool, row)) > 1] or [0]
     return slice(full[0], full[-1] + 1)
-
-
-def _turned(rows: Rows) -> Rows:
-    return list(zip_longest(*rows, fillvalue=""))

@@ -139,9 +139,9 @@ class Table:
             return cells[self.body[0] : self.body[-1] + 1]
         return cells[self.body]
 
-    def relabel(self, labels: list[str]) -> None:
-        """Replace the labels of the rows by a spelling that the rules know."""
-        self._columns[self.label][1][self.body] = labels
+    def rewrite(self, column: int, cells: list[str] | Cells) -> None:
+        """Replace the cells of a column by a spelling that the rules know."""
+        self._columns[column][1][self.body] = cells
 
     def texts(self, column: int) -> list[str]:
         """Return the cells of a column as names."""

@@ -14,7 +14,7 @@ from alm_opt.tables.cells import Floats, Integers
 from alm_opt.tables.dates import month_number
 from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout
-from alm_opt.tables.layouts.leftovers import check_totals, name_unused
+from alm_opt.tables.layouts.leftovers import check_parts, check_totals, name_unused
 from alm_opt.tables.layouts.periods import date_readings
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.problems import listed
@@ -23,7 +23,7 @@ from alm_opt.tables.reference import Loaded, parse_reference
 _LAYOUT = Layout(
     required=(("year", "time"), ("amount",)),
     aliases={"year": ("years",), "amount": ("amounts",)},
-    lookalikes={"year": ("date", "period"), "amount": ("cash_flow", "benefit", "payment")},
+    lookalikes={"year": ("date", "period", "month"), "amount": ("cash_flow", "benefit", "payment")},
     any_unit=("amount",),
 )
 _FIRST_CALENDAR_YEAR = 1000
@@ -42,7 +42,7 @@ class AmountTable(Loaded):
     note : str or None
         Which calendar year was taken as year 1, if the user did not say.
     gaps : tuple of int
-        The years between the first and the last that have no row, as the table counts them.
+        The years from the first of the plan that have no row, as the table counts them.
     rows : ndarray of int
         The number of each payment's row in the file.
     """
@@ -65,6 +65,7 @@ def _payments(table: Table) -> AmountTable:
     kind: Literal["year", "time"] = "time" if "time" in table.named else "year"
     first_year, note = table.keys.get("first_year"), None
     check_totals(table, table.named["amount"])
+    check_parts(table, table.named["amount"])
     name_unused(table)
     positions = table.numbers(column) if kind == "time" else _counted_years(table)
     if positions is None:
@@ -107,7 +108,7 @@ def _payments(table: Table) -> AmountTable:
     positions = positions[order].astype(np.int64 if kind == "year" else np.float64)
     gaps: tuple[int, ...] = ()
     if "year" in table.named and not (positions % 1).any():
-        missing = np.setdiff1d(np.arange(positions[0], positions[-1]), positions).astype(int)
+        missing = np.setdiff1d(np.arange(1, positions[-1]), positions).astype(int)
         gaps = tuple((missing + (first_year or 1) - 1).tolist())
     captions = table.unscaled_captions()
     rows = table.rows[order]

@@ -9,7 +9,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from alm_opt.capacity import MAX_YEARS
-from alm_opt.tables.cells import Floats, Integers, Mask, name_key
+from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, name_key, quoted
 from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout
 from alm_opt.tables.layouts.leftovers import name_unused
@@ -17,7 +17,7 @@ from alm_opt.tables.layouts.stacks import is_words
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.assets import check_asset_count, locate_assets
 from alm_opt.tables.numerals import is_missing
-from alm_opt.tables.problems import MOST_SHOWN, Problems
+from alm_opt.tables.problems import MOST_SHOWN, Problems, listed
 from alm_opt.tables.reference import Loaded, later, parse_reference
 
 Convention = Literal["drift", "arithmetic_return", "geometric_return", "excess_return"]
@@ -36,7 +36,7 @@ _LAYOUT = Layout(
         "max": ("maximum",),
     },
     lookalikes={
-        "arithmetic_return": ("arithmetic",),
+        "arithmetic_return": ("arithmetic", "^expected_return"),
         "geometric_return": ("geometric", "compound"),
         "volatility": ("vol", "deviation", "risk", "sd"),
         "min": ("minimum", "floor", "lower"),
@@ -91,6 +91,7 @@ def read_assumptions(source: object, folder: Path | None = None) -> Assumptions:
 
 
 def _assumptions(table: Table) -> Assumptions:
+    _drop_subheadings(table)
     check_asset_count(len(table), table.origin)
     assets = table.texts(table.label)
     table.flag(np.array([not asset for asset in assets]), table.label, "Name the asset.")
@@ -106,7 +107,8 @@ def _assumptions(table: Table) -> Assumptions:
     faults = _row_faults(table)
     returns[[bool(each) for each in faults]] = np.nan
     groups = _groups(table, assets)
-    name_unused(table)
+    # Correlations may stand beside the figures.
+    name_unused(table, set(map(heading_key, assets)))
     bounds, bonds = (minimum, maximum), (_durations(table), _indexed(table))
     return Assumptions(
         *table.loaded(),
@@ -120,6 +122,16 @@ def _assumptions(table: Table) -> Assumptions:
         faults,
         captions=table.unscaled_captions(),
     )
+
+
+def _drop_subheadings(table: Table) -> None:
+    """Take out the names of sections, if they part the whole table: Equities, then Bonds."""
+    bare = np.sum([table.cells(at) != "" for at in range(len(table.headings))], axis=0) == 1
+    bare &= table.cells(table.label) != ""
+    if bare[0] and bare.sum() > 1 and not (bare & np.append(bare[1:], True)).any():
+        names = [quoted(cell) for cell in table.cells(table.label)[bare].tolist()]
+        table.warnings.append(f"{table.origin}: left out as subheadings: {listed(names)}.")
+        table.body = table.body[~bare]
 
 
 def _row_faults(table: Table) -> tuple[tuple[str, ...], ...]:

@@ -1,5 +1,6 @@
 """Tables of correlations, with the names of the assets along the top and down the side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,6 +14,7 @@ from alm_opt.tables.cells import Floats, Integers, name_key
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table
 from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.stacks import is_words
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.assets import asset_columns, check_asset_count, locate_assets, renamed
 from alm_opt.tables.numerals import is_number
@@ -22,6 +24,8 @@ from alm_opt.tables.reference import Loaded, Reference, parse_reference
 # What a spreadsheet's arithmetic leaves behind, and far below any published digit.
 _NOISE = 1e-9
 _LABEL_COLUMNS = 5
+_ONE = re.compile(r"(?:1|100)(?:[.,]0*)? ?%?")
+_NUMBERING = re.compile(r"^\(?\d+[.)] +")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +90,11 @@ def read_correlation(source: object, folder: Path | None = None) -> CorrelationT
 
 def _correlations(reference: Reference, grid: Grid) -> CorrelationTable:
     found = _find_names(grid.head())
+    if found is None and (corner := _find_diagonal(grid.head())):
+        first, label, assets = corner
+        list(grid.columns.values())[label][first : first + len(assets)] = assets
+        grid = grid.headed(first, dict(enumerate(assets, label + 1)))
+        grid.fields[0], found = grid.fields.max(), (Header(len(assets), 0), label)
     if found is None:
         raise InputError(
             f"{grid.origin}: found no matrix. Name the assets along the top, and again in the "
@@ -155,8 +164,31 @@ def _lift_staircase(grid: Grid, header: int, label: int) -> None:
 
 
 def _find_header(rows: Rows) -> Header | None:
-    found = _find_names(rows)
-    return found[0] if found else None
+    if found := _find_names(rows):
+        return found[0]
+    corner = _find_diagonal(rows)
+    return Header(len(corner[2]), corner[0]) if corner else None
+
+
+def _find_diagonal(rows: Rows) -> tuple[int, int, list[str]] | None:
+    """Return the first row, the column of names and the names, if ones run down from beside them.
+
+    The columns of such a matrix need no names, and are often only numbered.
+    """
+    for first, row in enumerate(rows):
+        for label in range(min(_LABEL_COLUMNS, len(row))):
+            names = []
+            for at, cells in enumerate(rows[first:], label + 1):
+                if (
+                    at >= len(cells)
+                    or not _ONE.fullmatch(cells[at])
+                    or not is_words([cells[label]])
+                ):
+                    break
+                names.append(_NUMBERING.sub("", cells[label]))
+            if len(names) > 1:
+                return first, label, names
+    return None
 
 
 def _find_names(rows: Rows) -> tuple[Header, int] | None:

@@ -30,6 +30,8 @@ from alm_opt.tables.units import unit_of
 
 #: A bare rate outside these is taken for a percentage: -0.4 is -0.4%, and never -40%.
 USUAL_RATES = (-0.05, 0.25)
+#: Beyond this, a bare rate is more often a percentage from the years of low rates.
+_HIGH_RATE = 0.12
 CURVE_KEYS = ("kind", "compounding", "date", "ufr")
 
 _LAYOUT = Layout(
@@ -151,6 +153,12 @@ def _down_the_columns(table: Table) -> tuple[Floats, Floats]:
     figures = _figures(table, [table.named["rate"]])
     blank = np.isnan(figures)
     table.problems.refuse()
+    long = terms[terms > 18]
+    if len(long) > 1 and not (long % 12).any() and not scale:
+        table.warnings.append(
+            f"{table.origin}: the terms were read as up to {long.max():g} years. If they are "
+            'months, add scale = { term = "1/12" } to the table reference.'
+        )
     if blank.all():
         column = table.column_name(table.named["rate"])
         raise InputError(f"{table.origin}: {column} has no figures. Choose another column.")
@@ -184,6 +192,11 @@ def _along_the_row(table: Table, across: Across) -> tuple[Floats, Floats]:
         )
     figures = _figures(table, list(across.terms))
     known = ~np.isnan(figures)
+    if 2 * known.sum() < len(known):
+        table.warnings.append(
+            f"{table.origin}, row {table.rows[0]}: only {known.sum()} of the {len(known)} terms "
+            "have a figure. If that day is unfinished, choose another with date."
+        )
     return np.array(list(across.terms.values()))[known], figures[known]
 
 
@@ -195,16 +208,19 @@ def _figures(table: Table, columns: Sequence[int]) -> Floats:
             table.flag(at, column, advice)
     values, bare = np.concatenate([p[0] for p in parsed]), np.concatenate([p[1] for p in parsed])
     suspect = bare & ((values < USUAL_RATES[0]) | (values > USUAL_RATES[1]))
-    if (
-        suspect.any()
-        and name_key(table.keys.get("kind")) != "discount"
-        and "percent" not in table.keys
-    ):
+    if name_key(table.keys.get("kind")) == "discount" or "percent" in table.keys:
+        return values
+    if suspect.any():
         # One cell shows what is wrong with the whole curve.
         place, index = divmod(int(suspect.argmax()), len(table))
         advice = _percent_advice(values[bare], table.captions[columns[place]])
         advice += " If it is right as it is, add percent = false."
         table.flag(np.array([index]), columns[place], advice)
+    elif (highest := values[bare].max(initial=0)) > _HIGH_RATE:
+        table.warnings.append(
+            f"{table.origin}: {highest:g} was read as {highest:.1%} a year. If the figures are "
+            "percentages, add percent = true to the table reference; if not, percent = false."
+        )
     return values
 
 
@@ -244,7 +260,7 @@ def _asked(table: Table) -> date | None:
         return None
     cell = as_cell(table.keys["date"])
     found = readings([cell], date.today().year + 1) if is_date(cell) else []
-    if len(found) != 1 or not re.search(r"\d\D+\d", cell):
+    if len(found) != 1 or len(re.findall(r"\d+|[^\W\d]{3,}", cell)) < 3:
         raise InputError(f"{table.origin}: date is {quoted(cell)}. Write it as 2025-03-31.")
     return found[0][0]
 

@@ -1,5 +1,6 @@
 """Life tables: aggregate, or select and ultimate."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from alm_opt.tables.layouts.search import read_table
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.death_rates import unit_advice
 from alm_opt.tables.meanings.soa import Block, csv_blocks, find_export, is_xml, xml_blocks
+from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, Reference, parse_reference
 from alm_opt.tables.units import says
 
@@ -30,6 +32,11 @@ _LOWEST_LAST_RATE = 0.2
 USUAL_STEPS = (0.6, 2.5)
 #: The other columns of a full life table, which add nothing to qx.
 _OTHER_COLUMNS = ("year", "lx", "dx", "px", "mx", "ax", "tx", "ex", "mu", "mux")
+#: The Society's file of AM92 starts so. It is laid out by attained age, and does not say it.
+_AM92 = [17, 0.000427, 0.000552]
+#: National tables write an age as 20-21, and the last as 110+ or "110 and over".
+_AGE_GROUP = re.compile(r"(\d+) ?[-\u2013] ?(\d+)")
+_OPEN_ENDED = re.compile(r" ?(\+|(and|or|&) (over|older|above|more))$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +110,11 @@ def read_mortality(source: object, folder: Path | None = None) -> LifeTable:
 
 
 def _plain(table: Table) -> LifeTable:
+    # Tables that share a column of ages each start and end at their own.
+    given = np.flatnonzero(table.cells(table.named["qx"]) != "")
+    if len(given) and len(blank := np.delete(table.rows, np.s_[given[0] : given[-1] + 1])):
+        table.body = table.body[given[0] : given[-1] + 1]
+        table.warnings.append(f"{table.origin}: left out for want of a rate: row {listed(blank)}.")
     first_age, rates = _by_age(table, table.named["qx"])
     name_unused(table, _OTHER_COLUMNS)
     captions = table.unscaled_captions()
@@ -166,7 +178,9 @@ def _with_select(life: LifeTable, block: Block) -> LifeTable:
     """Return an ultimate table with its select rates, each indexed as `LifeTable` has it."""
     first_age, select = _select(block.table)
     period = select.shape[1]
-    if "q[x-t]+t" in block.title:
+    written = block.table.over(block.table.body[:1])
+    start = [written.parse(at, "plain")[0][0] for at in (written.label, *_rate_columns(written))]
+    if "q[x-t]+t" in block.title or start == _AM92:
         # A row holds the rates at one attained age, so one life runs along a diagonal.
         padded = np.pad(select, ((0, period), (0, 0)), constant_values=np.nan)
         select = np.column_stack([padded[t : t + len(select), t] for t in range(period)])
@@ -205,9 +219,8 @@ def _year_column(table: Table) -> int:
 def _ages(table: Table) -> tuple[int, Integers]:
     """Return the first age and the order of the rows, refusing all the mistakes so far."""
     column = table.label
-    # The last age of a national table is an open group, such as 110+.
-    *younger, oldest = table.cells(column).tolist()
-    table.relabel([*younger, oldest.removesuffix("+")])
+    *younger, oldest = map(_single_age, table.cells(column).tolist())
+    table.rewrite(column, [*younger, _OPEN_ENDED.sub("", oldest)])
     ages = table.numbers(column)
     wrong = (ages < 0) | (ages > OLDEST_AGE) | (ages % 1 > 0)
     table.flag(wrong, column, f"Write a whole age from 0 to {OLDEST_AGE}.")
@@ -218,6 +231,11 @@ def _ages(table: Table) -> tuple[int, Integers]:
         table.flag(order[1:][np.diff(ages[order]) > 1], column, advice)
     table.problems.refuse()
     return int(ages.min()), order
+
+
+def _single_age(cell: str) -> str:
+    group = _AGE_GROUP.fullmatch(cell[:20])
+    return group[1] if group and int(group[2]) == int(group[1]) + 1 else cell
 
 
 def _rates(table: Table, column: int, blank: float | None = None) -> Floats:

@@ -17,6 +17,7 @@ from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, later, parse_reference
 
 _MONEY = ("premium", "death_benefit", "maturity_benefit", "annuity")
+_FOR_LIFE = ("life", "for life", "lifetime", "whole life", "whole of life", "wl", "wol")
 _SUM_INSURED = ("sum_assured", "sum_insured", "face")
 _LAYOUT = Layout(
     required=(("age",), ("term",)),
@@ -86,6 +87,10 @@ def _book(table: Table) -> PolicyRows:
     if len(table) > MAX_POLICY_ROWS:
         raise too_many_rows(len(table), table.origin)
     age = _years(table, "age", None)
+    terms = table.cells(table.named["term"])
+    if (worded := np.strings.isalpha(terms.astype("U1"))).any():
+        lifelong = np.isin(np.strings.lower(terms), _FOR_LIFE) & worded
+        table.rewrite(table.named["term"], np.where(lifelong, "", terms))
     term = _years(table, "term", np.nan)
     duration = _years(table, "duration", 0.0)
     advice = "A term is at least 1 year. Leave it empty for a policy that runs for life."
