@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -59,6 +60,8 @@ def name_key(name: object) -> str:
     return fold(unicodedata.normalize("NFKC", shown(str(name))))
 
 
+# The search for the headings asks about the same cells again and again.
+@lru_cache(maxsize=10_000)
 def heading_key(heading: str) -> str:
     """Return the form in which headings are compared: "Death benefit" is death_benefit."""
     return re.sub(r"[\s_.()*:#-]", "", name_key(heading[:500]))

@@ -203,7 +203,7 @@ class Matcher:
         if (unheaded := found.pop("", None)) and indexed:
             found[self.layout.required[0][0]] = unheaded
         used = {at for positions in found.values() for at in positions}
-        spare = [shown(cell) for at, cell in enumerate(row) if cell and at not in used]
+        spare = [*{shown(cell): 0 for at, cell in enumerate(row) if cell and at not in used}]
         problems = Problems(place)
         for name, heading in self.theirs.items():
             if heading and name not in found:

@@ -1,6 +1,7 @@
 """Headings that take up several rows: a name over two lines, a group above, a unit below."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from operator import mul
 
@@ -44,6 +45,7 @@ class Stack:
         self.width = max(map(len, rows))
         self.rows = [[*map(shown, row), *[""] * (self.width - len(row))] for row in rows]
         self.main, self.knows = main, knows
+        self._counts = Counter(map(name_key, self.rows[main]))
 
     def captions(self) -> list[str]:
         """Return all that stands above each column, with the groups that reach over it."""
@@ -56,7 +58,7 @@ class Stack:
     def _heading(self, at: int) -> str:
         main, unit = self.rows[self.main], self._unit(at)
         grouped, joined, last = self._spellings(at)
-        alone = list(map(name_key, main)).count(name_key(main[at])) == 1
+        alone = self._counts[name_key(main[at])] == 1
         stands = bool(main[at]) and alone and last == main[at]
         spellings = (last, grouped, joined) if stands else (grouped, joined, last)
         fallback = last if stands else grouped if main[at] and not alone else joined
