@@ -1,6 +1,6 @@
 """A yield or inflation curve in any of its forms: a flat rate, `{ term = rate }` or a table."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Protocol
@@ -13,7 +13,7 @@ from alm_opt.formulas import curves as formulas
 from alm_opt.keys import values as v
 from alm_opt.keys.section import KeyedError, Section, reading, shown
 from alm_opt.tables import CurveTable, Loaded, read_curve
-from alm_opt.tables.meanings.curves import CURVE_KEYS, USUAL_RATES
+from alm_opt.tables.meanings.curves import CURVE_KEYS, HIGH_RATE, USUAL_RATES
 from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of
 
 _PER_YEAR = {"yearly": 1, "semiannual": 2, "continuous": None}
@@ -198,7 +198,15 @@ def parse_curve(value: object) -> Curve:
             f"found {shown(value)}; give each rate its term, as in {{ 1 = 0.03, 10 = 0.035 }}."
         )
     rate = _rate(value)
-    return Curve(formulas.FlatForwards((1.0,), (float(np.log1p(rate)),)), (), (), None, (rate,))
+    shape = formulas.FlatForwards((1.0,), (float(np.log1p(rate)),))
+    return Curve(shape, (), _high([value]), None, (rate,))
+
+
+def _high(written: Iterable[object]) -> tuple[str, ...]:
+    """Return a warning if a rate without a percent sign is more likely a small percentage."""
+    rate = max((each for each in written if isinstance(each, float)), default=0.0)
+    doubt = f'The curve\'s {rate:g} was read as {rate:.1%} a year. For {rate:g}% write "{rate:g}%".'
+    return (doubt,) * (rate > HIGH_RATE)
 
 
 def has_terms(keys: Mapping[object, object]) -> bool:
@@ -235,7 +243,9 @@ def _inline(keys: Mapping[object, object]) -> Curve:
     figures = v.by_name(v.rate if conventions.kind == "discount" else _rate)(dict(written))
     order = np.argsort(terms)
     ordered = np.array(terms)[order], np.array(list(figures.values()))[order]
-    return _built(*ordered, conventions, "The curve as written")
+    curve = _built(*ordered, conventions, "The curve as written")
+    high = _high(value for _, value in written if conventions.kind != "discount")
+    return replace(curve, warnings=(*high, *curve.warnings))
 
 
 def _from_table(table: CurveTable) -> Curve:

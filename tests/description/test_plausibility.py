@@ -200,3 +200,14 @@ def test_an_excluded_row_may_be_unreadable():
     assert alm.Market(assumptions=table, exclude=["b"]).calibration.drift == [0.04]
     with pytest.raises(alm.InputError, match='row 2, column "drift": found "tbd"'):
         alm.Market(assumptions=table, correlation=0)
+
+
+@pytest.mark.parametrize(("curve", "warned"), [(0.2, True), ({1: 0.15}, True), ("20%", False)])
+def test_slips_in_an_economy(curve, warned):
+    factor = {"curve": curve, "volatility": 0.005, "reversion": 0.1}
+    plan = alm.Obligations(indexed_amounts=[-1, -1], assumed_inflation=0, capital=1)
+    market = {"rates": factor | {"curve": 0.03}, "inflation": factor}
+    slipped = problem(market, plan, contribution={"years": 1, "growth": 0.5}).description
+    assert ["a year. For 0." in warning for warning in slipped.warnings] == [True] * warned
+    places = [doubt.partition(":")[0] for doubt in doubts_about(slipped)]
+    assert places == ["obligations.indexed_amounts", "contribution.growth"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from alm_opt.description.description import Description, labels
+from alm_opt.description.plausibility.plans import rate_doubts
 from alm_opt.errors import share
 
 #: A capital beyond this many times the payments, or this fraction of them, is in another unit.
@@ -21,6 +22,8 @@ def choice_doubts(description: Description) -> Iterator[str]:
                 f"{_times(rest)}. If {share(confidence)} is the chance of failure that you "
                 f"accept, write {rest:g}."
             )
+    if (contribution := description.contribution) is not None:
+        yield from rate_doubts("contribution.growth", contribution.given.get("growth"))
     yield from _capital(description)
     yield from _without_effect(description)
 

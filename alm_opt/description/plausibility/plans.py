@@ -37,7 +37,7 @@ def plan_doubts(plan: Plan) -> Iterator[str]:
         for part in parts:
             yield from _part_doubts(f"{plan.key}.{key}", part)
     if (rate := plan.given.get("discount_rate")) is not None:
-        yield from _rate_doubts(f"{plan.key}.discount_rate", rate)
+        yield from rate_doubts(f"{plan.key}.discount_rate", rate)
     if (
         isinstance(plan, Policies)
         and len(plan.table.sexes) > 1
@@ -50,8 +50,9 @@ def plan_doubts(plan: Plan) -> Iterator[str]:
         )
     if plan.flows.covariance is None and not (plan.flows.amounts > 0).any():
         meaning = "income, and nothing is owed" if plan.flows.discounting else "taken out"
+        key = next((key for key in plan.given if key.endswith("amounts")), "amounts")
         yield (
-            f"{plan.key}.amounts: every amount is negative, and so counts as {meaning}. If a minus "
+            f"{plan.key}.{key}: every amount is negative, and so counts as {meaning}. If a minus "
             "sign or brackets only mark a payment, write it as positive, or add scale = -1 to the "
             "table reference."
         )
@@ -66,7 +67,7 @@ def _part_doubts(key: str, part: object) -> Iterator[str]:
         yield from _life_doubts(part)
     elif isinstance(part, tuple) and part and isinstance(part[0], Payment):
         for number, run in enumerate(part, 1):
-            yield from _rate_doubts(f"{key}[{number}].growth", run.given.get("growth"))
+            yield from rate_doubts(f"{key}[{number}].growth", run.given.get("growth"))
     elif isinstance(part, tuple) and part and isinstance(part[0], float):
         yield from (
             _spike(f"{key}[{at + 1}]", np.array(part), at)
@@ -74,7 +75,8 @@ def _part_doubts(key: str, part: object) -> Iterator[str]:
         )
 
 
-def _rate_doubts(key: str, rate: object) -> Iterator[str]:
+def rate_doubts(key: str, rate: object) -> Iterator[str]:
+    """Yield a doubt if a bare yearly rate is more likely a small percentage."""
     if isinstance(rate, float) and abs(rate) > _LARGEST_RATE:
         yield f'{key}: {rate:g} was read as {rate:.0%} a year. For {rate:g}% write "{rate:g}%".'
 

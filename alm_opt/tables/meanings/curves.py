@@ -31,7 +31,7 @@ from alm_opt.tables.units import unit_of
 #: A bare rate outside these is taken for a percentage: -0.4 is -0.4%, and never -40%.
 USUAL_RATES = (-0.05, 0.25)
 #: Beyond this, a bare rate is more often a percentage from the years of low rates.
-_HIGH_RATE = 0.12
+HIGH_RATE = 0.12
 CURVE_KEYS = ("kind", "compounding", "date", "ufr")
 
 _LAYOUT = Layout(
@@ -216,7 +216,7 @@ def _figures(table: Table, columns: Sequence[int]) -> Floats:
         advice = _percent_advice(values[bare], table.captions[columns[place]])
         advice += " If it is right as it is, add percent = false."
         table.flag(np.array([index]), columns[place], advice)
-    elif (highest := values[bare].max(initial=0)) > _HIGH_RATE:
+    elif (highest := values[bare].max(initial=0)) > HIGH_RATE:
         table.warnings.append(
             f"{table.origin}: {highest:g} was read as {highest:.1%} a year. If the figures are "
             "percentages, add percent = true to the table reference; if not, percent = false."
