@@ -32,8 +32,9 @@ _DONE, _NOISE = 2e-7, 1e-5
 _MARGIN = 3e-7
 #: The steps, and their length, with which an optimum is only approached.
 _APPROACHES, _STRIDE = 8, 0.5
-#: Two rough optima whose weights are this near are one.
-_SAME = 2e-3
+#: Two rough optima are one if their weights are this near; or, in a valley so flat that their
+#: figures differ by less than this share, if they are this near.
+_SAME, _LEVEL, _SAME_VALLEY = 2e-3, 2e-4, 0.15
 #: A rough optimum that is worse than a refined one by this share of it cannot catch up.
 _BEHIND = 0.1
 #: A step teaches nothing of the curvature if its surprise is nearly across it.
@@ -55,7 +56,7 @@ class Refinement(Descent):
     nudge: ClassVar[float] = 1e-3
 
     _known: dict[tuple[object, ...], Outcome] = field(default_factory=dict, init=False)
-    _refined: list[tuple[Floats, Point]] = field(default_factory=list, init=False)
+    _refined: list[tuple[Floats, float, Point]] = field(default_factory=list, init=False)
 
     def outcome(self, weights: Floats) -> Outcome:
         key = (weights.tobytes(),)
@@ -156,10 +157,11 @@ class Refinement(Descent):
         if not aim and (corner := self._cornered(first, base)) is not None:
             return corner
         rough = quick._steps(first, aim)  # noqa: SLF001 (our own class)
-        for earlier, point in self._refined if not aim else ():
-            if np.max(abs(earlier - rough.weights)) < _SAME and point.solved:
+        for earlier, loss, point in self._refined if not aim else ():
+            near = _SAME_VALLEY if abs(loss - rough.loss) < _LEVEL * self._size(rough) else _SAME
+            if np.max(abs(earlier - rough.weights)) < near and point.solved:
                 return point
-        for _, point in self._refined if not aim else ():
+        for *_, point in self._refined if not aim else ():
             if point.solved and rough.loss > point.loss + _BEHIND * self._size(point):
                 return rough
         point = self.point(rough.weights, rough.solution)
@@ -170,7 +172,7 @@ class Refinement(Descent):
                 if rough.solution and not rough.settled
                 else point
             )
-        self._refined.extend([] if aim else [(rough.weights, point)])
+        self._refined.extend([] if aim else [(rough.weights, rough.loss, point)])
         return point
 
     def _cornered(self, start: Point, base: Floats | None) -> Point | None:
