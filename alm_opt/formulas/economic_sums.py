@@ -8,7 +8,7 @@ of capital, from 0 to its own time or to the end of the sum. All covariances are
 the work grows with the number of payments and not with its square.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -206,11 +206,35 @@ class EconomicSum(LognormalSum):
         return covariances - (0.0 if self.unit is None else self._of_unit(covariances)), variance
 
     def log_covariance(self) -> Values:
-        rows, each = (
-            np.eye(np.shape(self.amounts)[-1]),
-            replace(self, yearly=self.yearly.at(None, slice(None))),
-        )
-        if not isinstance(self.yearly.drift, np.ndarray):
-            return each.along(rows)[0]
-        parts = [each.along(rows[first : first + _ROWS])[0] for first in range(0, len(rows), _ROWS)]
-        return np.concatenate(parts, axis=-2)
+        """Return it from parts that do not depend on the mix, which keeps its slopes cheap."""
+        own, with_shocks = _of_bonds(self.grid, int(self.ends))
+        pairs = zip(self._by_step.loadings, with_shocks, strict=True)
+        by_step = sum((loading[..., None, :] * shocks for loading, shocks in pairs), 0.0)
+        times = np.tile(np.arange(self.grid.steps + 1), len(self.grid.legs))
+        running = np.cumsum(by_step, axis=-1)
+        cross = np.concatenate([0 * running[..., :1], running], axis=-1)[..., times]
+        shared = self._of_portfolio(self._by_step.variance)[..., np.minimum.outer(times, times)]
+        matrix = own + shared - cross - np.swapaxes(cross, -1, -2)
+        if self.unit is None:
+            return matrix
+        of_unit = matrix[..., int(np.argmax(self.unit))]
+        return matrix - of_unit[..., None] - (of_unit - self._of_unit(of_unit))[..., None, :]
+
+    def of_bonds(self, shares: Floats) -> tuple[Floats, list[Floats]]:
+        """Return sums' covariances with each term, and with each factor's shock in each step."""
+        shocks = self._covariances(self._exposures(shares)[1])[: len(self.grid.dynamics.factors)]
+        nothing = np.zeros((len(shares), self.grid.steps))
+        return self._along(shares)[0], [each + nothing for each in shocks]
+
+
+@lru_cache(maxsize=2)
+def _of_bonds(grid: Grid, end: int) -> tuple[Floats, Floats]:
+    """Return `EconomicSum.of_bonds` for each single term, against cash."""
+    count, nothing = len(grid.legs) * (grid.steps + 1), np.zeros(1)
+    cash = Yearly(
+        nothing, nothing, residual=nothing, loadings=(nothing,) * len(grid.dynamics.factors)
+    )
+    total = EconomicSum(np.zeros(count), np.zeros(count), cash, grid, np.array(end))
+    rows = (np.eye(min(_ROWS, count - first), count, first) for first in range(0, count, _ROWS))
+    own, shocks = zip(*map(total.of_bonds, rows), strict=True)
+    return np.concatenate(own), np.concatenate(shocks, axis=1)

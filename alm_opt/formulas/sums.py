@@ -79,8 +79,10 @@ class LognormalSum(ABC):
     def variance_of(self, growth: Values, log_covariance: Values) -> Values:
         """Return Var[S] if the exp(Z) have the means `growth` and the Z this covariance."""
         excess = np.expm1(log_covariance)
-        kernel = excess * (self.amounts[..., :, None] * self.amounts[..., None, :])
-        if self.amount_covariance is not None:
+        if self.amount_covariance is None:
+            kernel, growth = excess, growth * self.amounts
+        else:
+            kernel = excess * (self.amounts[..., :, None] * self.amounts[..., None, :])
             kernel = kernel + (excess + 1) * self.amount_covariance
         if len(np.shape(kernel)) == 2:
             return np.sum((growth @ kernel) * growth, axis=-1)

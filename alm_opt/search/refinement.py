@@ -33,8 +33,8 @@ _MARGIN = 3e-7
 #: The steps, and their length, with which an optimum is only approached.
 _APPROACHES, _STRIDE = 8, 0.5
 #: Two rough optima are one if their weights are this near; or, in a valley so flat that their
-#: figures differ by less than this share, if they are this near.
-_SAME, _LEVEL, _SAME_VALLEY = 2e-3, 2e-4, 0.15
+#: rough figures differ by no more than their error can, if they are this near.
+_SAME, _LEVEL, _SAME_VALLEY = 2e-3, 3e-3, 0.15
 #: A rough optimum that is worse than a refined one by this share of it cannot catch up.
 _BEHIND = 0.1
 #: A step teaches nothing of the curvature if its surprise is nearly across it.

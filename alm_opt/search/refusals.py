@@ -8,17 +8,17 @@ from alm_opt.goals.keys import RISK_FREE
 from alm_opt.search.descent import Descent
 from alm_opt.search.hurdle_years import HurdleYears
 
-#: The most (steps squared) times blocks for which a short rate's moments are differentiated.
+#: The most (terms squared) times blocks for which moments under random rates are differentiated.
 _MOMENT_WORK = 2e7
 
 
 def refuse_too_large(setup: Setup) -> None:
     """Refuse a moment goal whose covariance matrix is too large to differentiate."""
     steps = setup.flows.steps
-    work = steps**2 * (len(setup.layout.stage_year) + 4)
+    work = (len(setup.numbers.terms.amounts) - 1) ** 2 * (len(setup.layout.stage_year) + 4)
     if not setup.market.independent and setup.numbers.objective.by_moments and work > _MOMENT_WORK:
         raise InputError(
-            "goal.objective: with a short rate, a moment goal "
+            "goal.objective: with random rates, a moment goal "
             f"ties each of the {steps} periods "
             "to every other, which is too much to optimise. Lower per_year or raise review_every."
         )

@@ -124,9 +124,10 @@ def scan(descent: Descent, ranked: bool = True) -> Scan | None:
 
 def _measured(setup: Setup, weights: Floats, ranked: bool) -> tuple[Floats, Floats, Floats]:
     """Return the loss, the rooms and the mean variance of each set of weights."""
-    flows, tied = setup.flows, setup.flows.covariance is not None or not setup.market.independent
+    tied = setup.flows.covariance is not None or not setup.market.independent
     square = setup.numbers.objective.by_moments and tied
-    size = flows.steps * max(flows.steps if square else 100, len(setup.hurdles))
+    terms = len(setup.numbers.terms.amounts)
+    size = terms * max(terms if square else 100, len(setup.hurdles))
     batches = np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH))
     setup, parts = setup.at(Effort.RANK), []
     with np.errstate(all="ignore"):

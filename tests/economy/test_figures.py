@@ -129,6 +129,7 @@ def test_savings_agree_with_their_simulation(real):
     assert agrees(result)
     assert result.percentiles([0.1]).iloc[-1, 0] == pytest.approx(result.value, rel=0.01)
     assert ("in today's money" in repr(result)) == real
+    assert agrees(alm.Problem(TWO_FACTORS, plan, alm.Goal("deviation")).evaluate(MIX, verify=True))
 
 
 def test_a_sure_real_wealth_is_deflated_by_the_breakeven_curve():
