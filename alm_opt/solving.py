@@ -18,10 +18,11 @@ from alm_opt.description.needs import hedges_asked
 from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
 from alm_opt.description.strategy import phases_of
-from alm_opt.errors import Mistakes
+from alm_opt.errors import InputError, Mistakes
 from alm_opt.formulation import evaluation
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
+from alm_opt.keys.section import within
 from alm_opt.records import Solver
 from alm_opt.search.descent import Effort
 from alm_opt.search.finding import Finding, search, under_additions
@@ -62,8 +63,11 @@ def evaluate(
         with mistakes.caught("weights: "):
             problem.market.calibration.universe.vector(phase["weights"], 0.0)
     given = Hedge()
-    with mistakes.caught("hedge."):
-        given = Hedge.of({} if hedge is None else hedge)
+    if hedge is not None:
+        try:
+            given = Hedge.of(dict(hedge.items()) if hasattr(hedge, "items") else hedge)
+        except InputError as error:
+            mistakes.problems += [within("hedge", problem) for problem in error.problems]
     check_hedges(description, [*hedges_asked(HedgeChoice(), {"hedge": given}, {})], mistakes)
     mistakes.refuse()
     shares, doubts = given.completed(description.hedges)

@@ -20,10 +20,19 @@ class OneFactor:
     slope: Values
 
     @classmethod
-    def comonotonic(cls, amounts: Values, log_mean: Values, log_variance: Values) -> "OneFactor":
-        """Return the sum whose terms keep their distributions and all rise together."""
+    def comonotonic(
+        cls, amounts: Values, log_mean: Values, log_variance: Values, rounding: Values = None
+    ) -> "OneFactor":
+        """Return the sum whose terms keep their distributions and all rise together.
+
+        It has a kink where an amount changes its sign, unless that is given some `rounding`.
+        """
         deviation = np.sqrt(np.absolute(log_variance) + TINY)
-        return cls(amounts, log_mean, np.sign(amounts) * deviation)
+        if rounding is None:
+            return cls(amounts, log_mean, np.sign(amounts) * deviation)
+        return cls(
+            amounts, log_mean, amounts / np.sqrt(amounts**2 + rounding**2 + TINY) * deviation
+        )
 
     def growth(self, z: Values) -> Values:
         """Return each exp(c + d z), for one z to a sum."""

@@ -108,9 +108,9 @@ class LognormalSum(ABC):
         slope = covariances / np.sqrt(np.absolute(variance) + TINY)[..., None]
         return OneFactor(self.amounts, self.log_growth - slope**2 / 2, slope)
 
-    def upper_bound(self) -> OneFactor:
+    def upper_bound(self, rounding: Values = None) -> OneFactor:
         """Return the sum whose terms all move together: (5) of Dhaene et al. (2012)."""
-        return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance)
+        return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance, rounding)
 
     def is_riskless(self) -> bool:
         """Say whether one sum of floats is a sure amount."""

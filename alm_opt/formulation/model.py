@@ -1,6 +1,7 @@
 """The Pyomo model: the one statement of the problem that Ipopt is given."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyomo.core as pyo
@@ -48,6 +49,10 @@ def build(setup: Setup) -> pyo.ConcreteModel:
         coordinates["hedge"] = Expression.of(*hedges, shape=(len(hedges),))
     outcome = question_of(setup).of_variables(setup, numbers, coordinates, weights)
     outcome.method = setup.in_model().method
+    if hedges or setup.paid is not None:
+        # Each of many small amounts has a kink of its own, and needs more than a volatility does.
+        rounding = np.sqrt(Expression.of(model.smoothing)) / 100
+        outcome.options = replace(setup.options, rounding=rounding)
     declared = outcome.variables()._asdict().items()
     unknowns = Unknowns(*(each and _add_unknown(model, name, each) for name, each in declared))
     constraints, (figure, optimised) = outcome.rows(unknowns), outcome.aim(unknowns)

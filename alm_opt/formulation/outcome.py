@@ -54,7 +54,7 @@ class Outcome(ABC):
     def __init__(self, setup: Setup, numbers: Numbers, stages: Yearly, weights: Values) -> None:
         self.setup, self.numbers, self.stages, self.weights = setup, numbers, stages, weights
         self.objective, self.yearly = numbers.objective, stages.at(setup.layout.stage)
-        self.method = setup.method
+        self.method, self.options = setup.method, setup.options
         self.roles: dict[str, Quantiles] = {}
         self._followed: dict[str, Quantiles] = {}
 
@@ -80,7 +80,7 @@ class Outcome(ABC):
         """Return the distribution of one such sum. Those in the model's rows have a `role`."""
         if role in self._followed:
             return cast(Analytic, self._followed[role].following(self.sum, terms))
-        self.roles[role] = law = self.method(self.sum(terms), self.setup.options)
+        self.roles[role] = law = self.method(self.sum(terms), self.options)
         return law
 
     @cached_property
@@ -137,7 +137,7 @@ class Outcome(ABC):
         """Return the distributions of several sums."""
         if role in self._followed:
             return self._followed[role].following(self.sum, terms)
-        self.roles[role] = laws = self.method.several(self.sum, terms, self.setup.options)
+        self.roles[role] = laws = self.method.several(self.sum, terms, self.options)
         return laws
 
     @cached_property

@@ -48,6 +48,8 @@ class Options:
     top_up: str
     book: Book | None = field(compare=False)
     effort: Effort = field(default=Effort.FULL, compare=False)
+    #: The model's smoothing, where amounts depend on its variables.
+    rounding: Values = field(default=None, compare=False)
 
 
 class Analytic(Distribution):

@@ -67,4 +67,4 @@ class UpperBound(Bound):
 
     @cached_property
     def factor(self) -> OneFactor:
-        return self.total.upper_bound()
+        return self.total.upper_bound(self.options.rounding)

@@ -92,6 +92,8 @@ class Policies(Plan):
 
     def reserve(self, discount_rate: float) -> float:
         """Return the present value of the expected net outgo, at a yearly effective rate."""
+        if isinstance(discount_rate, str):
+            raise InputError('discount_rate: give a rate; "curve" needs the market of a problem.')
         mean = _book(self.table, self._life_tables)[1]
         return float(-mean @ (1 + discount_rate) ** -np.arange(len(mean), dtype=float))
 

@@ -122,7 +122,7 @@ def _moves(descent: Descent, name: str) -> list[Remedy]:
             given = (layout.max_step or 0.0) if rule is None else rule.bounds[key]
             needed = given + (-found[-1] if key == "min" else found[-1])
             key = key if rule is None else rule.key(key)
-            moves.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10)))
+            moves.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10) + 0.0))
     return moves
 
 

@@ -25,6 +25,16 @@ def why_infeasible(
     given = ["weights add up to 100%"]
     given += [] if setup.layout.short_selling else ["none is negative"]
     given += ["the fixed phases stay"] if setup.layout.fixed else []
+    held = [f"the {n} hedge is {a:g}" for n, (a, b) in setup.layout.hedges.items() if a == b]
+    given += (
+        held
+        if any(
+            rule.rows[:, len(setup.layout.assets) :].any()
+            for rule in setup.layout.rules
+            if rule.name in conflict
+        )
+        else []
+    )
     given += ["the model's own constraints hold"] if foreign else []
     return [f"No mix meets {listed}, given that {in_a_sentence(given)}.", *map(_way_out, remedies)]
 

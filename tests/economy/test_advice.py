@@ -70,6 +70,15 @@ def test_a_plain_search_finds_nothing_better(bound):
     assert result.weights.loc[1, "cash"] >= result.hedge.rates - 1e-8
 
 
+def test_the_upper_bounds_optimum_is_found_on_its_kink():
+    # There the inflation hedge makes as much fixed as the rates hedge makes floating.
+    problem = scheme(strategy={"hedge": PART}, method={"bound": "upper"})
+    result = problem.solve()
+    assert result.status == "optimal"
+    assert result.hedge.rates == pytest.approx(0.3 + 0.7 * result.hedge.inflation, abs=1e-3)
+    assert result.value < problem.evaluate(result.weights, dict.fromkeys(HEDGE, 0.5)).value
+
+
 def test_a_hedges_cap_has_the_price_of_moving_it():
     problem = scheme(0.97, strategy={"hedge": PART}, method={"bound": "lower"})
     price = {each.name: each.shadow_price for each in problem.solve().limits}

@@ -202,6 +202,7 @@ def _with_factors(
             if b and f'"{a}"' in str(error)
         ]
         why = f" The duration of {in_a_sentence(named)} does not fit its volatility and these."
+        why += " An asset that moves with a bond needs a duration too, or a rates.correlation."
         raise InputError(f"correlation: {error}{why if named else ''}") from None
     size = len(bonds)
     return listed.mended(joint[:size, :size], [*warnings, *notes]), joint[:size, size:]
