@@ -26,6 +26,8 @@ from alm_opt.solver.terms import Scalar, Term, Terms
 #: A part of more nodes than this becomes a variable if it is used twice. A smaller limit gives
 #: another solver more variables, and a larger one longer expressions.
 _REPEATABLE = 24
+#: The same for a part inside a product or function, whose second derivatives would be dense.
+_BENDABLE = 100
 #: The most elements of arrays that are spelled out: about 4 GB of Pyomo's objects.
 _MOST_ELEMENTS = 30_000_000
 #: By how much a part may pass a bound: what `fbbt` and other solvers forgive, with room.
@@ -208,10 +210,11 @@ def _written(
     terms: list[Term], roots: list[Scalar], block: pyo.Block
 ) -> tuple[list[NumericValue], list[NumericValue]]:
     """Return the roots as Pyomo expressions, and the definitions of the parts that they need."""
-    uses = Counter(roots)
+    uses, bent = Counter(roots), set[Scalar]()
     for term in reversed(terms):
         if term in uses:
             uses.update(term.operands)
+            bent.update(() if term.operation == "sum" else term.operands)
     parts: dict[Term, NumericValue] = {}
     unused: dict[Term, NumericValue] = {}
     sizes: dict[Scalar, int] = {}
@@ -231,7 +234,8 @@ def _written(
 
     for term in (term for term in terms if term in uses):
         node, size = written(term), 1 + sum(sizes.get(operand, 1) for operand in term.operands)
-        if uses[term] > 1 and size > _REPEATABLE and node.is_potentially_variable():
+        limit = _REPEATABLE if uses[term] > 1 else _BENDABLE if term in bent else size
+        if size > limit and node.is_potentially_variable():
             definitions.append(node)
             parts[term], size = block.part.add(), 1
             block.definition.add((parts[term] - node, 0.0))
