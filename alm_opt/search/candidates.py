@@ -10,10 +10,10 @@ from functools import lru_cache
 import casadi
 import numpy as np
 
-from alm_opt.formulas import Floats
+from alm_opt.formulas import Floats, Indices
 from alm_opt.formulation.layout import Layout
 from alm_opt.formulation.setup import Setup
-from alm_opt.search.region import Region
+from alm_opt.search.region import INSIDE, Region
 from alm_opt.solver.derivatives import Buffered
 
 #: Each point of the frontier minimises variance / 2 - tolerance * drift; at 1 it grows fastest.
@@ -26,6 +26,8 @@ _TOLERANCES = np.concatenate(
     ]
 )
 _CORNERS = 24
+#: With fewer covariances than this in all blocks, Ipopt gains little by leaving weights out.
+_LARGE = 40_000
 
 
 def curves_of(setup: Setup, region: Region, regular: bool) -> list[Floats]:
@@ -64,6 +66,16 @@ def matched(layout: Layout, region: Region) -> Floats:
     weights, columns = layout.given_weights(dict.fromkeys(layout.hedges, 1.0)), region.compiled.mix
     weights[layout.free, : len(layout.assets)] = np.eye(1, len(layout.assets))
     return np.clip(weights, region.lower[columns], region.upper[columns])
+
+
+def unused_columns(region: Region, start: Floats) -> Indices:
+    """Return the weights of a large problem that are on their floors here and in all candidates."""
+    columns, curves = region.compiled.assets, region.compiled.last_curves[1]
+    if columns.size * columns.shape[1] < _LARGE or not curves:
+        return np.zeros(0, dtype=np.intp)
+    highest = np.max([curve.max(axis=0, initial=-np.inf) for curve in curves], axis=0)
+    highest = np.maximum(highest[:, : columns.shape[1]], start[columns])
+    return np.asarray(columns[highest <= region.lower[columns] + INSIDE])
 
 
 def _within_reach(layout: Layout, curves: list[Floats]) -> list[Floats]:

@@ -15,10 +15,12 @@ from alm_opt.formulation.model import SMOOTHING
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.additions import completed
+from alm_opt.search.candidates import unused_columns
 from alm_opt.search.leverage import reach
 from alm_opt.search.region import INSIDE, Region, without
 from alm_opt.solver.program import Instance, Program
 from alm_opt.solver.solve import Linearisation, Solution, solve
+from alm_opt.solver.working_set import solve_without
 
 
 def _from_nearby(barrier: float, **more: str | float) -> dict[str, str | float]:
@@ -249,7 +251,18 @@ class Descent:
                     without(instance, [lines[rootless]]),
                     aim | {"held": roots[rootless]},
                 )
-            solution = solve(self.program, instance, start, options, **aim)
+            held = aim.get("held", np.zeros(0, dtype=np.intp))
+
+            def run(resting: Indices) -> Solution:
+                more: Aim = {**aim, "held": np.append(held, resting)}
+                return solve(self.program, instance, start, options, **more)
+
+            costs = np.zeros(1 + len(self.program.nonlinear)) if "elastic" in aim else None
+            resting = unused_columns(self.region, start)
+            start[resting] = self.region.lower[resting]
+            solution = solve_without(
+                self.program, instance, start, resting, run, aim.get("costs", costs)
+            )
         self.effort.iterations += solution.iterations
         return solution
 
