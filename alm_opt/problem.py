@@ -12,6 +12,7 @@ from alm_opt.checks.paths import SEED
 from alm_opt.description.events import Contribution, Hurdle, TopUp
 from alm_opt.description.specification import Specification
 from alm_opt.description.strategy import Limit, Mix, Strategy
+from alm_opt.display.progress import solve_progress
 from alm_opt.errors import InputError, Mistakes
 from alm_opt.files.model_file import read_model
 from alm_opt.formulation.export import exported
@@ -82,6 +83,7 @@ class Problem(Specification):
         given = {**tables, **rest, **labels, "contribution": contribution, "mix": mixes}
         super().__init__({key: part for key, part in given.items() if part is not None}, None)
 
+    @solve_progress()
     def solve(
         self, model: pyo.Block | None = None, *, verify: bool = False, seed: int = SEED
     ) -> "Result[Problem]":
@@ -131,8 +133,10 @@ class Problem(Specification):
             warnings.warn(
                 "These ranges rest on an unproven figure. " + " ".join(best.warnings), stacklevel=2
             )
-        return pd.DataFrame(ranges_of(best.outcome, within)).set_index("name")
+        with solve_progress():
+            return pd.DataFrame(ranges_of(best.outcome, within)).set_index("name")
 
+    @solve_progress()
     def frontier(self, points: int = 21) -> "pd.DataFrame":
         """Return the efficient frontier: the best mean at evenly spaced standard deviations.
 

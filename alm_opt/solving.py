@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
+from alm_opt.activity import doing
 from alm_opt.checks.checker import Checker
 from alm_opt.checks.hurdles import hurdle_entries
 from alm_opt.checks.limits import limits_of_given
@@ -95,6 +96,7 @@ def _answer(
             found = found if model is None else under_additions(setup, found, model, effort)
         name, version = ipopt.interface()
         seconds = time.perf_counter() - began
+        doing("checking the figure")
         solution = _judged(problem, found, seed)
     if extras:
         solution = _with_extras(

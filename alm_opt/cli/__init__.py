@@ -49,10 +49,13 @@ def solve(
     ] = False,
 ) -> None:
     """Solve a model, without its scenarios and sweep."""
-    problem = loaded(model, changes)
-    if ranges and problem.method.ranges is None:
-        problem = problem.override({"method.ranges": 0.01})
-    result = problem.solve(verify=verify)
+    from alm_opt.display.progress import solve_progress
+
+    with solve_progress():
+        problem = loaded(model, changes)
+        if ranges and problem.method.ranges is None:
+            problem = problem.override({"method.ranges": 0.01})
+        result = problem.solve(verify=verify)
     print_result(result, as_json)
     raise typer.Exit(EXIT[result.status])
 

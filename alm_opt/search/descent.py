@@ -258,7 +258,8 @@ class Descent:
                 return solve(self.program, instance, start, options, **more)
 
             costs = np.zeros(1 + len(self.program.nonlinear)) if "elastic" in aim else None
-            resting = unused_columns(self.region, start)
+            # The last resort leaves nothing out.
+            resting = held[:0] if options is _CAUTIOUS else unused_columns(self.region, start)
             start[resting] = self.region.lower[resting]
             solution = solve_without(
                 self.program, instance, start, resting, run, aim.get("costs", costs)

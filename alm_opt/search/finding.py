@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pyomo.core as pyo
 
+from alm_opt.activity import doing
 from alm_opt.checks.checker import Checker
 from alm_opt.checks.limits import limits_of_given
 from alm_opt.errors import InputError
@@ -93,6 +94,7 @@ def _taken(setup: Setup, model: pyo.Block | None) -> Iterator[None]:
 
 
 def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Descent:
+    doing("building the model")
     setup, foreign = years.setup(), model is not None
     compiled = Compiled(setup, model) if foreign else compiled_for(setup)
     kind = Refinement if setup.corrected else Descent
@@ -107,6 +109,7 @@ def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Des
 
 def _concluded(descent: Descent, verdict: Verdict, years: HurdleYears) -> Finding:
     if verdict.status == "infeasible":
+        doing("finding out why no mix is feasible")
         conflict, remedies = explain(descent, years)
         warnings = why_infeasible(descent.setup, conflict, remedies, descent.foreign)
         return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
@@ -115,6 +118,7 @@ def _concluded(descent: Descent, verdict: Verdict, years: HurdleYears) -> Findin
     if verdict.status != "optimal" or verdict.point is None:
         years.add_all()
         return _unsolved(verdict)
+    doing("refining the optimum")
     point = polished(descent, verdict.point)
     if point is not verdict.point:
         years.add_missed(point.outcome)

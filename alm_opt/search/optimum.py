@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from alm_opt.activity import doing
 from alm_opt.search.descent import Descent, Point
 from alm_opt.search.feasible import feasible_point
 from alm_opt.search.scan import Scan, is_regular, scan
@@ -42,7 +43,9 @@ def optimise(descent: Descent, earlier: Sequence[Point] = ()) -> Verdict:
     `earlier` are those of the same problem with fewer hurdle years. If it had any, they take the
     place of the usual starts, provided that each leads to an optimum and no candidate is better.
     """
+    doing("scanning mixes")
     found = scan(descent)
+    doing("optimising")
     if found is None:
         return Verdict("infeasible")
     starts, ends = starts_of(descent, found), []

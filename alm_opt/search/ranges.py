@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 
+from alm_opt.activity import doing
 from alm_opt.formulas import Floats
 from alm_opt.formulation.compiled import LOCK, Compiled, compiled_for
 from alm_opt.formulation.evaluation import evaluate
@@ -34,6 +35,7 @@ _CANDIDATES = 5
 def ranges_of(best: Outcome, within: float) -> list[Range]:
     """Return the range of each asset, group and free hedge in the first free year."""
     setup, known = best.setup.at(Lines.SEARCH), [best.weights]
+    doing("finding the ranges")
     sums, block = _sums(setup), setup.layout.first_free
     if setup.layout.has_choice:
         with LOCK, np.errstate(all="ignore"):

@@ -10,6 +10,7 @@ from typing import Any
 import casadi
 import numpy as np
 
+from alm_opt.activity import iterated
 from alm_opt.solver.derivatives import Derivatives, Hessian, Structure, Vector
 
 Options = Mapping[str, str | float]
@@ -118,6 +119,7 @@ class _Callbacks:
         return self.second.structure
 
     def intermediate(self, mode: int, iteration: int, *progress: float) -> None:
+        iterated(iteration - self.iterations)
         self.iterations = iteration
 
 
@@ -186,6 +188,7 @@ def _through_casadi(
         lam_g0=0 if call.row_multipliers is None else call.row_multipliers,
     )
     stats = solver.stats()
+    iterated(stats.get("iter_count", 0))
     return Reply(
         _CASADI_STATUS.get(stats["return_status"], "failed"),
         stats["return_status"].replace("_", " "),

@@ -37,9 +37,9 @@ def solve_without(
     while True:
         solution = run(resting)
         iterations += solution.iterations
-        if not resting.size:
+        if not resting.size or solution.status not in ("solved", "infeasible"):
             return replace(solution, iterations=iterations)
-        if solution.status != "solved":
+        if solution.status == "infeasible":
             resting = resting[:0]
             continue
         here, prices = Linearisation(program, instance, solution.x, costs), solution.prices.copy()
