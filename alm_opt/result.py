@@ -35,6 +35,10 @@ class Result(Solution, Generic[_Problem]):
         """Draw the fan of simulated assets, with the hurdles."""
         return self._plot("assets", ax)
 
+    def plot_funding(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fan of the simulated funding ratio, for obligations in an economy."""
+        return self._plot("funding ratio", ax)
+
     def plot_cash_flows(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the payments in and out, by year."""
         return self._plot("cash flows", ax)

@@ -129,7 +129,8 @@ def row_height(names: Sequence[str]) -> float:
 
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], beside: bool = False) -> None:
     """Put a legend above the axes or beside them, where it covers no data."""
-    columns = 3 if max(len(name) for _, name in entries) <= 26 else 2
+    longest = max(len(name) for _, name in entries)
+    columns = 4 if longest <= 16 else 3 if longest <= 26 else 2
     # Matplotlib drops labels that start with an underscore, so they are filled in afterwards.
     drawn = ax.legend(
         [handle for handle, _ in entries],

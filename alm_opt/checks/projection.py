@@ -28,7 +28,7 @@ class Projection:
     """Obligations start from their opening capital, and a deficit earns the mix's return.
 
     `paid_in` is the top-up or contribution, in the user's money; by default the solution's own.
-    The paths stop after `years`, or else at the horizon.
+    The paths stop after `years`, or else at the horizon. A `capital` replaces the opening one.
     """
 
     def __init__(
@@ -37,17 +37,19 @@ class Projection:
         random: np.random.Generator | int,
         paid_in: float | None = None,
         years: int | None = None,
+        capital: float | None = None,
     ) -> None:
         self.outcome, self.setup, self.flows = outcome, outcome.setup, outcome.setup.flows
         self._random = np.random.default_rng(random)
         self._last = min(self.flows.steps, (years or self.flows.years) * self.flows.per_year)
         self._paid_in = outcome.paid_in if paid_in is None else paid_in / self.setup.unit
+        self._capital = outcome.opening_capital if capital is None else capital / self.setup.unit
 
     def replicates(self, steps: Sequence[int], paths: int, liabilities: bool) -> Iterator[Balances]:
         """Yield the balances, in the user's money, on independent sets of paths."""
         setup, last, lives = self.setup, self._last, self.flows.lives
         fund = Fund(self.outcome, last, None if lives is None else Deaths(lives))
-        added = self.outcome.opening_capital * np.eye(last + 1, 1)
+        added = self._capital * np.eye(last + 1, 1)
         if setup.paid is not None:
             added += setup.paid[: last + 1, None] * self._paid_in
         # The paths are spread evenly in the direction that matters most to the whole stretch.

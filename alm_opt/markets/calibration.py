@@ -8,6 +8,7 @@ import numpy as np
 
 from alm_opt.formulas import Floats, Indices
 from alm_opt.formulas.returns import portfolio
+from alm_opt.keys.curves import Curve
 from alm_opt.markets.keys import MarketKeys
 from alm_opt.markets.law import Law
 from alm_opt.markets.listed import Stated, read_listed
@@ -22,12 +23,23 @@ class Dial(NamedTuple):
     """An asset, and the changes to the market's keys that move its return or its volatility.
 
     One with a `reach`, which says what else it moves, matters even if the asset is not held.
+    One that `reprices` moves today's prices, and not an estimate.
     """
 
     name: str
     earning: Callable[[float], Changes]
     riskier: Callable[[float], Changes] | None
     reach: str = ""
+    reprices: bool = False
+
+
+class Stress(NamedTuple):
+    """A fund an instant after a move, with its swaps, and the assets whose price was cut."""
+
+    name: str
+    assets: float
+    liabilities: float
+    fallen: list[str]
 
 
 @dataclass(frozen=True)
@@ -74,6 +86,22 @@ class Calibration(Stated):
     ) -> Funding | None:
         """Return the position of obligations today, with these amounts held, if it values them."""
         return None
+
+    def stresses(self, flows: Flows, assets: Floats, hedge: Floats) -> list[Stress]:
+        """Return that position after each of some sudden moves, if it values it."""
+        return []
+
+    def risk_shares(self, flows: Flows, assets: Floats, hedge: Floats) -> list[tuple[str, float]]:
+        """Return each source's share of the funding ratio's variance, if it values that."""
+        return []
+
+    def curves(self) -> dict[str, Curve]:
+        """Return today's curves, by what they are curves of."""
+        return {}
+
+    def natures(self) -> list[str]:
+        """Return what each asset is in words, where its own keys do not say all."""
+        return []
 
     def by_year(self, years: int) -> tuple[Floats, Floats]:
         """Return each year's drifts and volatility factors, (years, assets), shocks included."""

@@ -74,6 +74,11 @@ class Plan(Section):
 
     def omission(self, by_moments: bool) -> tuple[str, str]:
         """Return what the plan takes as certain and is not."""
+        if self.flows.indexed is not None:
+            return (
+                "Only inflation moves the payments.",
+                "Surprises in how long people live, or in what they choose, are not modelled.",
+            )
         return (
             "The payments are taken as certain.",
             "Surprises in inflation, or in how long people live, are not modelled.",

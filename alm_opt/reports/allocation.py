@@ -8,8 +8,10 @@ import numpy as np
 from alm_opt.charts import style
 from alm_opt.charts.bars import Bars, Series
 from alm_opt.charts.glide_path import GlidePath
+from alm_opt.description.hedges import HEDGES
 from alm_opt.display.numbers import percentages
 from alm_opt.formulas import Floats
+from alm_opt.reports import ranges
 from alm_opt.reports.content import (
     Cell,
     Number,
@@ -20,10 +22,23 @@ from alm_opt.reports.content import (
     span,
 )
 from alm_opt.reports.subject import HELD, Subject
+from alm_opt.solution import Solution
 
 _HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
 #: A longer name takes two lines on the first screen, where fewer then fit.
 SHORT_NAME, _LONG_ROWS = 28, 8
+SWAPS = "A hedge is the share of each payment that is swapped. It takes no money today."
+
+
+def hedge_rows(results: Sequence[Solution]) -> list[tuple[str, list[Number]]]:
+    """Return each result's share of each hedge that one of them has, or could choose."""
+    rows = []
+    for name, label in HEDGES.items():
+        shares = [getattr(each.hedge, name, 0.0) for each in results]
+        allowed = (each.problem.description.hedges.get(name, (0, 0))[1] for each in results)
+        if any(shares) or any(allowed):
+            rows.append((label, list(map(percent, shares))))
+    return rows
 
 
 def mix_cells(weights: Floats) -> list[Number]:
@@ -57,8 +72,7 @@ def _largest(subject: Subject, mixes: Floats, most: int) -> list[tuple[str, list
 
 def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
     """Return the first mix that is chosen, and the current one if there is one, by asset."""
-    mixes = [subject.mix]
-    mixes += [] if subject.current is None else [subject.current]
+    mixes = [each.mix(subject.first_free) for each in subject.pair]
     columns = [mix_cells(mix) for mix in mixes]
     return [
         (name, [_total([column[at] for at in places]) for column in columns])
@@ -71,25 +85,28 @@ def _headline_rows(subject: Subject) -> int:
 
 
 def headline_table(subject: Subject) -> Table:
-    """Return the mix for the first screen, beside the current one."""
-    runs, year = periods(subject), subject.first_free + 1
+    """Return the mix for the first screen, with its ranges and beside the current one."""
+    runs, year, near = periods(subject), subject.first_free + 1, subject.once(ranges.nearly_best)
+    hedges = hedge_rows([each.result for each in subject.pair])
     rows: list[list[Cell]] = []
-    for name, cells in _compared(subject, _headline_rows(subject)):
-        rows.append([name, *cells])
+    for name, cells in (*_compared(subject, _headline_rows(subject) - len(hedges)), *hedges):
+        rows.append([name, cells[0], *[ranges.in_words(near.get(name))] * bool(near), *cells[1:]])
         if len(cells) == 2:
             written = signed(cells[0].as_written - cells[1].as_written, 1).digits
             rows[-1].append(Number((cells[0].value - cells[1].value) * 100, written))
-    header = ["Asset", "Share", *([] if subject.current is None else ["Current", "Change, points"])]
+    header = ["Asset", "Share", *["Nearly best"] * bool(near)]
+    header += ["Current", "Change, points"] if subject.today else []
+    notes = [SWAPS] * bool(hedges) + ([ranges.meaning(subject)] if near else [])
     if len(runs) == 1:
-        note = "Held in every year." if len(subject.problem.assets) > 1 else ""
-        return Table(subject.mix_name, header, rows, note)
+        notes[:0] = ["Held in every year."] * (len(subject.problem.assets) > 1)
+        return Table(subject.mix_name, header, rows, " ".join(notes))
     when = span(*next(period for period in runs if period[1] >= year))
     note = "The mix changes over the years: see the allocation."
     if year > 1:
         note = (
             f"Until then the mix is fixed by the model, in {span(1, year - 1)}: see the allocation."
         )
-    return Table(f"{subject.mix_name}, {when}", header, rows, note)
+    return Table(f"{subject.mix_name}, {when}", header, rows, " ".join([note, *notes]))
 
 
 def _glide_path(subject: Subject) -> Picture:
@@ -146,9 +163,10 @@ def weight_tables(subject: Subject) -> list[Table]:
     if len(used) < len(assets):
         notes.append("The page leaves out the assets that are never held.")
     rows: list[list[Cell]] = [[name, *(c[at] for c in columns)] for at, name in enumerate(assets)]
-    repeated = len(mixes) == 1 + (subject.current is not None) and len(used) <= _headline_rows(
-        subject
-    )
+    others = [each.result for each in subject.contenders[1:]]
+    rows += [[name, *cells] for name, cells in hedge_rows([subject.result] * len(runs) + others)]
+    used += range(len(assets), len(rows))
+    repeated = len(mixes) == len(subject.pair) and len(used) <= _headline_rows(subject)
     by_asset = Table(
         "Shares by asset",
         ["Asset", *header],

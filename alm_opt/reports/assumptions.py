@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from alm_opt.description.hedges import HEDGES
 from alm_opt.display import sentences
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulas import Floats
@@ -33,7 +34,7 @@ _PAGE_CORRELATIONS = 16
 
 
 def _goal(subject: Subject) -> str:
-    top_up, words = subject.description.top_up, sentences.words(subject.result)
+    top_up, words = subject.description.payments, sentences.words(subject.result)
     aim = subject.problem.goal.kind.aim(words._replace(outcome=subject.outcome))
     if top_up is not None:
         paid = f"{top_up.label.lower()} {top_up.when}"
@@ -58,8 +59,25 @@ def _strategy(subject: Subject) -> str:
         words.append(f"fixed in {in_a_sentence(fixed)}")
     if strategy.max_step is not None:
         words.append(f"no share moves by more than {strategy.max_step * 100:.10g} points at a time")
+    if strategy.max_turnover is not None:
+        words.append(f"at most {share(strategy.max_turnover)} of the assets are traded at first")
     words.append("short selling allowed" if strategy.short_selling else "no short selling")
     return "; ".join(words)
+
+
+def _liabilities(subject: Subject) -> list[list[str]]:
+    """Return how obligations are hedged, valued and ended in an economy."""
+    flows, rows = subject.setup.flows, []
+    for name, (least, most) in subject.layout.hedges.items():
+        chosen = f"Chosen from {share(least)} to {share(most)}" if least < most else share(least)
+        rows += [[HEDGES[name].capitalize(), str(chosen)]] * bool(most)
+    if subject.layout.hedges:
+        spread = f", plus a spread of {share(flows.spread)}" * bool(flows.spread)
+        rows.append(["Liabilities", f"Valued at the yield curve's forward rates{spread}"])
+    if flows.buyout is not None:
+        price = f"for {share(flows.buyout.funding)} of the liabilities"
+        rows.append(["Buy-out", f"At the end of year {flows.years}, {price}"])
+    return rows
 
 
 def _settings(subject: Subject) -> Table:
@@ -80,7 +98,7 @@ def _settings(subject: Subject) -> Table:
         if isinstance(amount, int | float):
             rows.append([name, subject.with_unit(plain(amount))])
     rows += map(list, plan.settings(lambda amount: subject.with_unit(plain(amount))))
-    rows += map(list, subject.market.settings())
+    rows += [*_liabilities(subject), *map(list, subject.market.settings())]
     if not goal.kind.by_moments or description.hurdles:
         how = method.kind.words.format(conditioning=method.conditioning)
         rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
@@ -94,6 +112,7 @@ def _correlation(value: float) -> Cell:
 def _returns(subject: Subject) -> Table:
     market, assets = subject.market, subject.problem.assets
     heading, note = _RETURNS[market.convention]
+
     rows: list[list[Cell]] = [
         [
             asset,
@@ -103,6 +122,7 @@ def _returns(subject: Subject) -> Table:
             *(_correlation(each[at]) for each in market.links().values()),
         ]
         for at, asset in enumerate(assets)
+        if (dial := market.dial(at)) and not (market.curves() and dial.reach)
     ]
     kind = "return" if market.convention in _SIMPLE else "log return"
     note += f" Volatility is the standard deviation of a year's {kind}."

@@ -74,6 +74,11 @@ def signed(value: float, decimals: int) -> Number:
     return Number(value, f"{rounded:{'+' if rounded else ''},.{decimals}f}")
 
 
+def fixed(value: float, decimals: int = 1) -> Number:
+    """Return a number with some decimals: years, or percentage points."""
+    return Number(value, f"{round(value, decimals) + 0.0:,.{decimals}f}")
+
+
 def value_of(cell: Cell) -> float:
     """Return a cell's number; NaN for words."""
     return cell.value if isinstance(cell, Number) else math.nan
@@ -146,12 +151,16 @@ Block = str | Table | Picture | Points
 
 
 class Section(NamedTuple):
-    """A part of the report. The short `name` labels its link and its sheet."""
+    """A part of the report. The short `name` labels its link and its sheet.
+
+    One that is not `on_page` is for the workbook only.
+    """
 
     name: str
     title: str
     blocks: Sequence[Block]
     appendix: bool = False
+    on_page: bool = True
 
 
 class Verdict(NamedTuple):

@@ -1,8 +1,8 @@
 """The decision in three answers: what to do, what that gains, and how sure it is."""
 
 from alm_opt.errors import in_a_sentence
-from alm_opt.reports import allocation, sensitivity
-from alm_opt.reports.content import percent, quoted
+from alm_opt.reports import allocation, funding, ranges, sensitivity
+from alm_opt.reports.content import fixed, percent, quoted
 from alm_opt.reports.limits import missed_by
 from alm_opt.reports.subject import Subject
 
@@ -47,14 +47,24 @@ def _action(subject: Subject) -> list[str]:
         sold, bought = (quoted(names[:_NAMED]) for names in sides)
         words += f", {mainly}from {sold} to {bought}." if short else ", as below."
     later = ["The mix then changes over the years."] * (len(allocation.periods(subject)) > 1)
-    return [words, *later]
+    return [words, *_swaps(subject), *later]
+
+
+def _swaps(subject: Subject) -> list[str]:
+    rows = allocation.hedge_rows([each.result for each in subject.pair])
+    moves = [
+        f"the {name} {'to' if today else 'at'} {percent(own.value, 0)}"
+        for name, (own, *today) in rows
+        if abs(own.value - sum(each.value for each in today)) >= _WORTH_NAMING
+    ]
+    return [f"{'Take' if subject.today else 'Set'} {in_a_sentence(moves)}."] * bool(moves)
 
 
 def _gain(subject: Subject) -> list[str]:
-    today, value = subject.today, subject.result.value or 0.0
-    if today is None:
+    if subject.current is None:
         return ["No current mix was given, so there is no change to show."]
-    if today.value is None:
+    today, value = subject.today and subject.today.result, subject.result.value or 0.0
+    if today is None or today.value is None:
         return ["The current mix has a figure too large to compute."]
     difference, theirs = value - today.value, subject.in_words(today.value)
     theirs += ", which is unproven" * (today.status == "unproven")
@@ -66,9 +76,33 @@ def _gain(subject: Subject) -> list[str]:
         )
         words = words if subject.improves(difference) else f"Nothing. {words}"
     missed = missed_by(today)
-    return [words, *[f"The current mix misses {quoted(missed, _NAMED)}."] * bool(missed)]
+    return [
+        words,
+        *_outlook(subject),
+        *[f"The current mix misses {quoted(missed, _NAMED)}."] * bool(missed),
+    ]
+
+
+def _outlook(subject: Subject) -> list[str]:
+    """Return what becomes of the risk, and of the chance of full funding if that is the price."""
+    if subject.funding is None:
+        return []
+    own, today, *_ = subject.once(funding.outlooks)
+    sentences = []
+    if 1 in own:
+        old, new = (fixed(100 * each[1].at_risk) for each in (today, own))
+        if old.digits != new.digits:
+            way = "falls" if new.value < old.value else "rises"
+            sentences.append(f"The funding ratio at risk {way} from {old} to {new} points.")
+    if (year := funding.YEARS[1]) in own:
+        old, new = (funding.about(each[year].fully_funded) for each in (today, own))
+        if new.value < old.value - _WORTH_NAMING * 2:
+            sentences.append(
+                f"The chance of being fully funded in {year} years drops from {old} to {new}."
+            )
+    return sentences
 
 
 def _doubt(subject: Subject) -> list[str]:
     words = sensitivity.on_the_gain(subject) or sensitivity.greatest(subject)
-    return [words] if words else []
+    return [each for each in (words, ranges.of_the_largest(subject)) if each]

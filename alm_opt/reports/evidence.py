@@ -2,22 +2,44 @@
 
 from scipy.special import ndtri
 
+from alm_opt.checks.theorems import NOT_COVERED
 from alm_opt.methods.levels import LEVEL_TOLERANCE, Level
-from alm_opt.reports.content import Block, Cell, Section, Table, chance, percent, share
+from alm_opt.reports.content import Block, Cell, Section, Table, chance, money, percent, share
 from alm_opt.reports.subject import Subject
 
 
+def exact_figure(subject: Subject) -> float | None:
+    """Return the true figure of a mix whose bound is unproven, if that one stands."""
+    if not subject.unproven or subject.setup.method.corrects:
+        return None
+    exact = subject.kept({"method.bound": "exact"})
+    return exact.value if exact.status == "evaluated" else None
+
+
+def _error(subject: Subject) -> Cell:
+    error = (subject.result.accuracy or 0.0) * (100 if subject.in_chance else 1)
+    return money(float(f"{error:.2g}"), error * 1000) if error else ""
+
+
+def accuracy(subject: Subject) -> str:
+    """Return the standard error of an exact figure, with its unit."""
+    error = _error(subject)
+    return f"{error} percentage points" if subject.in_chance else subject.with_unit(error)
+
+
 def _simulation(subject: Subject) -> Table:
-    result, verified = subject.result, subject.verified
+    result, verified, exact = subject.result, subject.verified, subject.once(exact_figure)
     figures = map(subject.figure, (verified.value, verified.low, verified.high))
     own = subject.figure(result.value or 0.0).marked(subject.unproven)
+    beside = _error(subject), "" if exact is None else subject.figure(exact)
+    header = ["", "By formula", "Its standard error" + ", points" * subject.in_chance]
     return Table(
         "The simulated check",
-        ["", "By formula", "By simulation", "Range from", "Range to"],
-        [[subject.figure_heading, own, *figures]],
+        [*header, "By the exact method", "By simulation", "Range from", "Range to"],
+        [[subject.figure_heading, own, *beside, *figures]],
         "The range is the simulation's own margin of error, with 99% confidence. It is not the "
         "range of what may happen to the fund.",
-    )
+    ).without_empty_columns()
 
 
 def _tests(subject: Subject) -> Table:
@@ -42,9 +64,9 @@ def _tests(subject: Subject) -> Table:
         "Two direct tests",
         ["", "Chance of doing worse, claimed", "Chance found", "Error in the level", "Result"],
         rows,
-        "The first test asks how often the outcome is really worse than the formula's bound; that "
+        "The first test asks how often the outcome is really worse than the formula's figure; that "
         f"may be up to {share(tolerance)} more often than claimed. The second asks whether the "
-        f"bound was read at the right level, to within {share(LEVEL_TOLERANCE)}.",
+        f"figure was read at the right level, to within {share(LEVEL_TOLERANCE)}.",
     )
 
 
@@ -71,12 +93,20 @@ def section(subject: Subject) -> Section:
             "The goal rests on the average and the standard deviation, which are computed exactly, "
             "so it needs no theorem. It was also simulated."
         )
+    elif subject.setup.method.corrects:
+        lead = (
+            "The figure is that of the true range of outcomes, found by numerical integration, so "
+            "it needs no theorem. It is checked against a simulation that shares no formula with "
+            "it."
+        )
     else:
         lead = (
             "The figure comes from a formula that approximates the range of outcomes by a bound. "
             "It is checked against a simulation that shares no formula with it."
         )
-        blocks.append(_theorems(subject))
+        theorems = subject.validity.theorems
+        covered = theorems not in NOT_COVERED.values()
+        blocks.append(_theorems(subject) if covered else next(iter(theorems.values())).reason)
     return Section(
         "Checks",
         "Can the figure be trusted?",

@@ -2,7 +2,7 @@
 
 from alm_opt.checks.simulation import disagreement
 from alm_opt.display import sentences
-from alm_opt.reports import allocation, decision
+from alm_opt.reports import allocation, decision, evidence, mixes
 from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
 from alm_opt.reports.limits import missed_by
 from alm_opt.reports.subject import Subject
@@ -15,16 +15,18 @@ def headline(subject: Subject) -> Headline:
     label = subject.problem.goal.kind.heading(sentences.words(result))
     # The verdict says this in plainer words.
     told = disagreement(result.outcome, subject.verified)
+    paying = subject.description.payments is not None and not subject.in_chance
     return Headline(
         _verdict(subject, bool(told)),
         [warning for warning in result.warnings if warning not in told],
-        f"{subject.name} needed" if subject.problem.top_up and not subject.in_chance else label,
+        f"{subject.name} needed" if paying else label,
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         sentences.meaning(result),
         _consequences(subject, result.value),
         allocation.headline_table(subject),
         decision.answers(subject),
+        mixes.outlook(subject),
     )
 
 
@@ -32,6 +34,8 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
     result, verified = subject.result, subject.verified
     found = f"A separate simulation gives {subject.in_words(verified.value)}"
     if subject.unproven:
+        if (exact := subject.once(evidence.exact_figure)) is not None:
+            found += f", and the exact method {subject.in_words(exact)} for this mix"
         return Verdict(
             "stop",
             sentences.STATUS["unproven"],
@@ -67,6 +71,8 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
     if subject.description.goal.kind.by_moments and not raised:
         text = "It involves no approximation, but is only as good as the assumptions."
         return Verdict("good", "The figure is exact for this model", text)
+    if result.accuracy:
+        found = f"Its standard error is {evidence.accuracy(subject)}. {found}"
     text = f"{found}. That confirms the calculation, not the assumptions."
     return Verdict("good", "The figure passed its checks", text)
 
@@ -77,15 +83,19 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
     if not subject.recommends:
         why = "There is only one asset" if len(subject.problem.assets) == 1 else "The mix was given"
         remarks.append(("An evaluation.", f"{why}, so this report recommends nothing."))
+    if (funding := subject.funding) is not None and funding.ratio is not None:
+        assets, owed = map(subject.with_unit, (plain(capital or 0), money(funding.liabilities)))
+        against = f"Assets of {assets} stand against liabilities of {owed}."
+        remarks.append((f"Funding ratio {percent(funding.ratio)}.", against))
     if result.funded_ratio is not None and capital is not None:
-        gap = subject.size_of(capital - value)
+        gap, side = subject.size_of(capital - value), "above" if capital >= value else "below"
+        ratio, given = percent(result.funded_ratio), subject.with_unit(plain(capital))
         remarks.append(
-            (
-                f"Funded ratio {percent(result.funded_ratio)}.",
-                f"The capital of {subject.with_unit(plain(capital))} is {gap} "
-                f"{'above' if capital >= value else 'below'} this reserve.",
-            )
+            (f"Funded ratio {ratio}.", f"The capital of {given} is {gap} {side} this reserve.")
+            if funding is None
+            else (f"{ratio} of the reserve.", f"The assets are {gap} {side} it.")
         )
+    remarks += [("", each) for each in sentences.remarks(result)]
     if result.scale is not None:
         target = subject.with_unit(plain(float(subject.description.goal.target or 0)))
         remarks.append(
@@ -96,7 +106,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
         )
     if value < 0:
         meaning = "is a deficit: the assets do not cover all the payments"
-        if subject.description.top_up is not None:
+        if subject.description.payments is not None:
             meaning = f"means that no {subject.name.lower()} is needed, and money could be released"
         elif subject.owes:
             meaning = "means that the income outweighs the payments"

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from alm_opt.checks.limits import BINDING, excess, misses_cap, step_too_large
-from alm_opt.description.description import Description
-from alm_opt.formulas import Floats
-from alm_opt.formulation.layout import STEP, Layout, Rule
+from alm_opt.checks.hurdles import hurdles_missed
+from alm_opt.checks.limits import judged_sums, limits_missed
+from alm_opt.description.hedges import HEDGES
+from alm_opt.formulation.layout import STEP, TURNOVER, Layout, Rule
 from alm_opt.records import LimitEntry
 from alm_opt.reports.content import (
     Block,
@@ -24,43 +24,25 @@ from alm_opt.reports.subject import Subject
 from alm_opt.solution import Solution
 
 SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
+_SETTINGS = {
+    STEP: "largest step",
+    TURNOVER: "turnover",
+    "strategy.short_selling": "no short selling",
+    **{f"strategy.hedge.{name}": f"{label} limit" for name, label in HEDGES.items()},
+}
 
 
-def _sums(layout: Layout, rule: Rule, weights: Floats) -> Floats:
-    """Return what a limit bounds, in the years that it binds; one mix stands for every year."""
-    weights = np.broadcast_to(weights, (len(layout.block), len(layout.assets)))
-    return np.asarray(weights[rule.years][layout.free_years[rule.years]] @ rule.rows.T)
-
-
-def _breaks(rule: Rule, sums: Floats) -> bool:
-    return any(np.any(excess(sums, *each) > BINDING) for each in rule.bounds.items())
-
-
-def missed_limits(description: Description, weights: Floats) -> list[str]:
-    """Return the names of the limits that weights break."""
-    layout = Layout(description)
-    return [rule.name for rule in layout.rules if _breaks(rule, _sums(layout, rule, weights))]
+def called(name: str) -> str:
+    """Return a limit's name, in words if it is a key of the strategy."""
+    return _SETTINGS.get(name, name)
 
 
 def missed_by(result: Solution) -> list[str]:
     """Return the names of all that is asked of a given mix and that it misses."""
-    evaluation, weights = result.outcome, result.by_year
-    if evaluation is None or weights is None:
+    if (outcome := result.outcome) is None:
         return []
-    layout = evaluation.setup.layout
-    missed = missed_limits(result.problem.description, weights)
-    missed += [
-        hurdle.name
-        for hurdle in result.hurdles
-        if "reserve" not in hurdle and hurdle.probability < hurdle.confidence - 1e-6
-    ]
-    if not layout.short_selling and weights.min() < -BINDING:
-        missed.append("no short selling")
-    if step_too_large(layout, weights) is not None:
-        missed.append(STEP)
-    if misses_cap(evaluation):
-        missed.append(evaluation.setup.cap or "")
-    return list(dict.fromkeys(missed))
+    limits = limits_missed(outcome, Layout(result.problem.description))
+    return [*map(called, limits), *hurdles_missed(outcome)]
 
 
 def is_share(rule: Rule) -> bool:
@@ -75,8 +57,10 @@ def bound(rule: Rule, value: float) -> Number:
 
 def covers(layout: Layout, rule: Rule) -> str:
     """Return what a limit applies to, in words."""
-    names = [layout.assets[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
-    short = len(names) == 1 or len("".join(names)) <= 45
+    if rule is layout.turnover:
+        return "trades from the current mix"
+    names = [layout.names[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
+    short = len(names) == 1 or len("".join(names)) <= 60
     words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
     if len(rule.rows) > 1:
         words = "each asset" if len(names) == len(layout.assets) else f"each of {words}"
@@ -91,15 +75,18 @@ def covers(layout: Layout, rule: Rule) -> str:
 def _standing(subject: Subject) -> Table:
     layout, rows = subject.layout, []
     binding = {limit.name for limit in subject.result.limits if limit.binding}
+    missed = limits_missed(subject.own.outcome, layout)
     for rule in layout.rules:
-        sums = _sums(layout, rule, subject.weights)
+        sums = judged_sums(subject.own.outcome, layout, rule)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
-        held: list[Cell] = [percent(end) if is_share(rule) else money(end) for end in ends]
+        held: list[Cell] = [
+            percent(end) if is_share(rule) else money(end, max(abs(end), 1.0)) for end in ends
+        ]
         state = "Binds" if rule.name in binding else "Has room"
-        if not subject.recommends:
-            state = "Broken" if _breaks(rule, sums) else "Met"
+        if not subject.recommends or subject.result.status == "evaluated":
+            state = "Broken" if rule.name in missed else "Met"
         bounds = [bound(rule, rule.bounds[s]) if s in rule.bounds else "" for s in ("min", "max")]
-        row: list[Cell] = [rule.name, covers(layout, rule), *bounds, *(held or ["", ""])]
+        row: list[Cell] = [called(rule.name), covers(layout, rule), *bounds, *(held or ["", ""])]
         rows.append([*row, state if ends else "Not in force"])
     header = ["Limit", "Applies to", "Floor", "Cap", "Lowest held", "Highest held", "State"]
     if all(str(row[4]) == str(row[5]) for row in rows):
@@ -147,7 +134,7 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
         judged = "Better" if subject.improves(effect) else "Worse"
         rows.append(
             [
-                rule.name,
+                called(rule.name),
                 f"Raise the {SIDES[side]} {_move(rule, side)}",
                 subject.change(effect).marked(subject.unproven),
                 "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
@@ -165,11 +152,11 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
     rule, side, price = prices[0]
     lead = (
         "A limit binds when the mix is pressed against it. That is so for "
-        f"{quoted([limit.name for limit in binding])}."
+        f"{quoted([called(limit.name) for limit in binding])}."
     )
     if rows[0][-1] != "No effect":
         lead += (
-            f' Raising "{rule.name}" {_move(rule, side)} would '
+            f' Raising "{called(rule.name)}" {_move(rule, side)} would '
             f"{'raise' if price > 0 else 'lower'} the {subject.name.lower()} by about "
             f"{subject.size_of(price / 100)}."
         )

@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 from alm_opt.charts.bars import Bars, Series
 from alm_opt.charts.panels import Panels
-from alm_opt.reports import allocation
+from alm_opt.reports import allocation, funding, ranges
 from alm_opt.reports.content import (
     Block,
     Cell,
     Picture,
     Section,
     Table,
+    fixed,
     money,
     percent,
     quoted,
     value_of,
 )
 from alm_opt.reports.limits import missed_by
-from alm_opt.reports.subject import HELD, Subject, figure_of
+from alm_opt.reports.subject import HELD, Contender, Subject, figure_of
 
 
 class Measure(NamedTuple):
@@ -28,6 +29,38 @@ class Measure(NamedTuple):
     name: str
     cells: Sequence[Cell]
     heading: str = ""
+
+
+def _of_funding(subject: Subject, mixes: Sequence[Contender]) -> list[Measure]:
+    """Return how much of the liabilities' risk the mixes cover, and what may become of them."""
+    if subject.funding is None:
+        return []
+    found, today = [], [each.result.funding for each in mixes]
+    for risk, key in (("Rate", "rates_covered"), ("Inflation", "inflation_covered")):
+        if None not in (shares := [getattr(each, key) for each in today]):
+            found.append(Measure(f"{risk} risk covered", [percent(each, 0) for each in shares]))
+    outlooks = subject.once(funding.outlooks)[: len(mixes)]
+    if 1 in outlooks[0]:
+        falls = [fixed(100 * each[1].at_risk) for each in outlooks]
+        name = "Funding ratio at risk in one year, points"
+        found.append(Measure(name, falls, "At risk in a year, points"))
+    for year in filter(outlooks[0].__contains__, funding.YEARS):
+        chances = [funding.about(each[year].fully_funded) for each in outlooks]
+        name = f"Chance of being fully funded in {year} years"
+        found.append(Measure(name, chances, f"Fully funded in {year} years"))
+    return found
+
+
+def outlook(subject: Subject) -> Table | None:
+    """Return the funding measures of the result's mix and today's, for the first screen."""
+    if not (measures := _of_funding(subject, subject.pair)):
+        return None
+    header, rows = (
+        ["", *(each.name for each in subject.pair)],
+        [[m.name, *m.cells] for m in measures],
+    )
+    note = f"{funding.AT_RISK} {funding.same_money(subject, len(subject.pair))}"
+    return Table("Risk and outlook", header, rows, note.strip())
 
 
 def _measures(subject: Subject) -> list[Measure]:
@@ -47,13 +80,14 @@ def _measures(subject: Subject) -> list[Measure]:
         Measure(
             "Its standard deviation (volatility)",
             [percent(each[2], 2) for each in returns],
-            "Volatility",
+            "" if subject.funding else "Volatility",
         ),
         Measure(
             subject.figure_heading,
             [figure_of(each, subject.result.value) for each in results],
             subject.figure_heading,
         ),
+        *_of_funding(subject, subject.contenders),
         Measure(subject.in_money(f"Average {subject.outcome}"), amounts([r.mean for r in results])),
         Measure(
             subject.in_money("Its standard deviation"), amounts([r.deviation for r in results])
@@ -80,22 +114,29 @@ def _figures(subject: Subject, measures: Sequence[Measure]) -> Table:
         for each in subject.contenders[1:]
         if (missed := missed_by(each.result))
     ]
+    shown = {each.name for each in subject.contenders}
+    if lost := [each.name for each in subject.result.mixes if each.name not in shown]:
+        notes.append(f"The figures of {quoted(lost)} are too large to compute.")
+    if subject.funding is not None:
+        notes.append("The return and its volatility are those of the assets, without swaps.")
+        notes.append(funding.same_money(subject, len(subject.contenders)))
     if subject.owes:
         notes.append("The present value is the sum needed today, at the returns that a mix earns.")
     notes.append("A standard deviation is the typical distance of an outcome from the average.")
     rows = [[each.name, *each.cells] for each in measures]
     header = ["", *(each.name for each in subject.contenders)]
-    return Table("Key figures", header, rows, " ".join(notes))
+    return Table("Key figures", header, rows, " ".join(filter(None, notes)))
 
 
 def section(subject: Subject) -> Section:
     """Return the section on the mixes."""
     measures, several = _measures(subject), len(subject.contenders) > 1
-    if len(subject.problem.assets) == 1:
+    if len(subject.problem.assets) == 1 and not several:
         return Section("Outcome", "The outcome", [_figures(subject, measures)])
     blocks: list[Block] = [_picture(subject, measures)] if several else []
     blocks += [_figures(subject, measures), allocation.picture(subject)]
-    blocks += allocation.weight_tables(subject)
+    shown = [row[0] for row in allocation.headline_table(subject).rows]
+    blocks += [*allocation.weight_tables(subject), *ranges.blocks(subject, shown)]
     if subject.weights.min() < -HELD:
         blocks.append("A negative share is a short position: the fund borrows that asset.")
     return Section("Allocation", "The mixes compared" if several else "The allocation", blocks)

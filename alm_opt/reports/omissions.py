@@ -39,6 +39,11 @@ def section(subject: Subject) -> Section:
             "A deficit is carried on at the mix's return, and later income can make it good.",
         ),
         (
+            description.contribution is not None,
+            "The sponsor always pays.",
+            "The contribution is set today and paid in full, however well or badly the fund does.",
+        ),
+        (
             bool(subject.market.shocks),
             "Shocks are foreseen.",
             "Their years and their size are known today.",

@@ -11,12 +11,18 @@ from alm_opt.checks.paths import SEED
 from alm_opt.display.progress import SILENT, Progress
 from alm_opt.reports import (
     assumptions,
+    cash_flows,
+    contribution,
+    economy,
     evidence,
+    funding,
     headline,
     limits,
     mixes,
     omissions,
+    position,
     projection,
+    ranges,
     scenarios,
     sensitivity,
     trade_off,
@@ -31,20 +37,31 @@ from alm_opt.version import __version__
 _Part = Callable[[Subject], Section | None]
 #: What is being done while each section is made, and what makes it.
 _SOLVED: dict[str, _Part] = {
+    "Valuing the liabilities": position.today_section,
     "Comparing the mixes": mixes.section,
+    "Projecting the funding ratio": funding.section,
     "Projecting the assets": projection.assets_section,
+    "Stressing the fund": position.risk_section,
+    "Varying the recovery period": contribution.section,
     "Tracing the trade-off": trade_off.section,
     "Pricing the limits": limits.section,
     "Solving the scenarios": scenarios.section,
     "Moving the assumptions": sensitivity.section,
     "Listing what is left out": omissions.section,
-    "Adding up the payments": projection.cash_flow_section,
+    "Adding up the payments": cash_flows.section,
+    "Drawing the curves": economy.section,
     "Listing the assumptions": assumptions.section,
     "Listing the checks": evidence.section,
 }
-_UNSOLVED = (unsolved.section, scenarios.section, projection.cash_flow_section, assumptions.section)
-#: The steps of `compose`, for a progress bar: the sections and the first page.
-STEPS = len(_SOLVED) + 1
+_UNSOLVED = (
+    unsolved.section,
+    scenarios.section,
+    cash_flows.section,
+    economy.section,
+    assumptions.section,
+)
+#: The steps of `compose`, for a progress bar: the ranges, the sections and the first page.
+STEPS = len(_SOLVED) + 2
 _LIBRARIES = ("Pyomo", "CasADi", "NumPy", "SciPy")
 
 
@@ -63,11 +80,13 @@ def _record(subject: Subject) -> Points:
 def _made(subject: Subject, bar: Progress) -> tuple[Headline, list[Section | None]]:
     if subject.result.value is None:
         return unsolved.headline(subject), [make(subject) for make in _UNSOLVED]
+    with bar.step("Looking for nearly best mixes"):
+        subject.once(ranges.nearly_best)
     made = []
     for words, make in _SOLVED.items():
         with bar.step(words):
             made.append(make(subject))
-    with bar.step("Looking for nearly best mixes"):
+    with bar.step("Testing the gain"):
         return headline.headline(subject), made
 
 

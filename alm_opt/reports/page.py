@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from alm_opt.charts.style import label
 from alm_opt.charts.svg import inline_svg
+from alm_opt.description.hedges import HEDGES
 from alm_opt.reports.content import Picture, Report, Table, value_of
 
 #: The characters of figures that fit across A4, beside a column of names.
@@ -62,10 +63,11 @@ def write(report: Report, path: Path) -> None:
         lstrip_blocks=True,
     )
     text = environment.get_template("report.html").render(
-        report=report,
+        report=report._replace(sections=[each for each in report.sections if each.on_page]),
         svg=svg,
         parts=_parts,
         label=label,
+        swaps=HEDGES.values(),
         longest=lambda table: max(len(str(row[0])) for row in table.rows),
         bar_lengths=_bar_lengths,
         kind=lambda block: type(block).__name__,

@@ -7,7 +7,15 @@ from matplotlib.axes import Axes
 
 from alm_opt.charts.style import WIDTH
 from alm_opt.errors import InputError
-from alm_opt.reports import allocation, projection, scenarios, sensitivity, trade_off
+from alm_opt.reports import (
+    allocation,
+    cash_flows,
+    funding,
+    projection,
+    scenarios,
+    sensitivity,
+    trade_off,
+)
 from alm_opt.reports.content import Picture, Section
 from alm_opt.reports.subject import Subject
 from alm_opt.solution import Solution
@@ -17,9 +25,10 @@ _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = 
     "allocation": (allocation.picture, ""),
     "trade-off": (trade_off.section, "The mix is given, and the goal has no confidence to vary."),
     "assets": (projection.assets_section, ""),
-    "cash flows": (projection.cash_flow_section, ""),
+    "funding ratio": (funding.picture, "It needs obligations, and [market.rates] to value them."),
+    "cash flows": (cash_flows.section, ""),
     "scenarios": (scenarios.section, "No scenario has a figure that compares with the base's."),
-    "sensitivity": (sensitivity.kept_picture, ""),
+    "sensitivity": (sensitivity.kept_picture, "The mix holds nothing whose return is estimated."),
 }
 
 

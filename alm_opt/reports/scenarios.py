@@ -13,7 +13,7 @@ from alm_opt.errors import InputError, Mistakes, fold
 from alm_opt.files.model_file import wrong_keys
 from alm_opt.formulation.layout import Layout
 from alm_opt.keys.section import shown
-from alm_opt.reports.allocation import mix_cells
+from alm_opt.reports.allocation import hedge_rows, mix_cells
 from alm_opt.reports.comparison import changes_picture
 from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share
 from alm_opt.reports.limits import missed_by
@@ -51,12 +51,14 @@ def _unlike(base: Specification, other: Specification) -> str | None:
         kind = (
             problem.plan.key,
             goal.objective,
-            sentences.figure_name(problem),
-            problem.top_up is None,
+            problem.description.payments is None,
+            problem.plan.flows.real,
             problem.unit,
         )
         return kind, target, goal.k, goal.family, goal.parameter, goal.risk_aversion
 
+    if (name := sentences.figure_name(other)) != sentences.figure_name(base):
+        return f"Its figure is the {name.lower()}"
     if measure(base) != measure(other):
         return "Another goal or measure"
     if base.goal.confidence != other.goal.confidence:
@@ -65,7 +67,7 @@ def _unlike(base: Specification, other: Specification) -> str | None:
     ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
     if not base.plan.flows.discounting and ends[0] != ends[1]:
         return f"After {plain(ends[1])} years, not {plain(ends[0])}"
-    paid = [each.top_up.when for each in (other, base) if each.top_up]
+    paid = [added.when for each in (other, base) if (added := each.description.payments)]
     if len(set(paid)) > 1 and not base.goal.kind.in_chance:
         return f"Paid {paid[0]}, not {paid[1]}"
     return None
@@ -86,7 +88,7 @@ def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
     path = np.zeros((len(chosen), len(places)))
     for at in subject.held:
         path[:, places[fold(assets[at])]] = subject.weights[:, at]
-    weights, open_years = layout.given_weights()[layout.block], layout.free_years
+    weights, open_years = layout.given_weights()[layout.block, : len(places)], layout.free_years
     if np.ptp(path[chosen], axis=0).max() <= HELD:
         weights[open_years] = path[subject.first_free]
     elif len(open_years) == len(chosen) and chosen[open_years].all():
@@ -94,6 +96,23 @@ def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
     else:
         raise InputError("The glide path cannot be kept, as it was made for other years.")
     return dict(zip(layout.assets, weights.T.tolist(), strict=True))
+
+
+def _kept_hedge(subject: Subject, layout: Layout) -> dict[str, float]:
+    """Return the base's hedges where a scenario leaves them free, and its own otherwise."""
+    return {
+        name: getattr(subject.result.hedge, name, 0.0) if least < most else least
+        for name, (least, most) in layout.hedges.items()
+    }
+
+
+def _repriced(subject: Subject, other: Specification) -> bool:
+    """Say whether a scenario has other curves than the base, for liabilities that they value."""
+    own, theirs = (
+        [curve.quotes for curve in each.market.calibration.curves().values()]
+        for each in (subject.problem, other)
+    )
+    return subject.funding is not None and own != theirs
 
 
 def _same_fixed(one: Layout, other: Layout) -> bool:
@@ -116,10 +135,17 @@ def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Row:
         remarks.append("The fixed part of the mix differs.")
     if problem.method.model_dump(exclude={"tolerance"}) != method:
         remarks.append("Computed by another method.")
+    if _repriced(subject, problem):
+        remarks.append("The fund invests only after the move, so no hedge gains from it.")
     if subject.result.value is not None:
+        hedge = _kept_hedge(subject, layout)
+        if any(getattr(subject.result.hedge, name, 0.0) != own for name, own in hedge.items()):
+            remarks.append("The hedges are the scenario's own.")
         try:
             unchanged = not (subject.recommends or has_choice(layout))
-            kept = best if unchanged else attempt(problem, {}, _kept_weights(subject, layout))
+            kept = (
+                best if unchanged else attempt(problem, {}, _kept_weights(subject, layout), hedge)
+            )
         except InputError as error:
             remarks += error.problems
     if kept is not None and (missed := missed_by(kept)):
@@ -135,6 +161,7 @@ def _mixes(subject: Subject, rows: list[_Row]) -> Table:
     """Return the first mix that each scenario chooses, by asset."""
     columns: dict[str, dict[str, Cell]] = {}
     used: dict[str, None] = {}
+    solved: dict[str, Solution] = {}
     for name, result in (("Base", subject.result), *((row.name, row.best) for row in rows)):
         if result is not None and result.value is not None:
             own = Subject(result)
@@ -142,10 +169,13 @@ def _mixes(subject: Subject, rows: list[_Row]) -> Table:
             columns[name] = dict(zip(result.problem.assets, cells, strict=True))
             pairs = zip(result.problem.assets, cells, strict=True)
             used |= {asset: None for asset, cell in pairs if abs(cell.value) > HELD}
+            solved[name] = result
+    hedges: list[list[Cell]] = [[name, *cells] for name, cells in hedge_rows([*solved.values()])]
     return Table(
         "The best mix in each scenario",
         ["Asset", *columns],
-        [[asset, *(column.get(asset, "") for column in columns.values())] for asset in used],
+        [[asset, *(column.get(asset, "") for column in columns.values())] for asset in used]
+        + hedges,
         "Where a mix changes over the years, this is the first that is not fixed.",
         None if len(used) <= _PAGE_ASSETS else [],
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alm_opt.charts import style
-from alm_opt.markets.calibration import Changes, Dial
+from alm_opt.markets.calibration import Dial
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import CHARTED, changes_picture
 from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of, visible
@@ -22,11 +22,6 @@ _REOPTIMISED = 20
 _PAGE_ROWS = 20
 
 
-def _changes(subject: Subject, market: Changes) -> Changes:
-    # The current mix would be evaluated again with each, to no purpose.
-    return {"market": market, "unset": [] if subject.current is None else ["strategy.current"]}
-
-
 class _Moved(NamedTuple):
     """The result's mix with one asset's return lower and higher, and with more volatility."""
 
@@ -37,28 +32,32 @@ class _Moved(NamedTuple):
     riskier: Solution | None
 
 
+def _dials(subject: Subject) -> dict[int, Dial]:
+    """Return the estimates that can be moved, by their assets' places.
+
+    A move of the curves is no estimate, and what it does to a fund is for the stress tests.
+    """
+    dials = {at: subject.market.dial(at) for at in range(len(subject.problem.assets))}
+    return {at: d for at, d in dials.items() if d and not (d.reprices and subject.funding)}
+
+
 def _all_moved(subject: Subject) -> list[_Moved]:
     """Move each asset that the result's mix or today's holds."""
     found = []
-    for place in range(len(subject.problem.assets)):
-        if (dial := subject.market.dial(place)) is None:
-            continue
+    for place, dial in _dials(subject).items():
         held = bool(dial.reach) or place in subject.held
         if held or (subject.current is not None and subject.current[place]):
             lower, higher = (subject.kept({"market": dial.earning(m)}) for m in (-_POINT, _POINT))
             riskier = None
             if held and dial.riskier:
-                riskier = subject.kept(_changes(subject, dial.riskier(_POINT)))
+                riskier = subject.kept({"market": dial.riskier(_POINT)})
             found.append(_Moved(dial, held, lower, higher, riskier))
     return found
 
 
-def _reoptimised(subject: Subject, place: int) -> list[Cell]:
-    dial = subject.market.dial(place)
-    assert dial is not None
+def _reoptimised(subject: Subject, place: int, dial: Dial) -> list[Cell]:
     lower, higher = (
-        attempt(subject.problem, _changes(subject, dial.earning(move)))
-        for move in (-_POINT, _POINT)
+        attempt(subject.problem, {"market": dial.earning(move)}) for move in (-_POINT, _POINT)
     )
     shares = [
         ""
@@ -93,19 +92,20 @@ def _all_kept(subject: Subject) -> list[tuple[str, list[Cell]]]:
 def on_the_gain(subject: Subject) -> str:
     """Return whether the gain over today's mix outlasts each move of a return; empty if none."""
 
-    def gain(result: Solution) -> float | None:
-        if result.value is None or result.current is None or result.current.value is None:
+    def gain(result: Solution, current: Solution) -> float | None:
+        if result.value is None or current.value is None:
             return None
-        return subject.setup.sense * (result.current.value - result.value)
+        return subject.setup.sense * (current.value - result.value)
 
-    own = gain(subject.result)
-    if own is None or subject.change(own).as_written <= 0:
+    if (today := subject.today) is None:
+        return ""
+    if subject.change(gain(subject.result, today.result) or 0.0).as_written <= 0:
         return ""
     gains = [
         (found, each.dial.name, way)
         for each in subject.once(_all_moved)
-        for result, way in ((each.lower, "less"), (each.higher, "more"))
-        if (found := gain(result)) is not None
+        for result, move, way in ((each.lower, -_POINT, "less"), (each.higher, _POINT, "more"))
+        if (found := gain(result, today.under({"market": each.dial.earning(move)}))) is not None
     ]
     if not gains:
         return ""
@@ -120,9 +120,10 @@ def on_the_gain(subject: Subject) -> str:
     )
 
 
-def kept_picture(subject: Subject) -> Picture:
-    """Return the chart of the changes with the mix kept."""
-    return changes_picture(subject, "With the mix kept", _all_kept(subject), _LOOKS)
+def kept_picture(subject: Subject) -> Picture | None:
+    """Return the chart of the changes with the mix kept, if any estimate bears on it."""
+    kept = _all_kept(subject)
+    return changes_picture(subject, "With the mix kept", kept, _LOOKS) if kept else None
 
 
 def _most_moved(subject: Subject) -> tuple[str, float] | None:
@@ -147,9 +148,11 @@ def greatest(subject: Subject) -> str:
     )
 
 
-def section(subject: Subject) -> Section:
+def section(subject: Subject) -> Section | None:
     """Return the section on sensitivities."""
     count, kept = len(subject.problem.assets), _all_kept(subject)
+    if (picture := kept_picture(subject)) is None:
+        return None
     lead = (
         "Returns and volatilities are estimates. Here each is moved by one percentage point, in "
         f"every year, with all else unchanged. {greatest(subject)}"
@@ -165,10 +168,9 @@ def section(subject: Subject) -> Section:
         [[name, *cells] for name, cells in kept],
         _notes(subject),
     ).without_empty_columns()
-    blocks: list[Block] = [lead, kept_picture(subject), table]
+    blocks: list[Block] = [lead, picture, table]
     if len(kept) <= CHARTED:
         # The chart has all these figures.
-        picture = kept_picture(subject)
         picture = picture._replace(note=f"{picture.note} {table.note}".strip())
         blocks[1:] = [picture, replace(table, page_rows=[])]
     elif len(kept) > _PAGE_ROWS:
@@ -181,7 +183,7 @@ def section(subject: Subject) -> Section:
             Table(
                 "With the mix re-optimised",
                 [*header, "Change if lower", "Change if higher"],
-                [_reoptimised(subject, place) for place in range(count)],
+                [_reoptimised(subject, *each) for each in _dials(subject).items()],
                 f"The asset's share of the best mix{when} if its own return is one point lower or "
                 f"higher, and the {subject.change_heading[0].lower()}{subject.change_heading[1:]} "
                 "that follows. A share that swings widely rests on a fine judgement.",

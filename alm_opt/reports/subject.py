@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -13,8 +14,9 @@ from alm_opt.display import sentences
 from alm_opt.errors import InputError
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import Layout
+from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
-from alm_opt.records import Validity, Verified
+from alm_opt.records import Current, Funding, Validity, Verified
 from alm_opt.reports.content import Cell, Number, chance, money, signed
 from alm_opt.solution import Solution
 
@@ -28,16 +30,21 @@ _NO_FIGURE = {"infeasible": "no mix fits", "unbounded": "no optimum", "failed": 
 
 def has_choice(layout: Layout) -> bool:
     """Say whether a problem leaves anything to optimise."""
-    return bool(layout.free) and len(layout.assets) > 1
+    return bool(layout.free_hedges or (layout.free and len(layout.assets) > 1))
 
 
 def attempt(
-    problem: Specification, changes: Mapping[str, object], weights: object = None
+    problem: Specification,
+    changes: Mapping[str, object],
+    weights: object = None,
+    hedge: object = None,
 ) -> Solution:
     """Solve a changed problem, or evaluate weights in it. A refusal is a failed result."""
     try:
         problem = problem.override(changes) if changes else problem
-        return solving.solve(problem) if weights is None else solving.evaluate(problem, weights)
+        if weights is None:
+            return solving.solve(problem, extras=False)
+        return solving.evaluate(problem, weights, hedge=hedge, extras=False)
     except InputError as error:
         return Solution(problem, "failed", warnings=error.problems)
 
@@ -63,6 +70,19 @@ class Contender(NamedTuple):
         assert self.result.by_year is not None
         return np.asarray(self.result.by_year[year])
 
+    @property
+    def outcome(self) -> Outcome:
+        """The figures of its weights."""
+        assert self.result.outcome is not None
+        return self.result.outcome
+
+    def under(self, changes: Mapping[str, object]) -> Solution:
+        """Return the solution of a changed problem that keeps its weights and its hedges."""
+        weights, problem = self.outcome.by_year, self.result.problem
+        mix = weights[0] if (weights == weights[0]).all() else weights.T
+        by_asset = dict(zip(problem.assets, mix.tolist(), strict=True))
+        return attempt(problem, changes, by_asset, self.result.hedge)
+
 
 class Subject:
     """A result and its problem.
@@ -73,6 +93,8 @@ class Subject:
         False if the mix was given, or there is only one asset.
     slow : bool
         True if each solve takes long enough that the report makes fewer of them.
+    funding : Funding or None
+        Today's position, if the market values the liabilities and there are any.
     """
 
     def __init__(self, result: Solution) -> None:
@@ -82,17 +104,22 @@ class Subject:
         self.setup = Setup(self.description) if found is None else found.setup
         self.layout, self.market = self.setup.layout, self.description.market.calibration
         self.recommends = has_choice(self.layout)
+        self.large = len(self.layout.free) * len(self.layout.assets) > _MANY_WEIGHTS
         self.slow = (
-            len(self.layout.free) * len(self.layout.assets) > _MANY_WEIGHTS
+            self.large
+            or self.setup.corrected
             or self.description.top_up is not None
             or (not self.market.independent and self.setup.flows.steps > _MANY_STEPS)
         )
+        owed = result.funding is not None and result.funding.liabilities > 0
+        self.funding: Funding | None = result.funding if owed else None
         self._known: dict[object, object] = {}
         self.unproven = result.status == "unproven"
         self.in_chance = self.description.goal.kind.in_chance
         self.owes = self.description.plan.flows.discounting
         self.name = sentences.figure_name(self.problem)
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
+        self.outcome += " in today's money" * self.setup.flows.real
 
     def once(self, compute: Callable[["Subject"], _T]) -> _T:
         """Return what a function makes of this subject, computed only for the first who asks."""
@@ -130,26 +157,46 @@ class Subject:
         current = self.result.current
         return np.array([*current.weights.values()]) if current else None
 
+    @property
+    def own(self) -> Contender:
+        """The result's own mix."""
+        return Contender(self.mix_name, self.result, style.BLUE)
+
     def kept(self, changes: Mapping[str, object]) -> Solution:
         """Return the solution of a changed problem that keeps the result's mix."""
-        constant = (self.weights == self.weights[0]).all()
-        mix = self.weights[0] if constant else self.weights.T
-        return attempt(
-            self.problem, changes, dict(zip(self.problem.assets, mix.tolist(), strict=True))
-        )
+        return self.own.under(changes)
+
+    def _held(self, name: str, mix: Current, colour: str) -> Contender:
+        return Contender(name, attempt(self.problem, {}, mix.weights, mix.hedge), colour)
 
     @cached_property
-    def today(self) -> Solution | None:
-        """The solution that holds today's mix in every year, if that was given."""
+    def today(self) -> Contender | None:
+        """Today's mix, held in every year, if it was given and has a figure."""
         current = self.result.current
-        return attempt(self.problem, {}, current.weights) if current else None
+        found = self._held("Current mix", current, style.ORANGE) if current else None
+        return None if found is None or found.result.value is None else found
+
+    @property
+    def pair(self) -> list[Contender]:
+        """The result's own mix, and today's if there is one."""
+        return [self.own, self.today] if self.today else [self.own]
 
     @cached_property
     def contenders(self) -> list[Contender]:
-        """The result's own mix, then the others that have a figure."""
-        found = [Contender(self.mix_name, self.result, style.BLUE)]
-        found += [Contender("Current mix", self.today, style.ORANGE)] if self.today else []
-        return [each for each in found if each.result.value is not None]
+        """That pair, then the candidates that have a figure."""
+        pairs = zip(self.result.mixes, cycle(style.PALETTE[2:]))
+        found = [self._held(mix.name, mix, colour) for mix, colour in pairs]
+        return [*self.pair, *(each for each in found if each.result.value is not None)]
+
+    @property
+    def capital(self) -> float:
+        """The money that obligations start from."""
+        return self.own.outcome.opening_capital * self.setup.unit
+
+    @property
+    def paid_in(self) -> float:
+        """The amount of the result's top-up or contribution."""
+        return self.own.outcome.paid_in * self.setup.unit
 
     @property
     def mix(self) -> Floats:

@@ -7,10 +7,10 @@ from scipy.special import ndtri
 
 from alm_opt.charts.curves import BEST, CHOSEN, CURRENT, Curve, Curves, Stretch
 from alm_opt.charts.plotter import Look, Scale
+from alm_opt.checks.limits import limits_missed
 from alm_opt.errors import InputError
 from alm_opt.frontier import efficient_frontier
 from alm_opt.markets.calibration import Changes
-from alm_opt.records import Current
 from alm_opt.reports.content import (
     Block,
     Cell,
@@ -22,7 +22,6 @@ from alm_opt.reports.content import (
     share,
     value_of,
 )
-from alm_opt.reports.limits import missed_limits
 from alm_opt.reports.subject import Subject, attempt, figure_of
 from alm_opt.solution import Solution
 
@@ -32,22 +31,17 @@ _POINTS, _FEW_POINTS = 11, 5
 _APART = 0.17
 
 
-def _curve(
+def curve_of(
     name: str, look: Look, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
 ) -> Curve:
+    """Return a line through figures, with a gap for each that is missing."""
     up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
     return Curve(name, look, across, up, doubted, marked)
 
 
-def _current(subject: Subject, current: Current | None) -> Cell:
-    if current is None or current.value is None:
-        return "not solved"
-    return subject.figure(current.value).marked(not current.ok)
-
-
 def _beyond(subject: Subject) -> str:
     """Return why the current mix may do better than the best, if it may."""
-    if subject.current is None or not missed_limits(subject.description, subject.current):
+    if not subject.today or not limits_missed(subject.today.outcome, subject.layout):
         return ""
     return " The current mix breaks the limits, so it can lie beyond the grey line."
 
@@ -57,21 +51,20 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
     usual = _FEW_LEVELS if subject.slow else _LEVELS
     levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
 
-    def along(answer: Callable[[Changes], Solution]) -> list[Solution]:
-        return [result if each == own else answer({"goal.confidence": each}) for each in levels]
+    def along(known: Solution, answer: Callable[[Changes], Solution]) -> list[Cell]:
+        found = (known if each == own else answer({"goal.confidence": each}) for each in levels)
+        return [figure_of(each, result.value) for each in found]
 
-    kept, columns = along(subject.kept), {}
+    columns = {}
     if subject.recommends:
-        best = [figure_of(each, result.value) for each in along(partial(attempt, problem))]
-        columns["Best mix for each level", BEST] = best
-    columns[subject.mix_name, CHOSEN] = [figure_of(each, result.value) for each in kept]
-    if subject.current is not None:
-        columns["Current mix", CURRENT] = [_current(subject, each.current) for each in kept]
+        columns["Best mix for each level", BEST] = along(result, partial(attempt, problem))
+    for mix, look in zip(subject.pair, (CHOSEN, CURRENT), strict=False):
+        columns[mix.name, look] = along(mix.result, mix.under)
 
     scores, place = ndtri(levels).tolist(), levels.index(own)
     chart = Curves(
         [
-            _curve(name, look, scores, cells, None if look == BEST else place)
+            curve_of(name, look, scores, cells, None if look == BEST else place)
             for (name, look), cells in columns.items()
         ],
         Scale("Confidence", percent=True),
@@ -88,8 +81,8 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
         lead += _beyond(subject)
     if result.hurdles:
         lead += " The hurdles keep their own confidence throughout."
-    if subject.description.sets_reserve and result.hurdles:
-        lead += " Where a line is flat, a hurdle sets the reserve."
+    if subject.description.hurdles_raise and result.hurdles:
+        lead += f" Where a line is flat, a hurdle sets the {subject.name.lower()}."
     rows = list(zip(map(share, levels), *columns.values(), strict=True))
     title = f"{subject.figure_heading} at each confidence"
     return [
@@ -119,22 +112,23 @@ def _frontier(subject: Subject) -> list[Block]:
         # Such an optimum is on the frontier, and a line drawn past it would leave it stranded.
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
-    marks: dict[Look, tuple[str, float | None, float | None, bool]] = {
-        CHOSEN: (subject.mix_name, result.deviation, result.mean, subject.unproven)
-    }
-    if result.current and result.current.deviation is not None:
-        marks[CURRENT] = ("Current mix", result.current.deviation, result.current.mean, False)
+    looks = [CHOSEN, CURRENT][: len(subject.pair)]
+    looks += [Look(each.colour, marker="s") for each in subject.contenders[len(looks) :]]
+    marks = [
+        (name, own.deviation, own.mean, own is result and subject.unproven)
+        for name, own, _ in subject.contenders
+    ]
     rows: list[tuple[Cell, ...]] = [
         (name, *(money(each or 0.0, result.mean).marked(doubted) for each in (deviation, mean)))
-        for name, deviation, mean, doubted in (*marks.values(), *points)
+        for name, deviation, mean, doubted in (*marks, *points)
     ]
     line = rows[len(marks) :]
     curves = [
-        _curve("Efficient frontier", BEST, [value_of(r[1]) for r in line], [r[2] for r in line])
+        curve_of("Efficient frontier", BEST, [value_of(r[1]) for r in line], [r[2] for r in line])
     ]
     curves += [
-        _curve(str(row[0]), look, [value_of(row[1])], [row[2]], 0)
-        for look, row in zip(marks, rows, strict=False)
+        curve_of(str(row[0]), look, [value_of(row[1])], [row[2]], 0)
+        for look, row in zip(looks, rows, strict=False)
     ]
     across, up = map(subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome}"))
     good = "lower is cheaper" if subject.owes else "higher is better"

@@ -4,6 +4,7 @@ import math
 
 from alm_opt.description.description import names_of
 from alm_opt.display import sentences
+from alm_opt.display.summary import hurdle_level
 from alm_opt.formulation.layout import STEP
 from alm_opt.records import Remedy
 from alm_opt.reports.content import (
@@ -53,8 +54,10 @@ def _demand(subject: Subject, name: str) -> str:
         names_of("hurdle", description.hurdles), description.hurdles, strict=True
     ):
         if own == name:
+            level = hurdle_level(hurdle.level, hurdle.funding)
+            level = subject.with_unit(level) if hurdle.level or not hurdle.funding else level
             return (
-                f"Assets of at least {subject.with_unit(plain(hurdle.level))} at the end of "
+                f"{'At' if hurdle.funding else 'Assets of at'} least {level} at the end of "
                 f"{span(*hurdle.years)}, with {share(hurdle.confidence)} confidence"
             )
     if name == STEP:
@@ -76,13 +79,9 @@ def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
         # Rounded down, so that the figure as printed can be reached.
         reached = percent(math.floor(remedy.needed * 1e4) / 1e4, 2)
         return [remedy.name, f"{verb} the confidence", share(remedy.given), reached]
-    if remedy.key == "max_step":
-        return [
-            remedy.name,
-            f"{verb} the step",
-            share(remedy.given),
-            share(round(remedy.needed, 8)),
-        ]
+    if remedy.key in ("max_step", "max_turnover"):
+        change = f"{verb} the {remedy.key.removeprefix('max_')}"
+        return [remedy.name, change, share(remedy.given), share(round(remedy.needed, 8))]
     return [remedy.name, f"{verb} the amount", plain(remedy.given), money(remedy.needed)]
 
 

@@ -35,6 +35,37 @@ class Kind(NamedTuple):
     in_chance: bool
 
 
+class Extra(NamedTuple):
+    """A column that a study has only if one of its results has that `part`."""
+
+    part: str
+    name: str = ""
+    key: str = ""
+
+    @property
+    def heading(self) -> str:
+        """Its name in the table."""
+        return ".".join(filter(None, self))
+
+
+HEDGE, RATIO, MIX, RANGE = _PARTS = "hedge", "funding_ratio", "mix", "range"
+MISSES = "misses"
+
+
+def _extras(result: dict[str, Any]) -> dict[Extra, float | str | None]:
+    """Return a result's further cells. One from an old checkpoint has none of their keys."""
+    cells: dict[Extra, float | str | None] = {}
+    if funding := result.get("funding"):
+        cells |= {Extra(HEDGE, name): share for name, share in result["hedge"].items()}
+        cells |= {} if funding["ratio"] is None else {Extra(RATIO): funding["ratio"]}
+    for mix in result.get("mixes") or ():
+        cells[Extra(MIX, mix["name"], "value")] = mix["value"]
+        cells[Extra(MIX, mix["name"], MISSES)] = ", ".join(mix["misses"])
+    for each in result.get("ranges") or ():
+        cells |= {Extra(RANGE, each["name"], end): each[end] for end in ("least", "greatest")}
+    return cells
+
+
 @dataclass(slots=True)
 class Row:
     """What the table shows of one result. It holds neither the problem nor its solution.
@@ -43,6 +74,8 @@ class Row:
     ----------
     full : str or None
         The whole result as JSON, if that was asked for.
+    extras : dict or None
+        The cells of the columns that only some studies have.
     """
 
     scenario: str
@@ -64,6 +97,7 @@ class Row:
     reason: str
     warnings: str
     full: str | None
+    extras: "dict[Extra, float | str | None] | None"
     difference: float | None = None
 
 
@@ -82,6 +116,7 @@ class Rows:
         self.keys, self.verify, self._full = keys, verify, full
         self._rows: dict[int, Row] = {}
         self._kinds: dict[Kind, Kind] = {}
+        self._extras: dict[Extra, Extra] = {}
         self._assets: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def __len__(self) -> int:
@@ -106,6 +141,7 @@ class Rows:
         name, unit = figure_name(problem), "" if in_chance else problem.unit
         kind = Kind(problem.plan.key, objective, name, unit, in_chance)
         year = None if weights is None else _mix_year(problem)
+        extras = {self._extras.setdefault(key, key): cell for key, cell in _extras(result).items()}
         self._rows[number] = Row(
             scenario=case.scenario,
             point=case.point,
@@ -126,6 +162,7 @@ class Rows:
             reason=sys.intern(" ".join(reasons)),
             warnings=sys.intern(" ".join(w for w in result["warnings"] if w not in reasons)),
             full=json.dumps(result, allow_nan=False) if self._full else None,
+            extras=extras or None,
         )
 
     def assets(self) -> list[str]:
@@ -133,22 +170,30 @@ class Rows:
         lists = dict.fromkeys(row.assets for row in self)
         return list(dict.fromkeys(asset for assets in lists for asset in assets))
 
+    def extras(self) -> list[Extra]:
+        """Return the further columns of all rows, by part, and then as they first occur."""
+        found = dict.fromkeys(extra for row in self for extra in row.extras or ())
+        return sorted(found, key=lambda extra: _PARTS.index(extra.part))
+
     def _figures(self) -> tuple[str, ...]:
         return (*_FIGURES, *(VERIFIED if self.verify else ()))
 
     def headings(self) -> list[str]:
         """Return the names of the table's columns."""
-        taken, weights = {*_OWN, *self.keys}, []
+        extras = [extra.heading for extra in self.extras()]
+        taken, weights = {*_OWN, *self.keys, *extras}, []
         for heading in self.assets():
             while heading in taken:
                 heading = weight_column(heading, taken)
             taken.add(heading)
             weights.append(heading)
-        return ["scenario", *self.keys, "status", *self._figures(), "mix_year", *weights, *_AFTER]
+        middle = "status", *self._figures(), "mix_year"
+        return ["scenario", *self.keys, *middle, *weights, *extras, *_AFTER]
 
     def lines(self) -> Iterator[Sequence[object]]:
         """Yield the table's cells, row by row, with None where there is no value."""
         assets, middle = self.assets(), ("status", *self._figures(), "mix_year")
+        extras = self.extras()
         for row in self:
             mix = {} if row.mix is None else dict(zip(row.assets, row.mix.tolist(), strict=True))
             yield (
@@ -156,6 +201,7 @@ class Rows:
                 *map(one_cell, row.point),
                 *(getattr(row, name) for name in middle),
                 *map(mix.get, assets),
+                *map((row.extras or {}).get, extras),
                 *(getattr(row, name) for name in _AFTER),
             )
 
@@ -164,7 +210,8 @@ class Rows:
         import pandas as pd
 
         headings = self.headings()
-        numbers = headings[2 + len(self.keys) : -len(_AFTER)]
+        words = {extra.heading for extra in self.extras() if extra.key == MISSES}
+        numbers = [h for h in headings[2 + len(self.keys) : -len(_AFTER)] if h not in words]
         kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
         return pd.DataFrame(self.lines(), columns=headings).astype(kinds)
 

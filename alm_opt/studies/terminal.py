@@ -10,7 +10,7 @@ from rich.text import Text
 from alm_opt.display import summary
 from alm_opt.display.numbers import amount, chance, percentages
 from alm_opt.display.terminal import drawn_table, literal
-from alm_opt.studies.rows import Kind, Row, Rows, one_cell
+from alm_opt.studies.rows import HEDGE, MISSES, MIX, RANGE, RATIO, Extra, Kind, Row, Rows, one_cell
 
 _GAP = 3
 
@@ -32,7 +32,13 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
     for place, key in enumerate(rows.keys):
         labels.append(_Column(key, [_swept(row.point[place]) for row in listed]))
     parts: list[RenderableType] = [literal(title, "bold"), Text()] if title else []
-    for heading, columns in (("Figures", _figures(listed)), _weights(listed, rows.assets())):
+    extras, (weights, held) = rows.extras(), _weights(listed, rows.assets())
+    for heading, columns in (
+        ("Figures", _figures(listed) + _shares(listed, extras, RATIO)),
+        (weights, held + _shares(listed, extras, HEDGE)),
+        ("Nearly best ranges", _ranges(listed, extras)),
+        ("Candidates", _candidates(listed, extras)),
+    ):
         for number, block in enumerate(_blocks(labels, columns, width)):
             table = summary.Table(
                 f"{heading}, continued" if number else heading,
@@ -117,6 +123,54 @@ def _weights(rows: list[Row], assets: list[str]) -> tuple[str, list[_Column]]:
         return f"Weights in year {years.pop()}", columns
     year = _Column("year", [str(row.mix_year or "") for row in rows])
     return "Weights", [year, *columns] if columns else []
+
+
+def _number(row: Row, extra: Extra) -> float | None:
+    cell = (row.extras or {}).get(extra)
+    return None if isinstance(cell, str) else cell
+
+
+def _share(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 3) + 0.0:.1%}"
+
+
+def _shares(rows: list[Row], extras: list[Extra], part: str) -> list[_Column]:
+    """Return the columns of one part, unless they are zero throughout."""
+    found = {each: [_number(row, each) for row in rows] for each in extras if each.part == part}
+    return [
+        _Column(f"{each.name} {part.replace('_', ' ')}".strip(), list(map(_share, values)))
+        for each, values in found.items()
+        if any(values)
+    ]
+
+
+def _ranges(rows: list[Row], extras: list[Extra]) -> list[_Column]:
+    def cell(row: Row, name: str) -> str:
+        ends = (_number(row, Extra(RANGE, name, end)) for end in ("least", "greatest"))
+        return " to ".join(filter(None, map(_share, ends)))
+
+    names = dict.fromkeys(each.name for each in extras if each.part == RANGE)
+    return [_Column(name, [cell(row, name) for row in rows]) for name in names]
+
+
+def _candidates(rows: list[Row], extras: list[Extra]) -> list[_Column]:
+    def cell(row: Row, extra: Extra) -> str:
+        if extra.key == MISSES:
+            return str((row.extras or {}).get(extra, ""))
+        if (value := _number(row, extra)) is None:
+            return ""
+        return chance(value) if row.kind.in_chance else amount(value, row.value)
+
+    columns = [
+        _Column(
+            f"{each.name} {MISSES}" if (words := each.key == MISSES) else each.name,
+            [cell(row, each) for row in rows],
+            words,
+        )
+        for each in extras
+        if each.part == MIX
+    ]
+    return [column for column in columns if any(column.cells)]
 
 
 def _blocks(labels: list[_Column], columns: list[_Column], width: int) -> Iterator[list[_Column]]:

@@ -100,6 +100,8 @@ def test_unproven_is_flagged_at_the_top_and_on_each_point(model, composed):
     assert report.head.verdict[:2] == ("stop", "Unproven: do not rely on this figure")
     assert str(report.head.figure).endswith(DAGGER)
     assert report.table("Checks", "Two")["The goal"]["Result"] == "Failed"
+    exact = problem.override({"method.bound": "exact"}).solve().value
+    assert f"and the exact method {exact:.{report.head.figure.decimals}f}" in report.words()
     rows = report.table("Trade-off").values()
     marks = [row["Given mix"].unproven for row in rows]
     solved = [
@@ -108,6 +110,26 @@ def test_unproven_is_flagged_at_the_top_and_on_each_point(model, composed):
     assert marks == [each.status == "unproven" for each in solved]
     assert set(marks) == {True, False}
     assert report.chart("Trade-off").curves[0].unproven == marks
+
+
+def test_an_exact_figure_comes_with_its_accuracy(model, composed):
+    report = composed(model("unproven").override({"method.bound": "exact"}))
+    (row,) = report.table("Checks").values()
+    assert row["Its standard error"].value == pytest.approx(report.result.accuracy, rel=0.05)
+    assert f"Its standard error is {row['Its standard error']} EUR m." in report.words()
+
+
+def test_candidates_and_a_contribution_need_no_economy(model, composed):
+    plan, mixes = alm.Obligations([10] * 8, capital=50), {"Bold": {"weights": {"equity": 1}}}
+    problem = model("fund", plan=plan, contribution={"years": [1, 4]}, mixes=mixes)
+    report = composed(problem)
+    bold = report.table("Allocation", "Key figures")["Contribution (EUR m)"]["Bold"]
+    assert bold.value == pytest.approx(problem.evaluate({"equity": 1}).value)
+    longest = problem.override({"contribution.years": [1, 8]}).evaluate(report.result.weights)
+    assert report.table("Contribution")["8"]["Recommended mix"].value == pytest.approx(
+        longest.value
+    )
+    assert "and receives" in report.words("Assets")
 
 
 def test_infeasible_explains_the_conflict(model, composed):

@@ -41,9 +41,11 @@ def single(problem, composed):
 
 def test_first_screen(single):
     assert single.head.figure.value == pytest.approx(reserve(CAPPED))
+    shares = np.linspace(0.8, 1, 2001)
+    most = max(w for w in shares if reserve(np.array([w, 1 - w])) <= 1.01 * reserve(CAPPED))
     assert [list(map(str, row)) for row in single.head.mix.rows] == [
-        ["bonds", "80.0%", "30.0%", "+50.0"],
-        ["equity", "20.0%", "70.0%", "-50.0"],
+        ["bonds", "80.0%", f"80 to {most:.0%}", "30.0%", "+50.0"],
+        ["equity", "20.0%", f"{100 - 100 * most:.0f} to 20%", "70.0%", "-50.0"],
     ]
     words = single.words()
     assert f"is {reserve(CURRENT) - reserve(CAPPED):.2f} EUR m lower than with the current" in words

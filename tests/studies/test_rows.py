@@ -35,6 +35,33 @@ def test_each_row_is_its_own_problem_solved_and_compared_at_its_point(problem):
         assert list(row["value":"equity"]) == pytest.approx(expected, abs=1e-9)
 
 
+def test_hedges_candidates_and_ranges_get_columns_only_where_there_are_any(tmp_path):
+    rates = {"curve": 0.04, "volatility": 0.008, "reversion": 0.03}
+    problem = alm.Problem(
+        {"assets": ["equity"], "excess_return": [0.03], "volatility": [0.16], "rates": rates},
+        alm.Obligations([10] * 5, capital=40),
+        alm.Goal("quantile", confidence=0.9),
+        {"hedge": {"rates": {"max": 0.5}}},
+        [{"name": "cap", "assets": ["equity"], "max": 0.5}],
+        method={"bound": "lower"},
+    )
+    more = {"method.ranges": 0.01, "mix": {"=bold": {"weights": {"equity": 1}}}}
+    table = alm.study(problem, scenarios={"more": more}, out=tmp_path / "a.csv")
+    result = problem.override(more).solve()
+    expected = {
+        "hedge.rates": result.hedge.rates,
+        "hedge.inflation": 0,
+        "funding_ratio": 4 / np.sum(1.04 ** -np.arange(1.0, 6)),
+        "mix.=bold.value": result.mixes[0].value,
+        "mix.=bold.misses": "cap",
+        **{f"range.{r.name}.{end}": r[end] for r in result.ranges for end in ("least", "greatest")},
+    }
+    assert list(table.columns[-3 - len(expected) : -3]) == list(expected)
+    assert table.loc[1, list(expected)].to_dict() == pytest.approx(expected)
+    assert table.loc[0, list(expected)[3:]].isna().all()
+    assert list(pd.read_csv(tmp_path / "a.csv").columns) == list(table.columns)
+
+
 def test_the_sweep_comes_after_the_scenario_and_arguments_replace_the_models_own(problem):
     own = problem.override({"scenario.sure.goal.confidence": 0.99, "sweep.goal.confidence": [0.8]})
     assert list(alm.study(own)["difference"]) == [0, 0]

@@ -11,11 +11,12 @@ from alm_opt.formulas import Floats, Indices
 from alm_opt.formulas.bonds import Dynamics, Leg
 from alm_opt.formulas.economic_sums import grid_of
 from alm_opt.keys.curves import Curve, parse_curve
-from alm_opt.markets.calibration import Calibration, Dial
+from alm_opt.markets.calibration import Calibration, Dial, Stress
 from alm_opt.markets.economy.assets import INFLATION, RATE, Assets, assets_of, dynamics_of
 from alm_opt.markets.economy.keys import Bond, Inflation, Rates
 from alm_opt.markets.economy.law import EconomyLaw
 from alm_opt.markets.economy.paths import EconomyPaths, Model
+from alm_opt.markets.economy.position import Position
 from alm_opt.markets.economy.valuation import Valuation
 from alm_opt.markets.keys import MarketKeys
 from alm_opt.markets.law import Law
@@ -62,7 +63,7 @@ class Economy(Calibration):
     def offers(self) -> tuple[str, ...]:
         return ("rates", "inflation")[: 1 + (self.inflation is not None)]
 
-    def _curves(self) -> dict[str, Curve]:
+    def curves(self) -> dict[str, Curve]:
         curves = {"yield": self.rates.today}
         return curves if self.inflation is None else curves | {"inflation": self.inflation.today}
 
@@ -86,7 +87,7 @@ class Economy(Calibration):
     def notes(self, flows: Flows) -> list[str]:
         today, notes = self.valuation(flows), list[str]()
         worth = abs(flows.amounts) * today.discount
-        for name, curve in self._curves().items():
+        for name, curve in self.curves().items():
             notes += curve.notes
             beyond = worth[today.times > (curve.last_term or np.inf)].sum() / worth.sum()
             if beyond > _BEYOND:
@@ -153,6 +154,35 @@ class Economy(Calibration):
     ) -> Funding:
         return self.valuation(flows).funding(capital, assets, self.parts.bonds, hedge)
 
+    def _position(self, flows: Flows, assets: Floats, hedge: Floats) -> Position:
+        return Position(self.valuation(flows), self.dynamics, self.parts, assets, hedge)
+
+    def stresses(self, flows: Flows, assets: Floats, hedge: Floats) -> list[Stress]:
+        return self._position(flows, assets, hedge).stresses(self.inflation is not None)
+
+    def risk_shares(self, flows: Flows, assets: Floats, hedge: Floats) -> list[tuple[str, float]]:
+        return self._position(flows, assets, hedge).risk_shares(self.by_year(1)[1][0])
+
+    def years_return(self, mix: Floats, year: int) -> tuple[int, float, float]:
+        """Measure the mix against the one-year bond, whose return is known: cash's is not."""
+        (drifts,), (factors,) = self.by_year(1)
+        dynamics, held, count = self.dynamics, mix * factors, len(self.dynamics.factors)
+        premium, variance = (part[1] for part in dynamics.totals(1.0, 1, Leg.FIXED))
+        scales = [factor.scales[Leg.FIXED] for factor in dynamics.factors]
+        shared = held @ self.parts.loadings @ dynamics.noise(1.0)[:count, count:] @ scales
+        drift = self.expected_rates(1)[0] + mix @ drifts - premium + variance - shared
+        variance += held @ self.covariance @ held - 2 * shared
+        growth = float(np.exp(drift))
+        return 0, growth - 1, growth * float(np.sqrt(np.expm1(max(variance, 0.0))))
+
+    def natures(self) -> list[str]:
+        def words(place: int, bond: Bond) -> str:
+            kind = "Government" if place <= self.parts.funds else "In part a"
+            return f"{kind} bond of {bond.duration:g} years" + ", indexed" * bond.indexed
+
+        others = enumerate(self.parts.bonds[1:], 1)
+        return ["Earns the short rate", *(words(at, bond) if bond else "" for at, bond in others)]
+
     def settings(self) -> list[tuple[str, str]]:
         def moves(volatility: float, reversion: float) -> str:
             return f"yearly shocks of {share(volatility)}, fading at {share(reversion)} a year"
@@ -207,13 +237,23 @@ class Economy(Calibration):
     def dial(self, place: int) -> Dial | None:
         if place > self.parts.funds:
             return super().dial(place)
-        if place:
-            return None
         rates = self.rates
+        if not place:
+            return Dial(
+                f"{CASH} (the yield curve)",
+                lambda move: {"rates": {"shift": rates.shift + move}},
+                None,
+                "Every asset earns the short rate, so moving the curve moves them all.",
+                reprices=True,
+            )
+        risks = -self.parts.loadings[: 1 + self.parts.funds, 0]
+        if place != np.argmax(risks):
+            return None
         return Dial(
-            f"{CASH} (the yield curve)",
-            lambda move: {"rates": {"shift": rates.shift + move}},
+            self.assets[place],
+            lambda move: {"rates": {"sharpe": rates.sharpe + move / float(risks[place])}},
             None,
-            "Every asset earns the short rate, so moving the curve moves them all. Government "
-            "funds have no return of their own to move.",
+            f'Government funds and swaps earn one premium for rate risk. It is moved so that "'
+            f'{self.assets[place]}" moves by a point against cash. As the curve is given, a '
+            "higher premium means that cash, and so every other asset, is expected to earn less.",
         )

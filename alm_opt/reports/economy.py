@@ -1,0 +1,50 @@
+"""Today's curves, and the return and volatility that an economy implies for each asset."""
+
+import numpy as np
+
+from alm_opt.charts import style
+from alm_opt.charts.curves import Curve, Curves
+from alm_opt.charts.plotter import Look, Scale
+from alm_opt.reports.content import Block, Cell, Picture, Section, Table, percent, plain
+from alm_opt.reports.subject import Subject
+
+_LOOKS = Look(style.BLUE, 1.8), Look(style.ORANGE, 1.8, dashed=True)
+_FEWEST_TERMS = 10
+
+
+def _implied(subject: Subject) -> Table:
+    market, assets = subject.market, subject.problem.assets
+    rows: list[list[Cell]] = [
+        [asset, nature, *(percent(each, 2) for each in market.years_return(alone, 0)[1:])]
+        for asset, nature, alone in zip(assets, market.natures(), np.eye(len(assets)), strict=True)
+    ]
+    header = ["Asset", "In the model", "Expected return", "Volatility"]
+    note = "The average and the standard deviation of the return in year 1, with cash's included."
+    return Table("What the model implies for each asset", header, rows, note)
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on the economy, if there is one."""
+    if not (curves := subject.market.curves()):
+        return None
+    flows = subject.setup.flows
+    terms = np.arange(1.0, max(len(flows.amounts) // flows.per_year, _FEWEST_TERMS) + 1)
+    rates = {
+        f"{name.capitalize()} curve": np.expm1(curve.log_growth(terms) / terms).tolist()
+        for name, curve in curves.items()
+    }
+    lines = [
+        Curve(name, look, terms.tolist(), own)
+        for (name, own), look in zip(rates.items(), _LOOKS, strict=False)
+    ]
+    chart = Curves(lines, Scale("Term, years", low=0), Scale("Yearly spot rate", True), height=2.1)
+    rows = [
+        [plain(term), *(percent(own[at], 3) for own in rates.values())]
+        for at, term in enumerate(terms.tolist())
+    ]
+    blocks: list[Block] = [
+        Picture("Today's curves", chart, " ".join(dict.fromkeys(subject.market.notes(flows)))),
+        Table("Yearly spot rates", ["Term, years", *rates], rows, page_rows=[]),
+        _implied(subject),
+    ]
+    return Section("Economy", "The economy", blocks, appendix=True)

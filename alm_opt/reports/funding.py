@@ -1,0 +1,164 @@
+"""The funding ratio in the years ahead, for each mix on the same money."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from alm_opt.charts.plotter import Scale, rounded_out
+from alm_opt.charts.timelines import BLUES, ORANGES, Fan
+from alm_opt.checks.paths import SEED
+from alm_opt.checks.projection import Projection
+from alm_opt.formulas import Floats
+from alm_opt.reports import hurdles
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Number,
+    Picture,
+    Section,
+    Table,
+    money,
+    percent,
+    plain,
+    share,
+)
+from alm_opt.reports.projection import BANDS, LEVELS, start_of
+from alm_opt.reports.subject import Contender, Subject
+
+#: The years in which the chance of being fully funded is given.
+YEARS = (5, 10, 20)
+AT_RISK = "“At risk” is how far below its middle outcome the ratio ends in one year out of 20."
+#: The fan stops when this share of the payments, at today's prices, is made, or after these years.
+_PAID, _LONGEST = 0.8, 30
+#: The fan's axis stops here, or at twice today's ratio.
+_CEILING = 2.5
+#: A ratio that is this close to one is fully funded: a perfect hedge leaves only rounding.
+_ROUNDING = 1e-9
+
+
+class Ratio(NamedTuple):
+    """The funding ratio at one year end: its percentiles at `LEVELS`, and its chance of 100%."""
+
+    bands: Floats
+    fully_funded: float
+
+    @property
+    def at_risk(self) -> float:
+        """The distance from the middle outcome down to the worst in 20."""
+        return float(self.bands[2] - self.bands[0])
+
+
+def about(chance: float) -> Number:
+    """Return a simulated chance in whole percent, without rounding it to a certainty."""
+    if 0 < min(chance, 1 - chance) < 0.005:
+        return percent(chance, 3)
+    return percent(chance, 0)
+
+
+def _last_year(subject: Subject) -> int:
+    """Return where the fan stops. With little left to pay, a ratio is a surplus over nothing."""
+    flows, description = subject.setup.flows, subject.description
+    times = np.arange(len(flows.amounts)) / flows.per_year
+    paid = np.cumsum(
+        flows.amounts.clip(min=0) / np.exp(subject.market.curves()["yield"].log_growth(times))
+    )
+    years = [min(int(np.ceil(times[np.argmax(paid >= _PAID * paid[-1])])), _LONGEST), 1]
+    years += [each.year for each in subject.result.hurdles]
+    years += [description.contribution.years[1]] if description.contribution else []
+    return min(max(years), flows.years)
+
+
+def _outlook(subject: Subject, mix: Contender, years: int) -> dict[int, Ratio]:
+    projection = Projection(mix.outcome, SEED, subject.paid_in, years, subject.capital)
+    return {
+        step // subject.setup.flows.per_year: Ratio(
+            np.quantile(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING))
+        )
+        for step, ratios in zip(*projection.funding(), strict=True)
+    }
+
+
+def outlooks(subject: Subject) -> list[dict[int, Ratio]]:
+    """Return each mix's ratio by year end, in the years in which something is owed under all."""
+    years = max(_last_year(subject), *YEARS)
+    found = [_outlook(subject, mix, years) for mix in subject.contenders]
+    common = [year for year in found[0] if all(year in each for each in found)]
+    return [{year: each[year] for year in common} for each in found]
+
+
+def same_money(subject: Subject, mixes: int) -> str:
+    """Return what several mixes are all given, where each would have its own otherwise."""
+    payments, capital = subject.description.payments, subject.description.capital
+    words = []
+    if capital is None:
+        words.append(f"starts from {subject.with_unit(money(subject.capital))}")
+    if payments is not None:
+        amount = subject.with_unit(money(subject.paid_in))
+        words.append(f"gets the {payments.label.lower()} of {amount}")
+    who = "each mix" if mixes > 1 else "the fund"
+    return f"For the funding ratio, {who} {' and '.join(words)}." if words else ""
+
+
+def _scale(drawn: Sequence[Floats]) -> Scale:
+    """Return one axis for all the fans, so that they can be compared."""
+    bands = np.array(drawn)
+    low = min(max(bands.min(), 0.0), 0.9)
+    high = max(min(bands.max(), max(_CEILING, 2 * bands[0, 0, 2])), 1.1)
+    return Scale("Funding ratio", True, *rounded_out(float(low), float(high)))
+
+
+def _pictures(subject: Subject) -> list[Picture]:
+    found, last = subject.once(outlooks)[: len(subject.pair)], _last_year(subject)
+    years = np.array([year for year in found[0] if year <= last], dtype=float)
+    if len(years) < 2:
+        return []
+    drawn = [np.array([each[int(year)].bands for year in years]) for each in found]
+    scale, marks = _scale(drawn), hurdles.marks(subject, of_funding=True)
+    notes = [BANDS, *["Red marks are hurdles."] * bool(marks)]
+    if np.max(drawn) > (scale.high or 0.0):
+        notes.append("Outcomes further out run off the chart.")
+    if np.min(drawn) < 0:
+        notes.append("At 0% the assets have run out.")
+    if years[-1] < subject.setup.flows.years - 1:
+        notes.append(
+            f"The chart stops at year {years[-1]:g}: a ratio means little once few liabilities are "
+            "left."
+        )
+    full = [("Fully funded", np.ones(len(years)))]
+    return [
+        Picture(
+            f"The funding ratio under the {mix.name.lower()}",
+            Fan(years, bands, scale, marks, full, tint, 2.4),
+            " ".join(notes) * (bands is drawn[-1]),
+        )
+        for mix, bands, tint in zip(subject.pair, drawn, (BLUES, ORANGES), strict=False)
+    ]
+
+
+def picture(subject: Subject) -> Picture | None:
+    """Return the fan of the result's own mix, if it has a funding ratio."""
+    return next(iter(_pictures(subject)), None) if subject.funding else None
+
+
+def _table(mix: Contender, outlook: dict[int, Ratio]) -> Table:
+    rows: list[list[Cell]] = [
+        [plain(year), *map(percent, each.bands.tolist()), about(each.fully_funded)]
+        for year, each in outlook.items()
+    ]
+    header = ["Year", *(f"{share(level)} fall below" for level in LEVELS), "Fully funded"]
+    note = "Simulated, so the last digits are not exact."
+    return Table(f"The funding ratio by year: {mix.name}", header, rows, note, page_rows=[])
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on how the funding ratio may develop."""
+    if subject.funding is None:
+        return None
+    lead = (
+        "The assets, with their swaps, over the liabilities at each year end, by simulation. The "
+        f"liabilities are valued on that day's curves.{start_of(subject)}"
+    )
+    blocks: list[Block] = [lead, *_pictures(subject), *hurdles.tables(subject)]
+    blocks += map(_table, subject.contenders, subject.once(outlooks))
+    return Section("Funding", "How the funding ratio may develop", blocks)

@@ -1,0 +1,161 @@
+"""Where the fund stands today, where its risk comes from, and what sudden moves would do."""
+
+from collections.abc import Sequence
+
+from alm_opt.charts.bars import Bars, Series
+from alm_opt.formulas import Floats
+from alm_opt.plans.terms import Flows
+from alm_opt.records import Funding
+from alm_opt.reports import funding
+from alm_opt.reports.content import (
+    Block,
+    Cell,
+    Number,
+    Picture,
+    Section,
+    Table,
+    fixed,
+    money,
+    percent,
+    quoted,
+    share,
+    signed,
+)
+from alm_opt.reports.subject import Contender, Subject
+
+#: The most sources of risk that get a bar of their own.
+_SOURCES = 8
+
+
+def _covered(subject: Subject) -> str:
+    sentences, most = [], 0.0
+    for mix in subject.pair[::-1]:
+        own = mix.result.funding
+        assert own is not None
+        shares = {"rate": own.rates_covered, "inflation": own.inflation_covered}
+        known = {risk: each for risk, each in shares.items() if each is not None}
+        words = " and ".join(f"{percent(each, 0)} of the {r} risk" for r, each in known.items())
+        sentences += [f"The {mix.name.lower()} covers {words}."] * bool(known)
+        most = max([most, *known.values()])
+    sentences.append(
+        "That is the share of a move in the liabilities that its bonds and swaps would offset."
+    )
+    if round(most, 2) > 1:
+        sentences.append("Above 100%, they move by more than the liabilities do.")
+    if subject.description.capital is None and subject.today:
+        sentences.append("As no capital is given, each mix holds what it needs itself.")
+    return " ".join(sentences)
+
+
+def today_section(subject: Subject) -> Section | None:
+    """Return the section on today's position."""
+    if (today := subject.funding) is None:
+        return None
+    capital, spread = subject.description.capital, subject.setup.flows.spread
+
+    def amount(words: str, value: float) -> list[Cell]:
+        return [subject.in_money(words), money(value, today.liabilities)]
+
+    rows = [amount("Liabilities", today.liabilities)]
+    if capital is not None and today.ratio is not None:
+        gap = capital - today.liabilities
+        rows = [amount("Assets", capital), *rows]
+        rows.append(amount("Surplus" if gap >= 0 else "Deficit", abs(gap)))
+        rows.append(["Funding ratio", percent(today.ratio)])
+    rows += [amount("Market value of the liabilities", today.market_value)] * bool(spread)
+    rows.append(["Duration of the liabilities, years", fixed(today.duration or 0.0)])
+    for words, rise in (("lower rates", today.pv01), ("more inflation", today.ie01)):
+        name = subject.in_money(f"Added by 0.01 points {words}")
+        rows += [[name, money(rise, today.liabilities / 10)]] * bool(rise)
+    note = "The liabilities are the payments, valued on today's curves"
+    if spread:
+        note += f" with a spread of {share(spread)}. The market value, without it, is the price"
+    else:
+        note += ". That is the price"
+    note += " of bonds that match them. The duration is the average time to a payment, by value."
+    blocks: list[Block] = [Table("Today's position", ["", "Today"], rows, note), _covered(subject)]
+    return Section("Today", "Where the fund stands", blocks)
+
+
+def _holding(subject: Subject, mix: Contender) -> tuple[Flows, Floats, Floats]:
+    return subject.setup.flows, mix.mix(0) * subject.capital, mix.outcome.hedge
+
+
+def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> Bars:
+    """Return a bar for the result's mix and for today's; they come first in each row."""
+    names, figures = zip(*rows, strict=True)
+    series = [
+        Series(mix.name, mix.colour, [cell.value for cell in cells], list(map(str, cells)))
+        for mix, cells in zip(subject.pair, zip(*figures, strict=True), strict=False)
+    ]
+    return Bars(names, series, axis)
+
+
+def _sources(subject: Subject) -> list[Block]:
+    outlooks = subject.once(funding.outlooks)
+    if 1 not in outlooks[0]:
+        return []
+    totals = [100 * each[1].at_risk for each in outlooks]
+    shares = [subject.market.risk_shares(*_holding(subject, mix)) for mix in subject.contenders]
+    rows = [
+        (same[0][0], [fixed(part * total) for (_, part), total in zip(same, totals, strict=True)])
+        for same in zip(*shares, strict=True)
+    ]
+    whole, pair = ("Total", list(map(fixed, totals))), len(subject.pair)
+    drawn = [row for row in rows if any(cell.as_written for cell in row[1][:pair])]
+    if len(drawn) > _SOURCES:
+        drawn.sort(key=lambda row: -max(abs(cell.value) for cell in row[1][:pair]))
+        rest = zip(*(cells for _, cells in drawn[_SOURCES - 1 :]), strict=True)
+        others = [fixed(sum(cell.value for cell in cells)) for cells in rest]
+        drawn[_SOURCES - 1 :] = [(f"{len(drawn) - _SOURCES + 1} other sources", others)]
+    axis = "Funding ratio at risk in one year, points"
+    note = (
+        "The sources add up to the total, but for rounding; a negative one offsets the others. "
+        "Rates and inflation act on the liabilities, the bonds and the swaps together."
+    )
+    chart = _bars(subject, [*drawn, whole], axis)
+    header = ["Source", *(mix.name for mix in subject.contenders)]
+    return [
+        f"In one year out of 20, the funding ratio under the {subject.mix_name.lower()} ends at "
+        f"least {whole[1][0]} points below its middle outcome. That is the ratio at risk.",
+        Picture("Where the one-year risk comes from", chart, note),
+        Table(axis, header, [[name, *cells] for name, cells in (*rows, whole)], note, []),
+    ]
+
+
+def _stresses(subject: Subject, today: Funding) -> list[Block]:
+    found = [subject.market.stresses(*_holding(subject, mix)) for mix in subject.contenders]
+    before, like, mixes = subject.capital / today.liabilities, today.liabilities, len(found)
+    rows: list[list[Cell]] = [
+        ["Today", money(like), *[money(subject.capital, like), percent(before)] * mixes]
+    ]
+    changes = []
+    for same in zip(*found, strict=True):
+        ratios = [each.assets / each.liabilities for each in same]
+        rows.append([same[0].name, money(same[0].liabilities, like)])
+        for each, ratio in zip(same, ratios, strict=True):
+            rows[-1] += [money(each.assets, like), percent(ratio)]
+        changes.append((same[0].name, [signed(100 * (ratio - before), 1) for ratio in ratios]))
+    note = (
+        "Assets, swaps and liabilities are revalued an instant after the move, with the mix "
+        "already in place. A curve moves at all terms alike; an asset with no duration ignores it."
+    )
+    if fallen := found[0][-1].fallen:
+        note += f" Growth assets are {quoted(fallen, 8)}."
+    header = ["Stress", subject.in_money("Liabilities")]
+    for mix in subject.contenders:
+        header += [f"{mix.name}: assets", f"{mix.name}: ratio"]
+    chart = _bars(subject, changes, "Change in the funding ratio, points")
+    shown = range(2 + 2 * len(subject.pair))
+    return [
+        Picture("Stress tests", chart, note),
+        Table("The fund after each stress", header, rows, page_columns=shown),
+    ]
+
+
+def risk_section(subject: Subject) -> Section | None:
+    """Return the section on the sources of risk and the stress tests."""
+    if subject.funding is None:
+        return None
+    blocks = [*_sources(subject), *_stresses(subject, subject.funding)]
+    return Section("Risk", "What could go wrong", blocks)
