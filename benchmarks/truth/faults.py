@@ -53,6 +53,7 @@ class Trial:
         self.fault, self.measured = self.verdict.faults.append, self.verdict.measured
         self.in_chance = model["goal"]["objective"] == "probability"
         claimed = result.value if self.in_chance and result.value is not None else 0.5
+        self.extreme = not LEAST <= claimed <= MOST
         self.questions = self.truth.questions(float(np.clip(claimed, LEAST, MOST)))
         self.search = Search(self.law, self.rival, self.questions)
 
@@ -114,7 +115,7 @@ class Trial:
         result, truth = self.result, self.figure(self.readings)
         allowed = self.allowed[self.readings.index(truth)]
         claimed = self.truth.target if self.in_chance else self.truth.sign * result.value
-        if self.in_chance and not LEAST <= result.value <= MOST:
+        if self.extreme:
             claimed, truth, allowed = result.value, self.chance(self.weights), ORDINARY
         error = (claimed - truth.value) / truth.size
         if isinstance(self.questions[0].reader, Quantile) or truth.error:
@@ -140,14 +141,14 @@ class Trial:
         rough, gains = self.search.merit(start)[1], [0.0]
         for x in (near, far) if far is not None else (near,):
             miss, figure = self.search.merit(x)
-            if x is far:
+            if x is far and miss == 0 and not self.extreme:
                 self.measured["the rival's shortfall from afar"] = (figure - rough) / ours.size
             if miss > 0 or figure > rough - BETTER / 5 * ours.size:
                 continue
             readings = self.read(weights := self.rival.weights(x))[0]
             was, theirs = ours, self.figure(readings)
             gain = (was.value - theirs.value) / was.size
-            if self.in_chance and not LEAST <= self.result.value <= MOST:
+            if self.extreme:
                 was, theirs = self.chance(self.weights), self.chance(weights)
                 gain = theirs.value - was.value
             if self.surely_feasible(readings):
@@ -209,5 +210,7 @@ class Trial:
             if limit["name"] == name:
                 for key in ("min", "max") if side == "exact" else (side,):
                     limit[key] += nudge
-                return model if limit.get("min", -np.inf) <= limit.get("max", np.inf) else None
+                weighted = isinstance(limit.get("assets"), dict) or limit.get("min", 0) < 0
+                low, high = limit.get("min", -np.inf), limit.get("max", np.inf)
+                return model if low <= high and (weighted or limit[key] <= 1) else None
         return None
