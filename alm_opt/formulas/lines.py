@@ -6,7 +6,7 @@ matrix product, and the roots are interpolated. A higher sum is worse.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from operator import add
 from typing import NamedTuple
@@ -35,6 +35,7 @@ class Reading:
     """A figure, with each replicate's estimate of it, and a function that gives its slopes.
 
     A quantile has its `score`, each replicate's estimate of that, and its `steepness` in it.
+    If its value was `given`, it is the chance that has been read.
     """
 
     value: float
@@ -44,6 +45,7 @@ class Reading:
     score: float = 0.0
     chances: Floats | None = None
     steepness: float = 0.0
+    given: bool = False
 
     @property
     def error(self) -> float:
@@ -201,7 +203,7 @@ class Lines:
     def reached(self, threshold: float) -> Reading:
         """Return a threshold as the quantile that it is."""
         roots = self._roots(threshold)
-        return self._reading(threshold, self._score(roots), roots)
+        return replace(self._reading(threshold, self._score(roots), roots), given=True)
 
     def distorted(self, scores: Floats, weights: Floats) -> Reading:
         """Return a weighted mean of quantiles."""

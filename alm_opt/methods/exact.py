@@ -37,13 +37,18 @@ _DIRECTIONS_TO_RANK = 16
 _ALLOWED = 4e-4
 #: A figure near zero is measured against this share of the sizes of its terms.
 _NEAR_ZERO = 0.25
+#: A chance with this standard error is known, even so far in a tail that its quantile is not.
+_KNOWN = 1e-7
 #: A part of a distorted mean that is too small to count.
 _NEGLIGIBLE = 1e-8
 _SCORES = np.linspace(-9, 9, 37)
 
 
-def _size(reading: Reading) -> float:
-    return max(abs(reading.value), _NEAR_ZERO * reading.frame.size)
+def _error(reading: Reading) -> float:
+    """Return the standard error as a share of the figure's size."""
+    if reading.given and reading.chances is not None and standard_error(reading.chances) < _KNOWN:
+        return 0.0
+    return reading.error / (max(abs(reading.value), _NEAR_ZERO * reading.frame.size) or 1.0)
 
 
 def _spent_on_fine(total: LognormalSum, frame: Frame) -> int:
@@ -89,7 +94,7 @@ class Exact(LowerBound):
                 enough = _FINE if count < _spent_on_fine(total, frame) else _FAIR
                 drawn = draws(count, len(frame.axes) - 1, self.options.book, total)
                 self._readings[key] = reading = read(Lines(frame, drawn, nodes(frame)))
-                if not reading.error > enough * _size(reading):
+                if not _error(reading) > enough:
                     break
         return self._readings[key]
 
@@ -185,7 +190,7 @@ class Exact(LowerBound):
 
     @staticmethod
     def _unsure(reading: Reading) -> float:
-        share = reading.error / (_size(reading) or 1.0)
+        share = _error(reading)
         return 0.0 if share <= _ALLOWED else share
 
     def accuracy(self, figure: Callable[[Distribution], Values]) -> tuple[float | None, float]:

@@ -11,6 +11,8 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import binom
 
 import alm_opt as alm
+from benchmarks.random_models import problem_of
+from benchmarks.truth import economy_models
 from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, level, one_asset, reserve, said, saving
 
 EXACT = {"bound": "exact"}
@@ -201,3 +203,8 @@ def test_a_start_that_breaks_a_limit_does_not_hold_up_the_steps():
     # One year's growth is a single lognormal, for which the bound is exact.
     assert exact.remedies[0].needed == pytest.approx(lower.remedies[0].needed, abs=1e-4)
     assert exact.solver.iterations < 5 * lower.solver.iterations
+
+
+def test_a_chance_far_in_the_tail_stands_although_its_quantile_would_not():
+    result = problem_of(economy_models.ordinary(np.random.default_rng([2028, 53]))).solve()
+    assert (result.status, result.value) == ("optimal", pytest.approx(1, abs=1e-9))
