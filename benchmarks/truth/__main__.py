@@ -16,14 +16,16 @@ def main(family, count=None, first=0):
     began, statuses, faulty, times = time.perf_counter(), Counter(), 0, []
     seeds, measured = range(first, first + (count or FAMILIES[family].count)), defaultdict(list)
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for seed, verdict in zip(seeds, pool.map(partial(run, family), seeds), strict=True):
-            statuses[verdict.status] += 1
-            faulty += bool(verdict.faults)
-            times.append((verdict.seconds, seed))
-            for name, share in verdict.measured.items():
-                measured[name].append(share)
-            for fault in verdict.faults:
-                print(f"seed {seed} ({verdict.status}): {fault}", flush=True)
+        for seed, verdicts in zip(seeds, pool.map(partial(run, family), seeds), strict=True):
+            statuses[verdicts[0].status] += 1
+            statuses.update(f"random mix {each.status}" for each in verdicts[1:])
+            faulty += any(each.faults for each in verdicts)
+            times.append((verdicts[0].seconds, seed))
+            for verdict in verdicts:
+                for name, share in verdict.measured.items():
+                    measured[name].append(share)
+                for fault in verdict.faults:
+                    print(f"seed {seed} ({verdict.status}): {fault}", flush=True)
     seconds = time.perf_counter() - began
     print(f"{len(seeds)} {family} models in {seconds:.0f} s: {dict(statuses.most_common())}")
     print(

@@ -148,10 +148,8 @@ def add_events(random, model, law, middle):
     model["hurdle"] = [hurdle]
 
 
-def economy_model(seed):
-    """Return the plain keys of one model."""
-    random = np.random.default_rng([2028, seed])
-    kind = str(random.choice(["obligations"] * 5 + ["savings"] * 2 + ["policies"]))
+def ordinary(random, kinds=("obligations",) * 5 + ("savings",) * 2 + ("policies",)):
+    kind = str(random.choice(kinds))
     years = int(random.choice([1, 2, 5, 5, 10, 10, 20, 20, 30, 40, 60]))
     market = random_market(random, years)
     plan = random_plan(random, kind, years, market)
@@ -180,3 +178,25 @@ def economy_model(seed):
     add_choices(random, model, law)
     add_events(random, model, Economy(model), middle)
     return model
+
+
+def matchable(random):
+    """A cautious reserve for which all cash with full hedges, which has no risk, is allowed."""
+    model = ordinary(random, ["obligations"])
+    model["obligations"].pop("buyout", None)
+    names = ["rates", "inflation"] if "inflation" in model["market"] else ["rates"]
+    most = float(random.choice([1, 1, 1.2]))
+    strategy = {"hedge": {name: {"min": 0.0, "max": most} for name in names}}
+    kept = ("rebalancing", "review_every")
+    strategy |= {key: part for key, part in model["strategy"].items() if key in kept}
+    goal = {"objective": str(random.choice(["quantile", "quantile", "tail_mean"]))}
+    goal["confidence"] = float(random.choice(CONFIDENCES[2:]))
+    return {key: model[key] for key in ("market", "obligations")} | {
+        "goal": goal,
+        "strategy": strategy,
+    }
+
+
+def economy_model(seed):
+    """Return the plain keys of one model."""
+    return (matchable if seed % 6 == 5 else ordinary)(np.random.default_rng([2028, seed]))

@@ -35,7 +35,7 @@ class Verdict:
 
 
 def allowed_error(model, total):
-    """Return the error that is promised for a sum."""
+    """Return the error promised for a sum. Bonds hedge, and deaths and top-ups mix signs."""
     signs = np.sign(total.amounts[total.amounts != 0])
     plain = len(set(signs)) < 2 and total.deaths is None and total.paid is None
     hedged = model["market"].get("bonds") or model["strategy"].get("hedge")
@@ -45,10 +45,10 @@ def allowed_error(model, total):
 class Trial:
     """One model, the package's result for it, and the truth."""
 
-    def __init__(self, model, result=None):
+    def __init__(self, model, result=None, verify=False):
         self.model, self.truth = model, Truth(model)
         self.law, self.rival = self.truth.law, Rival(self.truth.law)
-        self.result = result = result or problem_of(model).solve()
+        self.result = result = result or problem_of(model).solve(verify=verify)
         self.verdict = Verdict(result.status, result.solver.seconds)
         self.fault, self.measured = self.verdict.faults.append, self.verdict.measured
         self.in_chance = model["goal"]["objective"] == "probability"
@@ -90,9 +90,11 @@ class Trial:
             hedges = {name: result.hedge[name] for name in self.law.hedges}
             self.weights = result.weights.assign(**hedges).to_numpy()
             self.check_limits()
-            if result.status == "optimal":
+            if result.status != "unproven":
                 self.readings, self.allowed = self.read(self.weights)
                 self.check_figures()
+                self.check_simulation()
+            if result.status == "optimal":
                 self.check_optimum(random)
                 self.check_prices(random)
                 self.check_market_value()
@@ -135,6 +137,14 @@ class Trial:
             if not np.allclose(total.moments(), ours, 1e-6, 1e-6 * gross):
                 self.fault(f"the moments are {ours}, and the truth's {total.moments()}")
 
+    def check_simulation(self):
+        """Hold a verified figure to the result's, which the truth has just judged."""
+        if (verified := self.result.verified) is not None:
+            value, size = self.result.value, self.figure(self.readings).size
+            slack = verified.high - verified.low + HEDGED * (1.0 if self.in_chance else size)
+            if not verified.low - slack <= value <= verified.high + slack:
+                self.fault(f"the value is {value}, and the package's simulation gives {verified}")
+
     def check_optimum(self, random):
         ours, start = self.figure(self.readings), self.rival.variables(self.weights)
         near, far = self.search.descend(start)[1], self.search.from_afar(random)
@@ -165,7 +175,7 @@ class Trial:
         if abs(self.result.funding.market_value - worth) > 1e-9 * size:
             self.fault(f"the market value is {self.result.funding.market_value}, not {worth}")
         matched = np.zeros(self.weights.shape)
-        matched[:, [0, -2, -1]] = 1
+        matched[:, [0, -2, -1]] = 1, 1, "inflation" in self.model["market"]
         x, plan = self.rival.variables(matched), self.law.plan
         allowed = self.rival.allows(x) and np.array_equal(self.rival.weights(x), matched)
         if allowed and self.law.sets_reserve and not (self.law.hurdles or "buyout" in plan):
