@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, dataclass_transform
 
 import numpy as np
 
+_AS_THEY_ARE = frozenset((str, bool, int, type(None)))
+
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 class Record(dict[str, object]):
@@ -25,8 +27,10 @@ class Record(dict[str, object]):
 
 def strict(value: object, plain: bool = False) -> Any:
     """Return a value made of what strict JSON allows; if `plain`, with dicts for its records."""
-    if isinstance(value, Record) and not plain:
+    if type(value) in _AS_THEY_ARE or (isinstance(value, Record) and not plain):
         return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, Mapping):
         table = {} if plain else Record()
         table.update((key, strict(item, plain)) for key, item in value.items())
@@ -34,7 +38,7 @@ def strict(value: object, plain: bool = False) -> Any:
     if isinstance(value, list | tuple):
         return [strict(item, plain) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return strict(value) if isinstance(value, float) else value
 
 
 class Theorem(Record):

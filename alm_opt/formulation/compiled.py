@@ -146,9 +146,9 @@ class Compiled:
         x = self.placed(outcome.setup.layout, outcome.weights, base)
         for name, values in outcome.numbers.law.variables(outcome.stages, smoothing).items():
             x[self.stages[name]] = values
-        for columns, values in zip(self.unknowns, outcome.solved(), strict=True):
+        for name, columns in self.unknowns._asdict().items():
             if columns.size:
-                x[columns] = values
+                x[columns] = getattr(outcome.solved(), name)
         return x
 
 

@@ -98,9 +98,7 @@ def _block(setup: Setup, region: Region, block: int) -> tuple[Floats, ...]:
     columns, (rows, matrix) = compiled.mix[block], compiled.block_rows[block]
     return (
         setup.numbers.law.drifts[stages].mean(axis=0),
-        np.pad(
-            setup.numbers.law.factors[stages], ((0, 0), (0, len(layout.hedges))), constant_values=1
-        ),
+        np.hstack([setup.numbers.law.factors[stages], np.ones((len(stages), len(layout.hedges)))]),
         region.lower[columns],
         region.upper[columns],
         matrix,

@@ -1,7 +1,6 @@
 """A study as a CSV file, a workbook or JSON."""
 
 import csv
-import json
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -19,7 +18,7 @@ from alm_opt.tables import Loaded
 def dump_json(rows: Rows, stream: TextIO) -> None:
     """Write a list of the whole results, one to a line."""
     for number, result in enumerate(rows.results()):
-        stream.write((",\n" if number else "[\n") + json.dumps(result, allow_nan=False))
+        stream.write((",\n" if number else "[\n") + result)
     stream.write("\n]\n")
 
 

@@ -215,13 +215,20 @@ class Rows:
         kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
         return pd.DataFrame(self.lines(), columns=headings).astype(kinds)
 
-    def results(self) -> Iterator[dict[str, object]]:
-        """Yield each whole result, with its scenario, its sweep point and its difference."""
+    def results(self) -> Iterator[str]:
+        """Yield each whole result as JSON, with its scenario, sweep point and difference."""
         for row in self:
             assert row.full is not None
             sweep = dict(zip(self.keys, row.point, strict=True))
-            labels = {"scenario": row.scenario, "sweep": sweep}
-            yield {**labels, **json.loads(row.full), "difference": row.difference}
+            before, after = (
+                json.dumps(each, allow_nan=False)
+                for each in (
+                    {"scenario": row.scenario, "sweep": sweep},
+                    {"difference": row.difference},
+                )
+            )
+            # Joined as text: reading and writing the weights again is a twentieth of a sweep.
+            yield f"{before[:-1]}, {row.full[1:-1]}, {after[1:]}"
 
 
 def one_cell(value: object) -> object:
