@@ -60,11 +60,12 @@ def search(setup: Setup, model: pyo.Block | None, effort: Effort) -> Finding:
 def under_additions(setup: Setup, given: Finding, model: pyo.Block, effort: Effort) -> Finding:
     """Return what is found of given weights, if they meet what a user has added to the model.
 
-    The problem's own hurdles are left out: given weights that miss one only get a warning.
+    The problem's own limits and hurdles are left out: to miss one is only a warning here.
     """
     with _taken(setup, model):
         compiled = Compiled(setup, model)
-        instance = without(instance_of(setup, compiled), [compiled.demands[compiled.demands >= 0]])
+        own = [compiled.rows("hurdle"), *compiled.named.values()]
+        instance = without(instance_of(setup, compiled), own)
         weights = setup.layout.given_weights()
         for column, weight in zip(compiled.mix.flat, weights.flat, strict=True):
             if not (variable := compiled.program.variables[column]).fixed or variable() != weight:

@@ -9,6 +9,7 @@ by `formula.result[k]`, and the block remembers which array form that stands for
 import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from math import prod
@@ -28,10 +29,12 @@ from alm_opt.solver.terms import Scalar, Term, Terms
 _REPEATABLE = 24
 #: The same for a part inside a product or function, whose second derivatives would be dense.
 _BENDABLE = 100
-#: The most elements of arrays that are spelled out: about 4 GB of Pyomo's objects.
+#: The most elements of arrays that are spelled out: several GB of Pyomo's objects.
 _MOST_ELEMENTS = 30_000_000
 #: By how much a part may pass a bound: what `fbbt` and other solvers forgive, with room.
 _ROUNDING = 1e-7
+#: The relative step at which a central difference loses as much to rounding as to curvature.
+_DIFFERENCE = 1e-5
 _OPERATIONS: dict[str, Callable[..., NumericValue]] = {
     "multiply": operator.mul,
     "divide": operator.truediv,
@@ -78,32 +81,22 @@ class Lowering:
     def refresh(self) -> None:
         """Give the parts the values that the other variables imply; NaN where there is none."""
         for part, definition in zip(self.block.part.values(), self.definitions, strict=True):
-            try:
-                number = float(pyo.value(definition))
-            except (ArithmeticError, ValueError, TypeError):
-                number = np.nan
-            part.set_value(number, skip_validation=True)
+            part.set_value(_number(definition), skip_validation=True)
 
     def duals(self, lagrangian: Sequence[tuple[NumericValue, float]]) -> pyo.ComponentMap:
-        """Return each definition's price: the slope in its part of these weighted expressions.
-
-        There are none if Pyomo cannot differentiate one of them here.
-        """
+        """Return each definition's price: the slope in its part of these weighted expressions."""
         slopes = pyo.ComponentMap((part, 0.0) for part in self.block.part.values())
 
         def pull(expression: NumericValue, weight: float) -> None:
             parts = [each for each in identify_variables(expression) if each in slopes]
-            found = reverse_ad(expression) if parts and weight else {}
-            for part in parts if found else ():
-                slopes[part] += weight * found[part]
+            if parts and weight:
+                for part, slope in zip(parts, _slopes(expression, parts), strict=True):
+                    slopes[part] += weight * slope
 
-        try:
-            for expression, weight in lagrangian:
-                pull(expression, weight)
-            for part, definition in reversed([*zip(slopes, self.definitions, strict=True)]):
-                pull(definition, slopes[part])
-        except (DifferentiationException, ArithmeticError, ValueError):
-            return pyo.ComponentMap()
+        for expression, weight in lagrangian:
+            pull(expression, weight)
+        for part, definition in reversed([*zip(slopes, self.definitions, strict=True)]):
+            pull(definition, slopes[part])
         return pyo.ComponentMap(zip(self.block.definition.values(), slopes.values(), strict=True))
 
     def refuse_binding_bounds(self) -> None:
@@ -121,6 +114,30 @@ class Lowering:
                     f"{part.name} is part of the formulas, so its bounds cannot be imposed. "
                     "Write them as a constraint."
                 )
+
+
+def _slopes(expression: NumericValue, variables: list[pyo.Var]) -> list[float]:
+    """Return Pyomo's own slopes; or differences where it has none, as for abs(0) or Expr_if."""
+    with suppress(DifferentiationException, ArithmeticError, ValueError):
+        found = reverse_ad(expression)
+        return [found[each] for each in variables]
+    slopes = []
+    for variable in variables:
+        at, ends = variable.value, []
+        step = _DIFFERENCE * (abs(at) or _DIFFERENCE)
+        for moved in (at + step, at - step):
+            variable.set_value(moved, skip_validation=True)
+            ends.append(_number(expression))
+        variable.set_value(at, skip_validation=True)
+        slopes.append((ends[0] - ends[1]) / (2 * step))
+    return slopes
+
+
+def _number(expression: NumericValue) -> float:
+    try:
+        return float(pyo.value(expression))
+    except (ArithmeticError, ValueError, TypeError):
+        return np.nan
 
 
 def lowerings(model: pyo.Block) -> list[Lowering]:

@@ -15,7 +15,8 @@ from alm_opt.formulation.model import build
 from alm_opt.formulation.setup import Setup
 from alm_opt.solver.solve import Linearisation
 from benchmarks.random_models import problem_of, random_model
-from tests.cases import GLIDE, TWO_ASSETS, example, reserve, saving
+from tests.cases import GLIDE, TWO_ASSETS, example, hump, reserve, saving
+from tests.economy.economies import MIX, PART, scheme
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -45,6 +46,40 @@ def test_another_solver_reaches_our_optimum(name):
     assert model.figure() == pytest.approx(ours.value, rel=1e-6)
     theirs = [[model.weight[year, a].value for a in problem.assets] for year in ours.weights.index]
     assert np.array(theirs) == pytest.approx(ours.weights.to_numpy(), abs=2e-3)
+
+
+ANALYTIC = {"method": {"bound": "lower"}}
+PLAN = {"amounts": hump(8).tolist()}
+ECONOMIES = {
+    "turnover": lambda: scheme(
+        plan=PLAN,
+        strategy=GLIDE | {"hedge": PART, "current": MIX, "max_turnover": 0.2},
+        **ANALYTIC,
+    ),
+    "contribution": lambda: scheme(
+        0.8,
+        plan=PLAN | {"capital": 2},
+        contribution={"years": [1, 4]},
+        strategy={"hedge": PART},
+        hurdles=[{"years": 4, "funding": 1.1, "confidence": 0.9}],
+        **ANALYTIC,
+    ),
+    "moments": lambda: scheme(
+        goal={"objective": "mean_deviation", "k": 1}, plan=PLAN, strategy={"hedge": PART}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ECONOMIES)
+def test_another_solver_takes_an_economy_and_hands_it_back(name):
+    problem = ECONOMIES[name]()
+    model, ours = problem.to_pyomo(), problem.solve().value
+    pyo.assert_optimal_termination(pyo.SolverFactory("pounce").solve(model))
+    assert model.figure() == pytest.approx(ours, rel=1e-5)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert problem.solve(model).value == pytest.approx(ours, rel=1e-8)
+    prices = [model.dual[row] for row in model.component_data_objects(pyo.Constraint)]
+    assert np.isfinite(prices).all()
 
 
 def test_fbbt_keeps_the_optimum():
