@@ -30,11 +30,11 @@ def _split(subject: Subject) -> tuple[str, list[Layer]]:
     years = (np.arange(len(flows.amounts)) + subject.owes * (flows.per_year - 1)) // flows.per_year
     whole, indexed = (np.bincount(years, each) for each in (flows.amounts, flows.indexed_part))
     fixed = np.where(np.isclose(whole, indexed, rtol=1e-12, atol=0), 0.0, whole - indexed)
-    totals = [subject.with_unit(money(float(each.sum()))) for each in (fixed, indexed)]
+    sure, linked = (subject.with_unit(money(float(each.sum()))) for each in (fixed, indexed))
+    parts = f"{sure} is fixed and {linked} follows" if fixed.any() else f"{linked} follows"
     lead = (
-        f"The net amounts paid {'out' if subject.owes else 'in'}, if prices follow today's "
-        f"inflation curve. In all, {totals[0] if fixed.any() else 'nothing'} is fixed and "
-        f"{totals[1]} follows prices."
+        f"The net amounts paid {'out' if subject.owes else 'in'}, if inflation is as today's curve "
+        f"has it. In all, {parts} prices."
     )
     return lead, [
         Layer("Fixed", style.GREY, fixed),

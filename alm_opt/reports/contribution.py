@@ -56,7 +56,9 @@ def section(subject: Subject) -> Section | None:
     rows = list(zip(map(plain, lengths), *columns, map(_total, found[0]), strict=True))
     blocks: list[Block] = [
         lead,
-        Picture("Contribution against the period", chart, "A large dot marks this report's.", ""),
+        Picture(
+            "Contribution against the period", chart, "A large dot marks this report's period.", ""
+        ),
         Table(
             f"{subject.figure_heading} for each period", header, rows, "Totals are not discounted."
         ),

@@ -28,7 +28,7 @@ def section(subject: Subject) -> Section | None:
     if not (curves := subject.market.curves()):
         return None
     flows = subject.setup.flows
-    terms = np.arange(1.0, max(len(flows.amounts) // flows.per_year, _FEWEST_TERMS) + 1)
+    terms = np.arange(1.0, max((len(flows.amounts) - 1) // flows.per_year, _FEWEST_TERMS) + 1)
     rates = {
         f"{name.capitalize()} curve": np.expm1(curve.log_growth(terms) / terms).tolist()
         for name, curve in curves.items()
@@ -47,4 +47,10 @@ def section(subject: Subject) -> Section | None:
         Table("Yearly spot rates", ["Term, years", *rates], rows, page_rows=[]),
         _implied(subject),
     ]
+    if subject.funding is not None:
+        blocks.append(
+            "Funding ratios and their chances are simulated in this economy. The ratio at risk is "
+            "shared out in proportion to each source's covariance with the ratio, for small moves "
+            "from today's position."
+        )
     return Section("Economy", "The economy", blocks, appendix=True)

@@ -33,6 +33,8 @@ AT_RISK = "“At risk” is how far below its middle outcome the ratio ends in o
 _PAID, _LONGEST = 0.8, 30
 #: The fan's axis stops here, or at twice today's ratio.
 _CEILING = 2.5
+#: A chance below this would round to nothing.
+_RARE = 0.005
 #: A ratio that is this close to one is fully funded: a perfect hedge leaves only rounding.
 _ROUNDING = 1e-9
 
@@ -50,9 +52,9 @@ class Ratio(NamedTuple):
 
 
 def about(chance: float) -> Number:
-    """Return a simulated chance in whole percent, without rounding it to a certainty."""
-    if 0 < min(chance, 1 - chance) < 0.005:
-        return percent(chance, 3)
+    """Return a simulated chance in whole percent, and never as a certainty."""
+    if min(chance, 1 - chance) < _RARE:
+        return Number(chance, f"under {_RARE:.1%}" if chance < _RARE else f"over {1 - _RARE:.1%}")
     return percent(chance, 0)
 
 

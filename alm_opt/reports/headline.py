@@ -15,11 +15,13 @@ def headline(subject: Subject) -> Headline:
     label = subject.problem.goal.kind.heading(sentences.words(result))
     # The verdict says this in plainer words.
     told = disagreement(result.outcome, subject.verified)
-    paying = subject.description.payments is not None and not subject.in_chance
+    if subject.setup.paid is not None and not subject.in_chance:
+        yearly = (subject.setup.paid != 0).sum() > 1
+        label = f"{subject.name} needed" + " each year" * bool(yearly)
     return Headline(
         _verdict(subject, bool(told)),
         [warning for warning in result.warnings if warning not in told],
-        f"{subject.name} needed" if paying else label,
+        label,
         subject.figure(result.value).marked(subject.unproven),
         "" if subject.in_chance else subject.problem.unit,
         sentences.meaning(result),

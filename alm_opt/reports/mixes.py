@@ -59,7 +59,8 @@ def outlook(subject: Subject) -> Table | None:
         ["", *(each.name for each in subject.pair)],
         [[m.name, *m.cells] for m in measures],
     )
-    note = f"{funding.AT_RISK} {funding.same_money(subject, len(subject.pair))}"
+    at_risk = funding.AT_RISK * (1 in subject.once(funding.outlooks)[0])
+    note = f"{at_risk} {funding.same_money(subject, len(subject.pair))}"
     return Table("Risk and outlook", header, rows, note.strip())
 
 

@@ -27,7 +27,7 @@ from alm_opt.reports.subject import Contender, Subject
 _SOURCES = 8
 
 
-def _covered(subject: Subject) -> str:
+def _covered(subject: Subject, today: Funding) -> str:
     sentences, most = [], 0.0
     for mix in subject.pair[::-1]:
         own = mix.result.funding
@@ -40,8 +40,11 @@ def _covered(subject: Subject) -> str:
     sentences.append(
         "That is the share of a move in the liabilities that its bonds and swaps would offset."
     )
-    if round(most, 2) > 1:
-        sentences.append("Above 100%, they move by more than the liabilities do.")
+    if round(most, 2) > round(level := subject.capital / today.liabilities, 2):
+        sentences.append(
+            f"Covering {percent(level, 0)} would hold the funding ratio still. With more, it falls "
+            "when rates rise or inflation falls."
+        )
     if subject.description.capital is None and subject.today:
         sentences.append("As no capital is given, each mix holds what it needs itself.")
     return " ".join(sentences)
@@ -73,7 +76,10 @@ def today_section(subject: Subject) -> Section | None:
     else:
         note += ". That is the price"
     note += " of bonds that match them. The duration is the average time to a payment, by value."
-    blocks: list[Block] = [Table("Today's position", ["", "Today"], rows, note), _covered(subject)]
+    blocks: list[Block] = [
+        _covered(subject, today),
+        Table("Today's position", ["", "Today"], rows, note),
+    ]
     return Section("Today", "Where the fund stands", blocks)
 
 
@@ -141,7 +147,7 @@ def _stresses(subject: Subject, today: Funding) -> list[Block]:
         "already in place. A curve moves at all terms alike; an asset with no duration ignores it."
     )
     if fallen := found[0][-1].fallen:
-        note += f" Growth assets are {quoted(fallen, 8)}."
+        note += f" The fall is in {quoted(fallen, 8)}."
     header = ["Stress", subject.in_money("Liabilities")]
     for mix in subject.contenders:
         header += [f"{mix.name}: assets", f"{mix.name}: ratio"]

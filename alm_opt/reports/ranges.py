@@ -60,7 +60,9 @@ def blocks(subject: Subject, shown: Collection[object]) -> list[Block]:
     """Return the ranges in words, but for those `shown` on the first page, and all in a table."""
     found = subject.once(nearly_best)
     if subject.advises and not found:
-        return ["With so many weights, the nearly best ranges are found only on request."]
+        return [
+            "With so many weights, the nearly best ranges are found only if method.ranges asks."
+        ]
     if not found:
         return []
     rows: list[list[Cell]] = [

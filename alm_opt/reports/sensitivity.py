@@ -38,7 +38,7 @@ def _dials(subject: Subject) -> dict[int, Dial]:
     A move of the curves is no estimate, and what it does to a fund is for the stress tests.
     """
     dials = {at: subject.market.dial(at) for at in range(len(subject.problem.assets))}
-    return {at: d for at, d in dials.items() if d and not (d.reprices and subject.funding)}
+    return {at: d for at, d in dials.items() if d and not (d.reprices and subject.layout.hedges)}
 
 
 def _all_moved(subject: Subject) -> list[_Moved]:

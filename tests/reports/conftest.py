@@ -10,6 +10,7 @@ import pytest
 import alm_opt as alm
 from alm_opt.reports.content import Picture, Points, Table
 from alm_opt.reports.outline import compose
+from tests.reports.scheme import scheme
 
 MARKET = {
     "assets": ["bonds", "equity"],
@@ -162,3 +163,9 @@ class Composed:
 def composed():
     """Return a function from a problem to its report's content."""
     return Composed
+
+
+@pytest.fixture(scope="session")
+def economy():
+    """Return the report on a small scheme in an economy."""
+    return Composed(scheme())

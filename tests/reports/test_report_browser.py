@@ -9,6 +9,7 @@ import re
 import pytest
 
 import alm_opt as alm
+from alm_opt.reports.page import write
 
 FLAGS = [
     "--disable-gpu",
@@ -55,12 +56,16 @@ def browser(program):
         started.close()
 
 
-@pytest.mark.parametrize("name", ["pension", "crowded", "awkward", "unproven", "infeasible"])
-def test_the_page_holds(browser, model, examples, tmp_path, name):
-    path = tmp_path / "report.html"
-    result = alm.report(
-        alm.load(examples / "pension.toml") if name == "pension" else model(name), path
-    )
+@pytest.mark.parametrize(
+    "name", ["pension", "economy", "crowded", "awkward", "unproven", "infeasible"]
+)
+def test_the_page_holds(browser, model, examples, economy, tmp_path, name):
+    path, result = tmp_path / "report.html", economy.result
+    if name == "economy":
+        write(economy.report, path)
+    else:
+        problem = alm.load(examples / "pension.toml") if name == "pension" else model(name)
+        result = alm.report(problem, path)
     page, requests, complaints = browser.new_page(viewport=SCREEN, offline=True), [], []
     page.on("request", lambda request: requests.append(request.url))
     # A request that the page's own policy blocks shows only here.

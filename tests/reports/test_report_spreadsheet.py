@@ -15,6 +15,7 @@ from alm_opt.charts.plotter import Scale
 from alm_opt.charts.timelines import Fan
 from alm_opt.reports import workbook
 from alm_opt.reports.content import Picture, Section
+from tests.reports.scheme import MATCHED
 
 #: A deficit, so that the bands are stacked on a negative base.
 BANDS = np.array([[5.0, 5, 5, 5, 5], [-4, -1, 2, 6, 11]])
@@ -54,11 +55,12 @@ class Shown:
 
 
 @pytest.fixture(scope="module")
-def opened(program, model, composed, tmp_path_factory):
+def opened(program, model, composed, economy, tmp_path_factory):
     """Return a report, and its workbook as LibreOffice saves it again in flat XML."""
     office, folder = program("soffice", "libreoffice"), tmp_path_factory.mktemp("office")
     made = composed(model("awkward"))
     sections = [*made.report.sections, Section("Hard", "Hard charts", HARD)]
+    sections += [each for each in economy.report.sections if each.name not in made.sections]
     workbook.write(made.report._replace(sections=sections), folder / "a.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [office, profile, "--headless", "--convert-to", "fods", "a.xlsx"]
@@ -81,6 +83,12 @@ def test_every_picture_is_a_chart(charts):
         "Payments by year": "bar",
         "Change from the base": "bar",
         "With the mix kept": "bar",
+        "The funding ratio under the recommended mix": "area",
+        "The funding ratio under the current mix": "area",
+        "Where the one-year risk comes from": "bar",
+        "Stress tests": "bar",
+        "Contribution against the period": "scatter",
+        "Today's curves": "scatter",
         "A fan below zero": "area",
         "A gap": "scatter",
     }
@@ -96,6 +104,16 @@ def test_the_charts_hold_the_results(opened, charts):
     assert curves["Current mix"][across.index(0.9)] == pytest.approx(result.current.value)
     middle = charts["The range of outcomes"].columns["Middle outcome"]
     assert middle == pytest.approx(result.percentiles([0.5])[0.5].tolist())
+
+
+def test_the_charts_of_an_economy_hold_its_tables(economy, charts):
+    table = economy.table("Risk", "Funding ratio at risk")
+    drawn = charts["Where the one-year risk comes from"]
+    assert drawn.columns["Current mix"] == pytest.approx(
+        [table[name]["Current mix"].value for name in drawn.names]
+    )
+    middle = charts["The funding ratio under the recommended mix"].columns["Middle outcome"]
+    assert middle[0] == pytest.approx(economy.result.funding.ratio)
 
 
 def test_a_fans_layers_add_up_to_its_percentiles(charts):
@@ -115,6 +133,7 @@ def test_text_stays_text(opened, charts):
     cells = root.findall(".//{*}spreadsheet/{*}table/{*}table-row/{*}table-cell")
     assert not any(attribute(cell, "formula") for cell in cells)
     shown = set(map(words, cells))
+    assert f"{MATCHED}: assets" in shown
     assert {*made.result.problem.assets, made.head.figure.digits} <= shown
     assert set(charts["With the mix kept"].names) == set(made.result.problem.assets)
     assert charts["Change from the base"].names == ["-2% <i>$a$</i>"]

@@ -38,17 +38,20 @@ class Position:
         return [at for at in listed if parts.bonds[at] is None and parts.stated.covariance[at, at]]
 
     def stresses(self, inflation: bool) -> list[Stress]:
-        """Return the fund an instant after each move, and after the usual bad ones together."""
+        """Return the fund an instant after each move, and after several together.
+
+        Those go both ways, as a fund with more than a full hedge loses where others gain.
+        """
         moves = {"Rates 1 point lower": (-_POINT, 0.0, 0.0), "Rates 1 point higher": (_POINT, 0, 0)}
         if inflation:
             moves["Inflation 1 point lower"] = 0, -_POINT, 0
             moves["Inflation 1 point higher"] = 0, _POINT, 0
-        bad = ["Rates lower", *["inflation higher"] * inflation]
         if growth := self._growth:
             moves[f"Growth assets fall by {share(_FALL)}"] = 0, 0, _FALL
-            bad.append("growth assets fall")
-        if len(bad) > 1:
-            moves[", ".join(bad)] = -_POINT, _POINT * inflation, _FALL
+        for sign, own, other in ((-1, "lower", "higher"), (1, "higher", "lower")):
+            if more := [f"inflation {other}"] * inflation + ["growth assets fall"] * bool(growth):
+                together = sign * _POINT, -sign * _POINT * inflation, _FALL
+                moves[", ".join([f"Rates {own}", *more])] = together
         found, names = [], [self.parts.stated.universe.assets[at] for at in growth]
         for name, (rates, prices, fall) in moves.items():
             after, amounts = self.today.shifted(rates, prices), self.amounts.copy()
