@@ -72,4 +72,9 @@ class Bars:
             Trace(Column(each.name, each.values, self.percent, decimals), Look(each.colour))
             for each in self.series
         ]
-        plotter.bars(Column("", names), bars, Scale(self.axis, self.percent))
+        # Left to itself, a spreadsheet may start the bars elsewhere than at zero.
+        values = np.nan_to_num([each.values for each in self.series])
+        low, high = (
+            0.0 if one_side else None for one_side in (values.min() >= 0, values.max() < 0)
+        )
+        plotter.bars(Column("", names), bars, Scale(self.axis, self.percent, low, high))

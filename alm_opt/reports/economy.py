@@ -44,7 +44,6 @@ def section(subject: Subject) -> Section | None:
     ]
     blocks: list[Block] = [
         Picture("Today's curves", chart, " ".join(dict.fromkeys(subject.market.notes(flows)))),
-        Table("Yearly spot rates", ["Term, years", *rates], rows, page_rows=[]),
         _implied(subject),
     ]
     if subject.funding is not None:
@@ -53,4 +52,5 @@ def section(subject: Subject) -> Section | None:
             "shared out in proportion to each source's covariance with the ratio, for small moves "
             "from today's position."
         )
+    blocks.append(Table("Yearly spot rates", ["Term, years", *rates], rows, page_rows=[]))
     return Section("Economy", "The economy", blocks, appendix=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alm_opt.charts.plotter import Scale, rounded_out
-from alm_opt.charts.timelines import BLUES, ORANGES, Fan
+from alm_opt.charts.timelines import BLUES, ORANGES, Bar, Fan
 from alm_opt.checks.paths import SEED
 from alm_opt.checks.projection import Projection
 from alm_opt.formulas import Floats
@@ -54,7 +54,7 @@ class Ratio(NamedTuple):
 def about(chance: float) -> Number:
     """Return a simulated chance in whole percent, and never as a certainty."""
     if min(chance, 1 - chance) < _RARE:
-        return Number(chance, f"under {_RARE:.1%}" if chance < _RARE else f"over {1 - _RARE:.1%}")
+        return Number(chance, f"<{_RARE:.1%}" if chance < _RARE else f">{1 - _RARE:.1%}")
     return percent(chance, 0)
 
 
@@ -102,11 +102,11 @@ def same_money(subject: Subject, mixes: int) -> str:
     return f"For the funding ratio, {who} {' and '.join(words)}." if words else ""
 
 
-def _scale(drawn: Sequence[Floats]) -> Scale:
+def _scale(drawn: Sequence[Floats], marks: Sequence[Bar]) -> Scale:
     """Return one axis for all the fans, so that they can be compared."""
-    bands = np.array(drawn)
-    low = min(max(bands.min(), 0.0), 0.9)
-    high = max(min(bands.max(), max(_CEILING, 2 * bands[0, 0, 2])), 1.1)
+    bands, levels = np.array(drawn), [level for each in marks for level in each.levels]
+    low = min(max(bands.min(), 0.0), 0.9, *levels)
+    high = max(min(bands.max(), max(_CEILING, 2 * bands[0, 0, 2])), 1.1, *levels)
     return Scale("Funding ratio", True, *rounded_out(float(low), float(high)))
 
 
@@ -116,7 +116,8 @@ def _pictures(subject: Subject) -> list[Picture]:
     if len(years) < 2:
         return []
     drawn = [np.array([each[int(year)].bands for year in years]) for each in found]
-    scale, marks = _scale(drawn), hurdles.marks(subject, of_funding=True)
+    marks = hurdles.marks(subject, of_funding=True)
+    scale = _scale(drawn, marks)
     notes = [BANDS, *["Red marks are hurdles."] * bool(marks)]
     if np.max(drawn) > (scale.high or 0.0):
         notes.append("Outcomes further out run off the chart.")

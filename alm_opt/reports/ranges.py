@@ -1,6 +1,7 @@
 """How far each weight can move among the mixes that are nearly the best."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from alm_opt.errors import in_a_sentence
 from alm_opt.records import Range
@@ -11,6 +12,8 @@ from alm_opt.search.ranges import ranges_of
 _WITHIN = 0.01
 #: Each end of a range is a search. Beyond this many assets they are made only if asked for.
 _MANY_ASSETS = 20
+#: More ranges than this are a table, not a sentence.
+_IN_WORDS = 3
 
 
 def _within(subject: Subject) -> float:
@@ -57,7 +60,7 @@ def of_the_largest(subject: Subject) -> str:
 
 
 def blocks(subject: Subject, shown: Collection[object]) -> list[Block]:
-    """Return the ranges in words, but for those `shown` on the first page, and all in a table."""
+    """Return the ranges. The page leaves out those that are `shown` on its first screen."""
     found = subject.once(nearly_best)
     if subject.advises and not found:
         return [
@@ -69,10 +72,13 @@ def blocks(subject: Subject, shown: Collection[object]) -> list[Block]:
         [name, percent(each.least, 0), percent(each.greatest, 0)] for name, each in found.items()
     ]
     header = ["Asset, group or hedge", "Least", "Greatest"]
-    others = [
-        f'{words} in "{name}"'
-        for name, each in found.items()
+    others = {
+        at: f'{words} in "{name}"'
+        for at, (name, each) in enumerate(found.items())
         if name not in shown and " to " in (words := in_words(each))
-    ]
-    told = [f"Nearly best mixes also hold {in_a_sentence(others)}."] if others else []
-    return [*told, Table("The nearly best ranges", header, rows, meaning(subject), page_rows=[])]
+    }
+    table = Table("The nearly best ranges", header, rows, meaning(subject), page_rows=[])
+    if len(others) > _IN_WORDS:
+        return [replace(table, page_rows=[*others])]
+    told = [f"Nearly best mixes also hold {in_a_sentence([*others.values()])}."] if others else []
+    return [*told, table]

@@ -264,6 +264,7 @@ def test_the_workbook_draws_the_new_sections_and_keeps_names_as_text(report, tmp
         name: len(book[name]._charts) for name in ("Funding", "Risk", "Contribution", "Economy")
     }
     assert drawn == {"Funding": 2, "Risk": 2, "Contribution": 1, "Economy": 1}
+    assert {chart.y_axis.scaling.min for chart in book["Allocation"]._charts} == {0}
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert MATCHED in {cell.value for cell in cells}
     assert "f" not in {cell.data_type for cell in cells}
@@ -281,3 +282,29 @@ def test_a_conflict_names_the_turnover(composed):
     asked = report.table("Conflict")["strategy.max_turnover"]["What it asks for"]
     assert asked == "At most 10% in trades from the current mix"
     assert str(report.table("Conflict", "Ways out")["strategy.max_turnover"]["To"]) == "30%"
+
+
+def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
+    keys = {
+        "assets": ["credit", "equity", "gold"],
+        "excess_return": [0.01, 0.03, 0.0],
+        "volatility": [0.08, 0.16, 0.2],
+        "correlation": np.eye(3).tolist(),
+        "groups": {"Growth": ["credit", "equity"], "shares": ["equity"]},
+        "rates": MARKET["rates"],
+        "bonds": {"credit": {"duration": 5}},
+    }
+    problem = alm.Problem(keys, alm.Obligations([0] * 9 + [100]), alm.Goal("mean"))
+    market = problem.market.calibration
+    holding = problem.plan.flows, np.array([0.0, 30, 20, 10]), np.zeros(2)
+    bond, owed = (SIGMA * (1 - np.exp(-A * term)) / A for term in (5, 10))
+    parts = {
+        "Interest rates": (30 * bond - 60 * owed) ** 2,
+        "Growth": 30**2 * (0.08**2 - bond**2) + (20 * 0.16) ** 2,
+        "gold": (10 * 0.2) ** 2,
+    }
+    expected = {name: part / sum(parts.values()) for name, part in parts.items()}
+    assert dict(market.risk_shares(*holding)) == pytest.approx(expected)
+    _, _, fall, together, _ = market.stresses(*holding)
+    assert (fall.fallen, fall.assets) == (["credit", "equity"], pytest.approx(50))
+    assert together.assets == pytest.approx(24 * (1.04 / 1.03) ** 5 + 16 + 10)
