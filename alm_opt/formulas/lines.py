@@ -26,6 +26,9 @@ _FINEST, _COARSEST = 0.04, 0.3
 _CHUNK = 4096
 #: A quantile is found once its score is this near.
 _CLOSE = 1e-10
+#: A line that only grazes a threshold counts as crossing it at this share of the usual rise. Its
+#: density has no bound, and would otherwise be all of a quantile's slope and hide its error.
+_GRAZING = 0.05
 #: Where deaths make the distribution lumpy, its slope is taken over this much score either way.
 _SPAN = 0.1
 
@@ -145,8 +148,9 @@ class Lines:
 
     def _masses(self, roots: _Roots) -> Floats:
         """Return each root's part in the density of the sum."""
-        masses = self.draws.weights[roots.line] * _density(roots.z) / abs(roots.rise)
-        return np.asarray(masses / REPLICATES)
+        chances, rises = self.draws.weights[roots.line] * _density(roots.z), abs(roots.rise)
+        usual = np.exp(chances @ np.log(np.clip(rises, TINY, 1 / TINY)) / (chances.sum() + TINY))
+        return np.asarray(chances / np.maximum(rises, _GRAZING * usual) / REPLICATES)
 
     def _score(self, roots: _Roots) -> float:
         return float(np.clip(-ndtri(np.clip(self._failure(roots).mean(), 0, 1)), -FAR, FAR))

@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple, Unpack
 
 import numpy as np
 
-from alm_opt.formulas import Floats, Indices
+from alm_opt.formulas import TINY, Floats, Indices
 from alm_opt.formulation.model import BENDS, SMOOTHING
 from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.methods.analytic import Effort
@@ -37,6 +37,10 @@ _APPROACHES, _STRIDE = 8, 0.5
 _SAME, _LEVEL, _SAME_VALLEY = 2e-3, 3e-3, 0.15
 #: A rough optimum that is worse than a refined one by this share of it cannot catch up.
 _BEHIND = 0.1
+#: One that is better than an earlier one by this share is refined, even in the same valley.
+_AHEAD = 1e-4
+#: The standard errors by which the figure may jump as its lines turn from one point to the next.
+_JUMP = 5
 #: A step teaches nothing of the curvature if its surprise is nearly across it.
 _ACROSS = 1e-4
 
@@ -158,7 +162,8 @@ class Refinement(Descent):
             return corner
         rough = quick._steps(first, aim)  # noqa: SLF001 (our own class)
         for earlier, loss, point in self._refined if not aim else ():
-            near = _SAME_VALLEY if abs(loss - rough.loss) < _LEVEL * self._size(rough) else _SAME
+            behind = (rough.loss - loss) / self._size(rough)
+            near = _SAME_VALLEY if -_AHEAD < behind < _LEVEL else _SAME
             if np.max(abs(earlier - rough.weights)) < near and point.solved:
                 return point
         for *_, point in self._refined if not aim else ():
@@ -246,18 +251,24 @@ class Refinement(Descent):
             if abs(promised) <= done * size and fit and (free or radius < _RADIUS):
                 return trial
             mended = not here.feasible and trial.feasible
+            following = self._correction(trial) if np.isfinite(trial.loss) else None
+            if following is not None:
+                prices, step = self._prices(solution), following.anchor - correction.anchor
+                lessons = [*lessons, (step, prices @ (following.tilts - correction.tilts))][-BENDS:]
+                if elastic is None and gained < promised / 4:
+                    # A short step gains less than the figure jumps, so its slopes judge it.
+                    smooth = (following.tilts + correction.tilts) @ step / 2
+                    jump = float(prices @ (following.shifts - correction.shifts - smooth))
+                    if _NOISE * size < jump < _JUMP * self._error(here):
+                        gained, done = gained + jump, max(done, _NOISE)
             if not (gained > -_NOISE * size or mended):
                 radius = moved / 4
             elif promised > _NOISE * size and gained < promised / 4:
                 radius = moved / 2
             elif not free:
                 radius *= 3
-            if np.isfinite(trial.loss):
-                following = self._correction(trial)
-                surprise = self._prices(solution) @ (following.tilts - correction.tilts)
-                lessons = [*lessons, (following.anchor - correction.anchor, surprise)][-BENDS:]
-                if gained > -_NOISE * size or mended:
-                    here, correction = trial, following
+            if following is not None and (gained > -_NOISE * size or mended):
+                here, correction = trial, following
             if radius < _LEAST_RADIUS and (here.feasible or elastic is not None):
                 if promised < -_NOISE * size:
                     break
@@ -268,6 +279,12 @@ class Refinement(Descent):
         if here.solved and abs(promised) <= _NOISE * size:
             return here
         return replace(here, solution=replace(last, x=here.x))
+
+    @staticmethod
+    def _error(point: Point) -> float:
+        """Return the standard error of a point's loss."""
+        outcome = point.outcome
+        return (outcome.error()[0] or 0.0) / (abs(outcome.figure_per_loss()) + TINY)
 
     def _prices(self, solution: Solution) -> Floats:
         """Return the loss for each unit that a corrected row rises."""

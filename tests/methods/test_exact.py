@@ -11,6 +11,9 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import binom
 
 import alm_opt as alm
+from alm_opt.formulas.draws import draws
+from alm_opt.formulas.frames import Frame
+from alm_opt.formulas.lines import Lines
 from benchmarks.random_models import problem_of
 from benchmarks.truth import economy_models
 from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, level, one_asset, reserve, said, saving
@@ -208,3 +211,21 @@ def test_a_start_that_breaks_a_limit_does_not_hold_up_the_steps():
 def test_a_chance_far_in_the_tail_stands_although_its_quantile_would_not():
     result = problem_of(economy_models.ordinary(np.random.default_rng([2028, 53]))).solve()
     assert (result.status, result.value) == ("optimal", pytest.approx(1, abs=1e-9))
+
+
+def test_the_steps_follow_a_valley_that_is_flatter_than_the_figure_is_smooth():
+    problem = problem_of(economy_models.part_hedged(np.random.default_rng([2028, 46])))
+    # Where SLSQP ends on the independent truth. The first start used to stall 0.06% above it.
+    mix = {"cash": 0.764, "fund 1": 0.162, "fund 2": 0.064, "asset 2": 0.01}
+    best = problem.evaluate(mix, hedge={"rates": 0.745, "inflation": 0.876})
+    assert problem.solve().value < best.value * 1.0003
+
+
+def test_a_line_that_grazes_the_quantile_does_not_hide_its_error():
+    # A hedge: two terms that move against each other, and one that no line follows.
+    loadings = np.array([[0.4, -0.5, 0.0], [0.0, 0.0, 0.6]])
+    frame = Frame(np.ones(3), np.zeros(3), loadings, loadings, 2.0, 3.0)
+    drawn = draws(1024, 1, None, None)
+    lines = Lines(frame, drawn, Lines.grid(frame, 2.0))
+    steepness = [lines.quantile(score).steepness for score in np.linspace(0.9, 1.1, 300)]
+    assert min(steepness) > 0.5 * np.median(steepness)
