@@ -197,6 +197,33 @@ def matchable(random):
     }
 
 
+def part_hedged(random):
+    """A long scheme at a high confidence that can only be hedged in part: it has several optima."""
+    years = int(random.choice([40, 50, 60]))
+    while "inflation" not in (market := random_market(random, years)):
+        pass
+    market["bonds"] = {
+        name: bond for name, bond in market.get("bonds", {}).items() if name.startswith("asset")
+    }
+    market["bonds"]["fund 1"] = {"duration": random.uniform(10, 20), "indexed": False}
+    market["bonds"]["fund 2"] = {"duration": random.uniform(15, 25), "indexed": True}
+    amounts = np.exp(-(((np.linspace(0, 1, years) - random.uniform(0.1, 0.4)) / 0.35) ** 2))
+    plan = {"amounts": amounts.tolist(), "assumed_inflation": "market"}
+    plan["indexed_share"] = float(random.choice([1, 1, 0.7]))
+    hedge = {name: {"min": 0.0, "max": random.uniform(0.4, 0.9)} for name in ("rates", "inflation")}
+    liquid = {"cash": 1.0, "fund 1": 1.0, "fund 2": 1.0, "rates hedge": -0.4}
+    return {
+        "market": market,
+        "obligations": plan,
+        "goal": {"objective": "quantile", "confidence": float(random.choice(CONFIDENCES[-3:]))},
+        "strategy": {"hedge": hedge},
+        "limit": [{"name": "collateral", "assets": liquid, "min": 0}],
+    }
+
+
+FAMILIES = (*[ordinary] * 6, part_hedged, matchable)
+
+
 def economy_model(seed):
-    """Return the plain keys of one model."""
-    return (matchable if seed % 6 == 5 else ordinary)(np.random.default_rng([2028, seed]))
+    """Return the plain keys of one model. The seed picks its family, in turn."""
+    return FAMILIES[seed % len(FAMILIES)](np.random.default_rng([2028, seed]))

@@ -147,7 +147,12 @@ class Trial:
 
     def check_optimum(self, random):
         ours, start = self.figure(self.readings), self.rival.variables(self.weights)
-        near, far = self.search.descend(start)[1], self.search.from_afar(random)
+        far = self.search.from_afar(random)
+        # Where the truth needed more points, so does the last part of a search.
+        if ours.count > self.search.count and not self.law.lives:
+            self.search.count = 4096
+            far = far if far is None else self.search.descend(far, steps=8)[1]
+        near = self.search.descend(start)[1]
         rough, gains = self.search.merit(start)[1], [0.0]
         for x in (near, far) if far is not None else (near,):
             miss, figure = self.search.merit(x)

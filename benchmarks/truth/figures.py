@@ -53,6 +53,8 @@ class Reading(NamedTuple):
     error: float
     size: float
     tangent: Callable | None = None
+    #: The points of each replicate that it needed.
+    count: int = COUNTS[0]
 
 
 @dataclass(frozen=True)
@@ -233,18 +235,18 @@ def fine(total, reader, error):
         size = 1.0 if isinstance(reader, Chance) else max(abs(value), NEAR_ZERO * abs(terms).sum())
         if spread <= error * size:
             break
-    return Reading(value, spread, size)
+    return Reading(value, spread, size, count=count)
 
 
 class Rough:
     """Reads one figure again and again in a search, each time aimed by the time before."""
 
-    def __init__(self, reader):
-        self.reader, self.shares = reader, None
+    def __init__(self, reader, count=COUNTS[0]):
+        self.reader, self.count, self.shares = reader, count, None
 
     def __call__(self, total):
         sample = aimed(total, self.reader, self.shares, pilots=2 if self.shares is None else 1)
-        value, *slopes = sample.read(self.reader, 2048 if total.deaths else 512, REPLICATES + 1)
+        value, *slopes = sample.read(self.reader, self.count, REPLICATES + 1)
         self.shares = slopes[1]
         size = max(abs(value), NEAR_ZERO * abs(slopes[1]).sum())
         return Reading(value, 0.0, size, lambda: sample.tangent(*slopes))

@@ -38,8 +38,9 @@ class Question(NamedTuple):
             return self.reader.read(sums[self.place])
         return figures.fine(sums[self.place], self.reader, error)
 
-    def rough(self):
-        return self.reader.read if isinstance(self.reader, Moments) else figures.Rough(self.reader)
+    def rough(self, count):
+        exact = isinstance(self.reader, Moments)
+        return self.reader.read if exact else figures.Rough(self.reader, count)
 
 
 def _reader(goal):

@@ -17,7 +17,7 @@ class Search:
         self.law, self.rival, self.questions = law, rival, questions
         self.aims = np.array([each.bar is None for each in questions])
         self.bars = np.array([each.bar or 0.0 for each in questions])
-        self.seen = None, None
+        self.seen, self.count = (None, None), 2048 if law.lives else 512
 
     def readings(self, x):
         if not np.array_equal(x, self.seen[0]):
@@ -41,7 +41,7 @@ class Search:
 
     def merit(self, x):
         """Return the largest miss of a hurdle, and then the figure."""
-        self.readers = [each.rough() for each in self.questions]
+        self.readers = [each.rough(self.count) for each in self.questions]
         try:
             values, sizes = self.values(x), np.array([each.size for each in self.readings(x)])
         except (ValueError, np.linalg.LinAlgError):
@@ -51,8 +51,9 @@ class Search:
 
     def descend(self, start, steps=20):
         """Return the best point on the way down from a start."""
-        best, rival, aims = [self.merit(start), start], self.rival, self.aims
-        if not np.isfinite(best[0]).all():
+        first, rival, aims = self.merit(start), self.rival, self.aims
+        best = [first if rival.allows(start, 1e-8) else (np.inf, np.inf), start]
+        if not np.isfinite(first).all():
             return best
         sizes = np.array([each.size for each in self.readings(start)])
         sizes[aims] = sizes[aims].max()
@@ -85,7 +86,7 @@ class Search:
             with warnings.catch_warnings(action="ignore"):
                 minimize(
                     lambda p: costs @ p,
-                    np.append(start, best[0][1] / sizes[0]),
+                    np.append(start, first[1] / sizes[0]),
                     jac=lambda p: costs,
                     method="SLSQP",
                     bounds=[*rival.bounds, (None, None)],
@@ -96,7 +97,7 @@ class Search:
             pass  # The sum overflowed at some absurd trial point.
         return best
 
-    def from_afar(self, random, starts=2):
+    def from_afar(self, random):
         """Return the best point found from corners and mixes of them; None if no mix is allowed."""
         corners = self.rival.corners(5, random)
         if corners[0] is None:
@@ -105,6 +106,10 @@ class Search:
         points = np.unique(np.round([*corners, *mixes], 12), axis=0)
         ranked = sorted(((self.merit(x), x) for x in points), key=lambda pair: pair[0])
         # A riskless corner has no slope, so each start is moved a little towards the middle.
-        chosen = [0.95 * ranked[0][1] + 0.05 * mixes[-1], *mixes[: starts - 1]]
-        ends = [ranked[0], *(self.descend(x) for x in chosen[: len(points)])]
+        chosen = [0.95 * ranked[0][1] + 0.05 * mixes[-1], mixes[0]][: len(points)]
+        # Swaps and bonds can each do the hedging, which makes an optimum of either way.
+        low, high = np.array(self.rival.bounds).T
+        swaps = ~self.rival.budget.any(axis=0) & (low < high)
+        chosen += [np.where(swaps, end, mixes[-1]) for end in (low, high) if swaps.any()]
+        ends = [ranked[0], *(self.descend(x) for x in chosen)]
         return min(ends, key=lambda pair: pair[0])[1]
