@@ -1,6 +1,6 @@
 """The speed of the exact method and of the economy: `python -m benchmarks.exact [part ...]`.
 
-The parts are figure, mix, glide and scheme. They are timed as in `benchmarks.speed`. A peer that
+The parts are figure, mix, glide, scheme and report. They are timed as in `benchmarks.speed`. A peer that
 simulates gets the paths at which one standard error is the accuracy asked for, which favours it.
 """
 
@@ -8,7 +8,6 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -79,13 +78,13 @@ def _memory(peak):
     return f", peak {peak:.0f} MB (aim {GIGABYTE}, {'met' if peak < GIGABYTE else 'MISSED'})"
 
 
-def command(file, *more):
-    """Return the processor time and the peak memory in MB of one `alm-opt solve`."""
-    words = [sys.executable, "-m", "alm_opt", "solve", str(file), "--json", *more]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+def command(file, *more, verb="solve"):
+    """Return the processor time and the peak memory in MB of one run of `alm-opt`."""
+    words = [sys.executable, "-m", "alm_opt", verb, str(file), *more]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         printed = process.stdout.read()
-        used = os.wait4(process.pid, 0)[2]
-    assert json.loads(printed)["status"] == "optimal", printed
+        _, status, used = os.wait4(process.pid, 0)
+    assert status == 0 and b"Optimal" in printed, printed
     return used.ru_utime + used.ru_stime, used.ru_maxrss / (
         1e6 if sys.platform == "darwin" else 1e3
     )
@@ -100,8 +99,20 @@ def scheme(_, file=ROOT / "models" / "scheme.toml"):
         row(work, times[place], times[0], aim, _memory(peaks[place].max()))
 
 
+def report(folder, file=ROOT / "models" / "scheme.toml"):
+    """Time the report on a deficit, with three candidates and a contribution."""
+    keys = "obligations.capital=700", "contribution.years=[1,10]", "mix.Cash.weights={cash=1}"
+    changes = [word for key in keys for word in ("--set", key)]
+    out = "--out", str(Path(folder) / "report.html")
+    runs = [
+        (command(file, *changes, *out, verb="report"), command(file, *changes)) for _ in range(3)
+    ]
+    times, peaks = np.array(runs).T
+    row(f"alm-opt report {Path(file).name}, against one solve", *times, 15, _memory(peaks[0].max()))
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (figure, mix, glide, scheme)}
+    parts = {part.__name__: part for part in (figure, mix, glide, scheme, report)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](folder)

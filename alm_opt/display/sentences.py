@@ -95,6 +95,11 @@ def remarks(result: Solution) -> list[str]:
             f"The reserve is {money(gap)} below the market value of the liabilities, "
             f"{money(funding.market_value)}: that gap is return hoped for and not yet earned."
         )
+    if result.status == "optimal" and (result.funded_ratio or 1.0) < 1:
+        found.append(
+            "The mix is the best for a fund that holds this reserve. With less, it takes "
+            "contributions to be as safe."
+        )
     return found
 
 

@@ -44,7 +44,8 @@ def test_the_match_is_found_inside_the_hedges_range():
 
 
 def test_without_swaps_indexed_bonds_are_the_safe_asset():
-    result = scheme(0.99, plan={"indexed_share": 1}).solve()
+    result = scheme(0.99, plan={"indexed_share": 1, "capital": 9}).solve()
+    assert "it takes contributions" in " ".join(repr(result).split())
     assert result.weights.loc[1, "linkers"] > 0.35 > 0.1 > result.weights.loc[1, "equity"]
 
 
