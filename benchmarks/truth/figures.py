@@ -2,7 +2,7 @@
 
 Sobol points cover all normals but one, and each is repeated on a randomly shifted grid of that one.
 This gives a weighted sample without bias, whichever normal is picked. A reader takes a figure from
-the sample, and returns it with its slope in each of the sample's values.
+the sample's values, their z and their lines' weights, and returns it with its slope in each value.
 """
 
 from collections.abc import Callable
@@ -20,6 +20,8 @@ REPLICATES = 8
 COUNTS = (512, 2048, 8192)
 #: Normals beyond these many only keep their part in each term's mean.
 NORMALS = 128
+#: On more points, the next normals are spread out and reweighted: hedges fail in their tails.
+WIDER = np.array([1.7, 1.4])
 #: A figure near zero is measured against this share of the sizes of its terms.
 NEAR_ZERO = 0.25
 
@@ -74,27 +76,27 @@ class Quantile:
         return table
 
     @staticmethod
-    def crossings(table, z, threshold):
+    def crossings(table, z, weights, threshold):
         """Return the chance of exceeding a threshold, and where the lines cross it."""
         above = table > threshold
         line, cell = np.nonzero(above[:, 1:] != above[:, :-1])
         rise = table[line, cell + 1] - table[line, cell]
         share = (threshold - table[line, cell]) / rise
         roots = z[line, cell] + share * (z[0, 1] - z[0, 0])
-        chance = (np.sign(rise) @ ndtr(-roots) + above[:, 0].sum()) / len(z)
-        return chance, line, cell, share, np.exp(-(roots**2) / 2) / abs(rise)
+        chance = weights[line] @ (np.sign(rise) * ndtr(-roots)) + weights @ above[:, 0]
+        return chance, line, cell, share, weights[line] * np.exp(-(roots**2) / 2) / abs(rise)
 
-    def __call__(self, table, z):
+    def __call__(self, table, z, weights):
         table = self.chords(table)
         unit = np.mean(abs(table[:, z.shape[1] // 2])) + 1e-300
 
         def excess(x):
-            chance = self.crossings(table, z, unit * np.sinh(x))[0]
+            chance = self.crossings(table, z, weights, unit * np.sinh(x))[0]
             return ndtri(np.clip(chance, 1e-15, 1 - 1e-15)) + ndtri(self.confidence)
 
         low, high = np.arcsinh(np.array([table.min(), table.max()]) / unit)
         value = unit * np.sinh(brentq(excess, low - 1e-6, high + 1e-6, xtol=1e-9))
-        _, line, cell, share, density = self.crossings(table, z, value)
+        _, line, cell, share, density = self.crossings(table, z, weights, value)
         pulls = np.zeros(table.shape)
         if density.sum() > 0:
             pulls[line, cell] += density * (1 - share)
@@ -110,9 +112,9 @@ class Chance(Quantile):
 
     threshold: float
 
-    def __call__(self, table, z):
-        failure = self.crossings(self.chords(table), z, self.threshold)[0]
-        return 1 - failure, super().__call__(table, z)[1]
+    def __call__(self, table, z, weights):
+        failure = self.crossings(self.chords(table), z, weights, self.threshold)[0]
+        return 1 - failure, super().__call__(table, z, weights)[1]
 
 
 @dataclass(frozen=True)
@@ -126,9 +128,9 @@ class Distorted:
     def reach(self, steepest):
         return min(7 * np.sqrt(self.wide) + self.wide * steepest, 25)
 
-    def __call__(self, table, z):
+    def __call__(self, table, z, weights):
         order, pulls = np.argsort(-table, axis=None), np.empty(table.size)
-        tail = np.cumsum(np.exp(-(z.ravel()[order] ** 2) / 2))
+        tail = np.cumsum((weights[:, None] * np.exp(-(z**2) / 2)).ravel()[order])
         pulls[order] = np.diff(self.distortion(tail / tail[-1]), prepend=0)
         return pulls @ table.ravel(), pulls.reshape(table.shape)
 
@@ -143,9 +145,10 @@ class Utility:
     def reach(self, steepest):
         return min(7 + abs(1 - self.aversion) * steepest, 30)
 
-    def __call__(self, table, z):
+    def __call__(self, table, z, weights):
         logs, power = np.log(-table), 1 - self.aversion
-        masses = -(z**2) / 2 - logsumexp(-(z**2) / 2)
+        masses = np.log(weights)[:, None] - z**2 / 2
+        masses -= logsumexp(masses)
         total = logsumexp(masses + power * logs)
         value = -np.exp(total / power if power else np.sum(np.exp(masses) * logs))
         return value, np.exp(masses + power * logs - total) * value / table
@@ -182,12 +185,15 @@ class Sample:
         half = int(reader.reach(self.steepest) / step) + 1
         nodes, (shifts, normals) = step * np.arange(-half, half + 1), _points(count, seed)
         normals, z = normals[:, : len(rest)].astype(float), nodes + step * shifts[:, None]
+        wider = WIDER[: len(rest) * (count > COUNTS[0])]
+        weights = np.exp(normals[:, : len(wider)] ** 2 @ (1 - wider**2) / 2)
+        normals[:, : len(wider)] *= wider
         left_out = np.diag(total.covariance) - np.sum(self.loadings**2, axis=0)
         growth = np.exp(total.mean + left_out / 2 + np.outer(step * shifts, first) + normals @ rest)
         along = np.exp(np.clip(np.outer(first, nodes), -300, 300))
         amounts = total.amounts + (total.deaths(count, seed) if total.deaths else 0)
         unit = 1.0 if total.paid is None else (total.paid * growth) @ along
-        value, pulls = reader((amounts * growth) @ along / unit, z)
+        value, pulls = reader((amounts * growth) @ along / unit, z, weights / weights.sum())
         if not slopes:
             return value
         amounts = amounts - (0 if total.paid is None else value * total.paid)
