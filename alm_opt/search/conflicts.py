@@ -47,7 +47,9 @@ def explain(descent: Descent, years: HurdleYears) -> tuple[list[str], list[Remed
         if len(kept) == len(names) and not descent.foreign:
             return False
         if open_weight(search.setup, search.region) is not None:
-            search = replace(search, instance=fenced(search.setup, search.region), open_ended=True)
+            # Without its limits a run can wander in leverage for hundreds of iterations.
+            fence = fenced(search.setup, search.region)
+            search = replace(search, instance=fence, open_ended=True, hasty=True)
         found = scan(search, ranked=False)
         point = None if found is None else feasible_point(search, found)
         if point is not None:

@@ -141,6 +141,8 @@ class Descent:
         which the formulas know nothing.
     open_ended : bool
         Whether only the edge of `leverage` bounds the weights.
+    hasty : bool
+        Whether a start that does not converge is given up at once.
     """
 
     #: How far a bound is moved to see what that is worth.
@@ -152,6 +154,7 @@ class Descent:
     effort: Effort
     foreign: bool = False
     open_ended: bool = False
+    hasty: bool = False
 
     @property
     def program(self) -> Program:
@@ -271,7 +274,7 @@ class Descent:
         """Yield the ends of runs of Ipopt, each more careful than the one before."""
         quick = _NEAR if len(self.setup.layout.free) <= 1 else _PATH
         ladder = (quick, [SMOOTHING]), (_PATH, _ROUNDINGS), (_CAUTIOUS, [SMOOTHING])
-        for options, roundings in ladder:
+        for options, roundings in ladder[:1] if self.hasty else ladder:
             at, x = weights, base
             for smoothing in roundings:
                 solution = self._run(at, x, options, smoothing, **aim)
