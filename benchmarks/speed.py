@@ -115,13 +115,14 @@ def solved(file, status="optimal"):
     return result
 
 
-def row(work, ours, theirs, aim, more=""):
+def row(work, ours, theirs, aim, more="", every_run=False):
     """Print the medians of two sides' times and their ratio, and the range of the runs' ratios."""
     ratio, ratios = np.median(ours) / np.median(theirs), np.divide(ours, theirs)
+    met = (ratios.max() if every_run else ratio) <= aim
     spread = f", {ratios.min():.3g} to {ratios.max():.3g} by run" if ratios.size > 1 else ""
     print(
         f"{work}: {np.median(ours):.4g} s, peer {np.median(theirs):.4g} s, ratio {ratio:.3g}"
-        f"{spread} (aim {aim:g}, {'met' if ratio <= aim else 'MISSED'}){more}",
+        f"{spread} (aim {aim:g}, {'met' if met else 'MISSED'}){more}",
         flush=True,
     )
 
@@ -189,7 +190,7 @@ def sweep(folder):
         )
         ours = [result["value"] for result in json.loads(printed)]
         np.testing.assert_allclose(ours, theirs, rtol=1e-6)
-        row(f"one point of a sweep over {key}", *times / POINTS, 0.8)
+        row(f"one point of a sweep over {key}", *times / POINTS, 0.8, every_run=True)
         slow, near, _ = apart(partial(_by_hand, peers.slsqp_simulation, *inputs, points[::100]))
         np.testing.assert_allclose(ours[::100], near, rtol=0.02)
         row("  against SLSQP on 20,000 paths", np.median(times[0]) / POINTS, slow / len(near), 0.01)
