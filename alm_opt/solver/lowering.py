@@ -22,7 +22,7 @@ from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException, r
 from alm_opt.solver.arrays import Expression, is_array_parameter, parameter_value
 from alm_opt.solver.formula import Formula
 from alm_opt.solver.support import UnsupportedModel
-from alm_opt.solver.terms import Scalar, Term, Terms
+from alm_opt.solver.terms import NOT_ZERO, Scalar, Term, Terms
 
 #: A part of more nodes than this becomes a variable if it is used twice. A smaller limit gives
 #: another solver more variables, and a larger one longer expressions.
@@ -39,7 +39,8 @@ _OPERATIONS: dict[str, Callable[..., NumericValue]] = {
     "multiply": operator.mul,
     "divide": operator.truediv,
     "power": operator.pow,
-    "absolute": abs,
+    # Pyomo refuses to differentiate abs at zero, which is the variance of cash.
+    "absolute": lambda x: abs(x + NOT_ZERO),
     "exp": pyo.exp,
     "log": pyo.log,
     "sqrt": pyo.sqrt,
@@ -117,7 +118,7 @@ class Lowering:
 
 
 def _slopes(expression: NumericValue, variables: list[pyo.Var]) -> list[float]:
-    """Return Pyomo's own slopes; or differences where it has none, as for abs(0) or Expr_if."""
+    """Return Pyomo's own slopes; or differences where it has none, as for a user's Expr_if."""
     with suppress(DifferentiationException, ArithmeticError, ValueError):
         found = reverse_ad(expression)
         return [found[each] for each in variables]

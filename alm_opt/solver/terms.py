@@ -17,7 +17,7 @@ from alm_opt.solver.formula import apply_to_arrays
 from alm_opt.solver.normal import smooth_ndtr
 
 #: Keeps the sign of zero a number. Its square is still a double.
-_NOT_ZERO = 1e-100
+NOT_ZERO = 1e-100
 
 
 @dataclass(eq=False, slots=True)
@@ -63,7 +63,7 @@ class Terms:
             "maximum": self._maximum,
             "expm1": lambda a: self._sum((self._function("exp", a), 1.0), (1.0, -1.0)),
             "sign": lambda a: self._quotient(
-                a, self._sum((self._function("absolute", a), _NOT_ZERO), (1.0, 1.0))
+                a, self._sum((self._function("absolute", a), NOT_ZERO), (1.0, 1.0))
             ),
         }
 

@@ -116,6 +116,12 @@ def test_a_variable_that_follows_the_figure_at_an_all_cash_optimum(strategy, amo
     assert (result.value, model.x.value) == pytest.approx([problem.solve().value] * 2, rel=1e-9)
 
 
+def test_pyomo_differentiates_at_all_cash():
+    problem = reserve(3)
+    assert mix(problem.solve(model := problem.to_pyomo()))[0] == 1
+    assert differentiate(model.volatility_of_mix[1].body, model.volatility[1]) == 1
+
+
 def test_bounds_from_fbbt_leave_all_cash_open():
     problem = reserve(3)
     fbbt(model := problem.to_pyomo())
