@@ -34,7 +34,8 @@ def test_the_least_contribution_makes_the_capital_the_reserve(bound):
 
 
 def test_a_hurdle_raises_the_contribution():
-    keys = {"plan": {"capital": 6}, "contribution": {"years": [1, 8]}, "strategy": {"hedge": PART}}
+    strategy = {"hedge": PART, "fixed": [{"weights": MIX}]}
+    keys = {"plan": {"capital": 6}, "contribution": {"years": [1, 8]}, "strategy": strategy}
     hurdle = {"name": "funded", "years": 8, "funding": 1.1, "confidence": 0.9}
     result = scheme(0.8, hurdles=[hurdle], **keys).solve(verify=True)
     assert result.status == "optimal" and agrees(result)

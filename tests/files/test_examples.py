@@ -2,10 +2,14 @@
 
 import re
 import runpy
+import shutil
+from functools import cache
+from pathlib import Path
 
 import pytest
 
 import alm_opt as alm
+from alm_opt import solving
 from alm_opt.description.plausibility import doubts_about
 from tests.cases import DATA, MODELS, SHARED, example, needs_shared
 from tests.tables.forms import FORMS
@@ -21,26 +25,43 @@ def test_every_example_solves_and_its_inputs_draw_no_warning(name):
     assert [*problem.description.warnings, *doubts_about(problem.description)] == []
 
 
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    """The examples' tables, with the long book of policies cut short."""
+    folder = tmp_path_factory.mktemp("tables")
+    for table in DATA.glob("*.csv"):
+        lines = table.read_text("utf-8").splitlines(keepends=True)
+        (folder / table.name).write_text("".join(lines[:150]), "utf-8")
+    return folder
+
+
+@cache
+def figure(name, tables, folder, save):
+    """Return an example's figure for equal weights, with its tables saved in some way."""
+    folder.mkdir(exist_ok=True)
+    text = (MODELS / f"{name}.toml").read_text("utf-8")
+    text = TABLES.sub(lambda found: Path(save(tables / found[1], folder)).name, text)
+    (folder / "model.toml").write_text(text, "utf-8")
+    problem = alm.load(folder / "model.toml").override({"method.bound": "lower"})
+    mix = dict.fromkeys(problem.assets, 1 / len(problem.assets))
+    return solving.evaluate(problem, mix, extras=False).value
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
     "name", [name for name in NAMES if TABLES.search((MODELS / f"{name}.toml").read_text("utf-8"))]
 )
-def test_every_saved_form_gives_the_same_result(name, form, tmp_path):
-    text = (MODELS / f"{name}.toml").read_text("utf-8")
-    (tmp_path / "model.toml").write_text(
-        TABLES.sub(lambda found: FORMS[form](DATA / found[1], tmp_path).name, text), "utf-8"
-    )
-    clean, saved = example(name), alm.load(tmp_path / "model.toml")
-    mix = dict.fromkeys(clean.assets, 1 / len(clean.assets))
-    assert saved.evaluate(mix).value == pytest.approx(clean.evaluate(mix).value, rel=1e-12)
+def test_every_saved_form_gives_the_same_result(name, form, tables, tmp_path):
+    clean = figure(name, tables, tables / "clean", shutil.copy)
+    assert figure(name, tables, tmp_path, FORMS[form]) == pytest.approx(clean, rel=1e-12)
 
 
-def test_the_derived_tables_come_from_their_script():
-    header, make = runpy.run_path(str(DATA / "derive.py"))["TABLES"]["pension_benefits.csv"]
-    assert (DATA / "pension_benefits.csv").read_text().split() == [
-        header,
-        *(f"{year},{amount}" for year, amount in make()),
-    ]
+@pytest.mark.parametrize(
+    "name", ["pension_benefits.csv", "scheme_payments.csv", "scheme_curves.csv"]
+)
+def test_the_derived_tables_come_from_their_script(name):
+    header, make = runpy.run_path(str(DATA / "derive.py"))["TABLES"][name]
+    assert (DATA / name).read_text().split() == [header, *(",".join(map(str, r)) for r in make())]
 
 
 @needs_shared

@@ -44,7 +44,7 @@ def test_every_kind_of_file_holds_the_same_rows(command, varied, tmp_path):
     pd.testing.assert_frame_equal(text[numbers.columns].astype(float), numbers, check_exact=True)
     assert text["scenario"][2] == "'=1+1" and text["difference"][2].startswith("-")
 
-    book = pd.read_excel(tmp_path / "a.XLSX")
+    book = pd.read_excel(tmp_path / "a.XLSX", engine="openpyxl")
     pd.testing.assert_frame_equal(book[numbers.columns], numbers, rtol=1e-15, atol=0)
     assert list(book["scenario"]) == list(table["scenario"])
 
