@@ -14,7 +14,7 @@ from alm_opt.checks.simulation import Simulation, disagreement
 from alm_opt.comparison import compared
 from alm_opt.description.consistency import check_hedges
 from alm_opt.description.description import Description
-from alm_opt.description.hedges import Hedge, HedgeChoice
+from alm_opt.description.hedges import NO_HEDGE, Hedge
 from alm_opt.description.needs import hedges_asked
 from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
@@ -69,7 +69,7 @@ def evaluate(
             given = Hedge.of(dict(hedge.items()) if hasattr(hedge, "items") else hedge)
         except InputError as error:
             mistakes.problems += [within("hedge", problem) for problem in error.problems]
-    check_hedges(description, [*hedges_asked(HedgeChoice(), {"hedge": given}, {})], mistakes)
+    check_hedges(description, [*hedges_asked(NO_HEDGE, {"hedge": given}, {})], mistakes)
     mistakes.refuse()
     shares, doubts = given.completed(description.hedges)
     held = replace(description, strategy=problem.strategy.holding(phases, shares))

@@ -8,7 +8,7 @@ import numpy as np
 from alm_opt.capacity import MAX_WEIGHTS
 from alm_opt.description.description import Description, labels, names_of
 from alm_opt.description.events import Contribution, Hurdle, TopUp
-from alm_opt.description.hedges import HEDGES, Hedge, HedgeChoice
+from alm_opt.description.hedges import HEDGES, NO_HEDGE, Hedge
 from alm_opt.description.needs import hedges_asked, unmet
 from alm_opt.description.strategy import Limit, Strategy
 from alm_opt.errors import Mistakes, fold
@@ -68,7 +68,7 @@ def _check_needs(description: Description, mistakes: Mistakes) -> None:
         mistakes.add(f'market: "{taken.pop()}" is what limits call a swap; rename that asset.')
     check_hedges(
         description,
-        [*hedges_asked(strategy.hedge or HedgeChoice(), given, {} if taken else limits)],
+        [*hedges_asked(strategy.hedge or NO_HEDGE, given, {} if taken else limits)],
         mistakes,
     )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from alm_opt.description.events import Contribution, Hurdle, Payments, TopUp
-from alm_opt.description.hedges import HedgeChoice
+from alm_opt.description.hedges import NO_HEDGE
 from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.goals.goal import Goal
 from alm_opt.goals.objective import Setting
@@ -50,7 +50,7 @@ class Description:
     @property
     def hedges(self) -> dict[str, tuple[float, float]]:
         """The least and the greatest of each hedge; none where swaps have no meaning."""
-        flows, spans = self.plan.flows, (self.strategy.hedge or HedgeChoice()).spans()
+        flows, spans = self.plan.flows, (self.strategy.hedge or NO_HEDGE).spans()
         if flows.indexed is None:
             spans["inflation"] = (spans["inflation"][0],) * 2
         return spans if flows.discounting and self.market.calibration.offers else {}
@@ -80,7 +80,7 @@ class Description:
                 "method.top_up is not used: it chooses between two ways to bound independent "
                 "stages, and here the years before and after the top-up are one sum."
             )
-        asked = (self.strategy.hedge or HedgeChoice()).spans()["inflation"][1]
+        asked = (self.strategy.hedge or NO_HEDGE).spans()["inflation"][1]
         if asked and self.plan.flows.indexed is None:
             unused.append("strategy.hedge.inflation has no effect, as no payment is indexed.")
         if self.contribution is not None and not is_list(self.contribution.given["years"]):

@@ -64,4 +64,5 @@ class HedgeChoice(Section):
         return {n: (s.min, s.max) if isinstance(s, Span) else (s, s) for n, s in each.items()}
 
 
+NO_HEDGE = HedgeChoice()
 GivenHedge = Annotated[Hedge | None, *v.kind(Hedge.of, v.schema_of("Hedge"))]

@@ -224,6 +224,6 @@ class Layout:
 
 def _numbered(labels: Indices) -> tuple[Indices, Indices]:
     """Number labels in the order in which they first occur, and return those first places."""
-    numbers: dict[int, int] = {}
-    numbered = np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
-    return numbered, np.unique(numbered, return_index=True)[1]
+    listed = labels.tolist()
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(listed))}
+    return np.array([numbers[label] for label in listed]), np.array([*map(listed.index, numbers)])
