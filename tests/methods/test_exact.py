@@ -15,7 +15,7 @@ from alm_opt.formulas.draws import draws
 from alm_opt.formulas.frames import Frame
 from alm_opt.formulas.lines import Lines
 from benchmarks.random_models import problem_of
-from benchmarks.truth import economy_models
+from benchmarks.truth import economy_models, exact_models
 from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, level, one_asset, reserve, said, saving
 
 EXACT = {"bound": "exact"}
@@ -229,3 +229,8 @@ def test_a_line_that_grazes_the_quantile_does_not_hide_its_error():
     lines = Lines(frame, drawn, Lines.grid(frame, 2.0))
     steepness = [lines.quantile(score).steepness for score in np.linspace(0.9, 1.1, 300)]
     assert min(steepness) > 0.5 * np.median(steepness)
+
+
+def test_the_margin_of_a_dear_hurdle_does_not_fail_the_search():
+    result = problem_of(exact_models.exact_model(83)).solve()
+    assert (result.status, result.hurdles[0].binding) == ("optimal", True)
