@@ -217,8 +217,8 @@ class Trial:
         if "turnover" in name:
             model["strategy"]["max_turnover"] += nudge
             return model
-        if name.endswith(" hedge"):
-            span = model["strategy"]["hedge"][name.removesuffix(" hedge")]
+        if name.startswith("strategy.hedge."):
+            span = model["strategy"]["hedge"][name.rpartition(".")[2]]
             span[side] += nudge
             return model if span[side] >= 0 else None
         for limit in model.get("limit", ()):
