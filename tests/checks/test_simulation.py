@@ -176,7 +176,11 @@ CROSSINGS = itertools.product(
 )
 
 
-@pytest.mark.parametrize(("seed", "kinds"), list(enumerate(CROSSINGS)), ids=str)
+#: Each market, plan and goal once, as a constant mix and a path in turn; `make stress` has more.
+IN_TURN = [(n, kinds) for n, kinds in enumerate(CROSSINGS) if kinds[3] == (n // 2 + n // 16) % 2]
+
+
+@pytest.mark.parametrize(("seed", "kinds"), IN_TURN, ids=str)
 def test_every_market_plan_goal_and_strategy(seed, kinds):
     model = random_model(3000 + seed, *kinds, years=8)
     model = {key: model[key] for key in ("market", kinds[1], "goal")}
