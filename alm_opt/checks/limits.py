@@ -24,11 +24,6 @@ def step_too_large(layout: Layout, weights: Floats) -> float | None:
     return step if layout.max_step is not None and step > layout.max_step + BINDING else None
 
 
-def misses_cap(outcome: Outcome) -> bool:
-    """Say whether the goal has a constraint of its own, and the weights miss it."""
-    return outcome.setup.cap is not None and bool(outcome.cap_room() < -BINDING)
-
-
 def judged_sums(outcome: Outcome, own: Layout, rule: Rule) -> tuple[Indices, Floats]:
     """Return the years, from 0, in which a limit judges some weights, and its sums then.
 
@@ -62,7 +57,7 @@ def _misses(outcome: Outcome, own: Layout) -> Iterator[tuple[str, str]]:
         yield key, f"This mix has a negative weight, though {key} is false."
     if (step := step_too_large(own, outcome.by_year)) is not None:
         yield STEP, f"This mix moves by {step:.6g} in one step, beyond {STEP}."
-    if outcome.setup.cap is not None and misses_cap(outcome):
+    if outcome.setup.cap is not None and outcome.cap_room() < -BINDING:
         yield outcome.setup.cap, f"This mix misses {outcome.setup.cap}."
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Protocol
+from typing import Annotated
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from alm_opt.errors import InputError, fold, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas import curves as formulas
 from alm_opt.keys import values as v
+from alm_opt.keys.curve_kinds import KINDS
 from alm_opt.keys.section import KeyedError, Section, reading, shown
 from alm_opt.tables import CurveTable, Loaded, read_curve
 from alm_opt.tables.meanings.curves import CURVE_KEYS, HIGH_RATE, USUAL_RATES
@@ -21,8 +22,6 @@ _PER_YEAR = {"yearly": 1, "semiannual": 2, "continuous": None}
 _LARGEST_FORWARD_JUMP = 0.10
 #: A whole curve this near zero is one of fractions that were taken for percentages.
 _LEAST_USUAL_RATE = 0.001
-#: No discount factors imply a spot rate beyond this; rates that are taken for them do.
-_HIGHEST_SPOT_RATE = 1.0
 
 
 @dataclass(frozen=True)
@@ -66,67 +65,6 @@ class _LoadedCurve(Curve, Loaded):
     """A curve from a table, whose `reference` lets one of its keys be changed."""
 
 
-class _Kind(Protocol):
-    """What the figures of a curve are."""
-
-    def words(self, compounding: str) -> str:
-        """Return the convention, for a note."""
-
-    def growth(self, terms: Floats, figures: Floats, per_year: int | None) -> Floats:
-        """Return the log growth to each term."""
-
-    def bonds(self, terms: Floats, figures: Floats, per_year: int | None) -> formulas.Bonds:
-        """Return the bonds whose prices the figures give."""
-        return formulas.Bonds.zero_coupon(terms, self.growth(terms, figures, per_year))
-
-
-class _Spot(_Kind):
-    def words(self, compounding: str) -> str:
-        return f"spot rates with {compounding} compounding"
-
-    def growth(self, terms: Floats, figures: Floats, per_year: int | None) -> Floats:
-        return formulas.growth_of_spots(terms, figures, per_year)
-
-
-class _Forward(_Kind):
-    def words(self, compounding: str) -> str:
-        return f"forward rates for the year that ends at each term, with {compounding} compounding"
-
-    def growth(self, terms: Floats, figures: Floats, per_year: int | None) -> Floats:
-        return formulas.growth_of_forwards(terms, figures, per_year)
-
-
-class _Par(_Kind):
-    def words(self, compounding: str) -> str:
-        return f"par yields of bonds with {compounding} coupons"
-
-    def growth(self, terms: Floats, figures: Floats, per_year: int | None) -> Floats:
-        return formulas.bootstrap(terms, self.bonds(terms, figures, per_year))
-
-    def bonds(self, terms: Floats, figures: Floats, per_year: int | None) -> formulas.Bonds:
-        if per_year is None:
-            raise KeyedError(
-                'compounding: found "continuous"; for par yields it says how often coupons are '
-                'paid, so write "yearly" or "semiannual".'
-            )
-        return formulas.Bonds.at_par(terms, figures, per_year)
-
-
-class _Discount(_Kind):
-    def words(self, compounding: str) -> str:
-        return "discount factors"
-
-    def growth(self, terms: Floats, figures: Floats, per_year: int | None) -> Floats:
-        growth = -np.log(figures)
-        return np.where(abs(growth) <= _HIGHEST_SPOT_RATE * terms, growth, np.nan)
-
-
-_KINDS: dict[str, _Kind] = {
-    "spot": _Spot(),
-    "forward": _Forward(),
-    "par": _Par(),
-    "discount": _Discount(),
-}
 #: Words in a heading that speak against a default, with the key that each stands for.
 _SAID = {
     "forward": ("kind", "forward"),
@@ -173,7 +111,7 @@ class Ufr(Section):
 
 
 class _Conventions(Section):
-    kind: Annotated[str, *v.choice(*_KINDS)] = "spot"
+    kind: Annotated[str, *v.choice(*KINDS)] = "spot"
     compounding: Annotated[str, *v.choice(*_PER_YEAR)] = "yearly"
     ufr: Annotated[Ufr | None, *v.kind(Ufr.of, {})] = None
 
@@ -276,7 +214,7 @@ def _from_table(table: CurveTable) -> Curve:
 
 def _built(terms: Floats, figures: Floats, conventions: _Conventions, source: str) -> Curve:
     """Return the curve through figures at rising terms."""
-    kind, per_year = _KINDS[conventions.kind], _PER_YEAR[conventions.compounding]
+    kind, per_year = KINDS[conventions.kind], _PER_YEAR[conventions.compounding]
     warnings = _unused(terms[0], figures[0], conventions, source)
     terms, figures = terms[terms > 0], figures[terms > 0]
     if not len(terms):
@@ -346,7 +284,7 @@ def _smith_wilson(bonds: formulas.Bonds, ufr: Ufr) -> formulas.SmithWilson:
 
 
 _FURTHER: v.Schema = {
-    "kind": {"enum": list(_KINDS)},
+    "kind": {"enum": list(KINDS)},
     "compounding": {"enum": list(_PER_YEAR)},
     "ufr": {
         "type": "object",

@@ -12,10 +12,11 @@ from scipy.special import ndtr
 from alm_opt.formulas import Floats
 from alm_opt.formulation.layout import STEP
 from alm_opt.records import Remedy
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
 from alm_opt.search.feasible import TRIES, feasible_point, keeps_the_rest, roomier, roomiest
 from alm_opt.search.hurdle_years import HurdleYears
-from alm_opt.search.leverage import fenced, open_weight
+from alm_opt.search.leverage import open_weight
+from alm_opt.search.point import Point
 from alm_opt.search.region import least, without
 from alm_opt.search.scan import scan
 
@@ -48,8 +49,7 @@ def explain(descent: Descent, years: HurdleYears) -> tuple[list[str], list[Remed
             return False
         if open_weight(search.setup, search.region) is not None:
             # Without its limits a run can wander in leverage for hundreds of iterations.
-            fence = fenced(search.setup, search.region)
-            search = replace(search, instance=fence, open_ended=True, hasty=True)
+            search = replace(search.fenced(), hasty=True)
         found = scan(search, ranked=False)
         point = None if found is None else feasible_point(search, found)
         if point is not None:

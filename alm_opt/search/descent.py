@@ -16,7 +16,8 @@ from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
 from alm_opt.search.additions import completed
 from alm_opt.search.candidates import unused_columns
-from alm_opt.search.leverage import reach
+from alm_opt.search.leverage import fenced, reach
+from alm_opt.search.point import Point
 from alm_opt.search.region import INSIDE, Region, without
 from alm_opt.solver.program import Instance, Program
 from alm_opt.solver.solve import Linearisation, Solution, solve
@@ -51,67 +52,6 @@ _CAUTIOUS = _from_nearby(1e-3, mu_strategy="adaptive", max_iter=300)
 _ROUNDINGS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, SMOOTHING)
 #: A run that stalls this near to that point, in every weight, is circling it.
 _NEAR_TIP = 0.1
-
-
-@dataclass(frozen=True)
-class Point:
-    """Weights with all that they imply.
-
-    Attributes
-    ----------
-    loss, noise : float
-        The model's objective, turned to be minimised, and a difference in it too small to count.
-    solution : Solution or None
-        The run of Ipopt that ended here; None for a point that was only evaluated.
-    """
-
-    outcome: Outcome
-    x: Floats
-    loss: float
-    noise: float
-    feasible: bool
-    solution: Solution | None = None
-
-    @property
-    def weights(self) -> Floats:
-        """The blocks' weights, (blocks, assets and hedges)."""
-        return np.asarray(self.outcome.weights)
-
-    @property
-    def solved(self) -> bool:
-        """Whether Ipopt converged here, and every row holds."""
-        return self.feasible and self.solution is not None and self.solution.status == "solved"
-
-    @property
-    def riskless(self) -> bool:
-        """Whether all the risk that can be chosen is gone: the point of the cone."""
-        return not self.outcome.risk.any()
-
-    @property
-    def settled(self) -> bool:
-        """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
-        return self.outcome.settled
-
-    @property
-    def certain(self) -> bool:
-        """Whether a probability is 1 to the last digit, so that nothing can be better."""
-        return self.settled and bool(self.outcome.level > 0)
-
-    @property
-    def at_rest(self) -> bool:
-        """Whether it is a local optimum: Ipopt's, or one where there is no slope to ask."""
-        return self.solved or self.riskless or self.settled
-
-    def agrees(self) -> bool:
-        """Say whether the compiled objective is the figure that NumPy computes, as it must be."""
-        outcome, setup = self.outcome, self.outcome.setup
-        gap = abs(self.loss / setup.unit - setup.sense * outcome.level)
-        allowed = 1e-7 * (1 + abs(outcome.level)) + 1e4 * self.noise / setup.unit
-        return not outcome.closed_form or bool(gap <= allowed)
-
-    def beats(self, other: "Point | None") -> bool:
-        """Say whether this point is feasible, and better than another by more than noise."""
-        return self.feasible and (other is None or self.loss < other.loss - other.noise)
 
 
 class Aim(TypedDict, total=False):
@@ -174,6 +114,10 @@ class Descent:
     def on(self, instance: Instance) -> Self:
         """Return the same search on other bounds."""
         return replace(self, instance=instance)
+
+    def fenced(self) -> Self:
+        """Return the same search, with open-ended short selling kept within the edge."""
+        return replace(self, instance=fenced(self.setup, self.region), open_ended=True)
 
     def _smoothed(self, smoothing: float) -> Instance:
         return replace(

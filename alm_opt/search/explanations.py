@@ -7,8 +7,9 @@ from decimal import ROUND_DOWN, Context
 from alm_opt.errors import in_a_sentence
 from alm_opt.formulation.setup import Setup
 from alm_opt.records import Remedy
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
 from alm_opt.search.optimum import Verdict
+from alm_opt.search.point import Point
 
 #: The most constraints that a sentence names.
 _NAMED = 5

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from alm_opt.formulas import Floats, Indices
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
+from alm_opt.search.point import Point
 from alm_opt.search.region import INSIDE, without
 from alm_opt.search.scan import Scan
 

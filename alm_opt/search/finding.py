@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import NamedTuple
 
 import pyomo.core as pyo
@@ -16,11 +15,12 @@ from alm_opt.formulation.outcome import Outcome
 from alm_opt.formulation.setup import Setup
 from alm_opt.records import LimitEntry, Remedy
 from alm_opt.search.conflicts import explain
-from alm_opt.search.descent import Descent, Effort, Point
+from alm_opt.search.descent import Descent, Effort
 from alm_opt.search.explanations import why_infeasible, why_not_given, why_not_solved
 from alm_opt.search.hurdle_years import HurdleYears, MoreYears
-from alm_opt.search.leverage import fenced, open_weight
+from alm_opt.search.leverage import open_weight
 from alm_opt.search.optimum import Verdict, optimise
+from alm_opt.search.point import Point
 from alm_opt.search.polish import polished
 from alm_opt.search.prices import limit_prices
 from alm_opt.search.refinement import Refinement
@@ -103,9 +103,7 @@ def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Des
     descent = kind(setup, compiled, instance, effort, foreign)
     loose = open_weight(setup, descent.region)
     refuse_unsolvable(descent, loose, years)
-    if loose is None:
-        return descent
-    return replace(descent, instance=fenced(setup, descent.region), open_ended=True)
+    return descent if loose is None else descent.fenced()
 
 
 def _concluded(descent: Descent, verdict: Verdict, years: HurdleYears) -> Finding:

@@ -12,8 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from alm_opt.activity import doing
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
 from alm_opt.search.feasible import feasible_point
+from alm_opt.search.point import Point
 from alm_opt.search.scan import Scan, is_regular, scan
 from alm_opt.search.starts import starts_of
 

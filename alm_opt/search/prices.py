@@ -7,9 +7,10 @@ import numpy as np
 from alm_opt.checks.limits import BINDING
 from alm_opt.formulas import Indices
 from alm_opt.records import LimitEntry
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
 from alm_opt.search.hurdle_years import HurdleYears
 from alm_opt.search.optimum import optimise
+from alm_opt.search.point import Point
 
 
 def limit_prices(descent: Descent, point: Point, years: HurdleYears) -> list[LimitEntry]:

@@ -19,7 +19,7 @@ from alm_opt.formulation.setup import Setup
 from alm_opt.methods.analytic import Effort as Lines
 from alm_opt.records import Range
 from alm_opt.search.descent import Descent, Effort
-from alm_opt.search.leverage import fenced, open_weight
+from alm_opt.search.leverage import open_weight
 from alm_opt.search.refinement import Refinement
 from alm_opt.search.region import INSIDE
 from alm_opt.search.scan import scan
@@ -57,9 +57,7 @@ def _sums(setup: Setup) -> dict[str, Floats]:
 def _search(setup: Setup, compiled: Compiled) -> Descent:
     kind = Refinement if setup.corrected else Descent
     descent = kind(setup, compiled, compiled.program.read(), Effort())
-    if open_weight(setup, descent.region) is None:
-        return descent
-    return replace(descent, instance=fenced(setup, descent.region), open_ended=True)
+    return descent if open_weight(setup, descent.region) is None else descent.fenced()
 
 
 def _ends(

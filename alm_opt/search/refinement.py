@@ -17,7 +17,8 @@ from alm_opt.formulation.model import BENDS, SMOOTHING
 from alm_opt.formulation.outcome import Outcome, Unknowns
 from alm_opt.methods.analytic import Effort
 from alm_opt.search.candidates import matched
-from alm_opt.search.descent import Aim, Descent, Point
+from alm_opt.search.descent import Aim, Descent
+from alm_opt.search.point import Point
 from alm_opt.search.region import INSIDE
 from alm_opt.solver import adjoint
 from alm_opt.solver.program import Instance

@@ -8,7 +8,8 @@ from alm_opt.formulation.compiled import Compiled
 from alm_opt.formulation.model import SMOOTHING
 from alm_opt.formulation.origin import Origin, origin_of
 from alm_opt.formulation.setup import Setup
-from alm_opt.search.descent import Descent, Point
+from alm_opt.search.descent import Descent
+from alm_opt.search.point import Point
 from alm_opt.search.region import INSIDE
 from alm_opt.solver.arrays import parameter_value
 from alm_opt.solver.program import Instance
