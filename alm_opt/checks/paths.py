@@ -3,11 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from alm_opt.formulas import Floats
 from alm_opt.formulas.deaths import Deaths
+from alm_opt.formulas.quadrature import even_normals
 from alm_opt.formulation.outcome import Outcome
 from alm_opt.markets.paths import Holding, Scenarios
 from alm_opt.plans.terms import Cut
@@ -120,8 +119,7 @@ class Normals:
     ) -> tuple[Floats, Floats]:
         """Return normals, moved along the direction by each shift in equal parts, and weights."""
         dimensions, count = self._axes.shape
-        # Sobol points lie on a grid that includes zero; take the middle of each cell.
-        even = ndtri(qmc.Sobol(count, rng=random).random(paths).T + 2.0**-31)
+        even = even_normals(paths, count, random).T
         even[0] += np.repeat(shifts, paths // len(shifts))
         normals = random.standard_normal((dimensions, paths))
         normals += self._axes @ (even - self._axes.T @ normals)

@@ -1,7 +1,10 @@
 """What the commands share: their arguments, reading the model, and printing."""
 
+import gc
 import sys
 from collections.abc import Iterable
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,8 +28,20 @@ Changes = Annotated[
 ]
 
 
+@cache
+def _import_package() -> None:
+    """Import the solver, and keep the garbage collector off what that makes: it lasts."""
+    gc.disable()
+    try:
+        import_module("alm_opt.problem")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def loaded(model: Path, settings: list[str] | None) -> "Problem":
     """Return a model file's problem, with the changes of `--set`."""
+    _import_package()
     from alm_opt.files.model_file import setting
     from alm_opt.problem import load
 

@@ -45,11 +45,11 @@ def study(
     verify: Annotated[bool, typer.Option(help="Check each figure by simulation.")] = False,
 ) -> None:
     """Solve every scenario and sweep point of a model."""
+    problem = loaded(model, changes)
     from alm_opt.studies.cases import cases_of
     from alm_opt.studies.checkpoint import checkpoint_path
     from alm_opt.studies.run import run
 
-    problem = loaded(model, changes)
     cases = cases_of(problem, None, None)
     complain("Warning", _overruled(problem, changes or []))
     log, notes = logging.getLogger("alm_opt.studies"), _Notes()

@@ -4,13 +4,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
+from scipy.special import ndtr
 
 from alm_opt.formulas import Floats, Indices
 from alm_opt.formulas.deaths import Deaths
 from alm_opt.formulas.frames import MOST_DIRECTIONS
 from alm_opt.formulas.lives import Lives
+from alm_opt.formulas.quadrature import even_normals
 from alm_opt.formulas.sums import LognormalSum
 
 #: Independent scramblings, whose spread gives the error.
@@ -55,8 +55,7 @@ def _points(lines: int) -> tuple[Draws, Floats]:
     count, random = lines // REPLICATES, np.random.default_rng(_SEED)
     normals, weights, spare = np.empty((lines, MOST_DIRECTIONS)), np.empty(lines), np.empty(lines)
     for first in range(0, lines, count):
-        # Sobol points lie on a grid that includes zero; take the middle of each cell.
-        points = ndtri(qmc.Sobol(MOST_DIRECTIONS + 1, rng=random).random(count) + 2.0**-31)
+        points = even_normals(count, MOST_DIRECTIONS + 1, random)
         own = slice(first, first + count)
         spare[own], points = points[:, len(_WIDER)], np.delete(points, len(_WIDER), axis=1)
         weights[own] = _widened(points[:, : len(_WIDER)], _WIDER)

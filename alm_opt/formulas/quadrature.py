@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import logsumexp, ndtr, ndtri
+from scipy.stats import qmc
 
 from alm_opt.formulas import Floats
 
@@ -24,6 +25,12 @@ def hermite(count: int) -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     kept = weights > 1e-13
     return nodes[kept], weights[kept] / weights[kept].sum()
+
+
+def even_normals(count: int, dimensions: int, random: np.random.Generator) -> Floats:
+    """Return scrambled Sobol points as standard normals, (count, dimensions)."""
+    # The points lie on a grid that includes zero; take the middle of each cell.
+    return np.asarray(ndtri(qmc.Sobol(dimensions, rng=random).random(count) + 2.0**-31))
 
 
 @cache

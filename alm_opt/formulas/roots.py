@@ -11,6 +11,8 @@ from alm_opt.formulas.factor import OneFactor
 
 #: Beyond this many standard deviations a probability is no longer a double.
 FAR = 38.0
+#: How near a root is found, unless less is asked for.
+CLOSE = 1e-12
 _GRID = np.concatenate([np.arange(-FAR, -8, 0.5), np.arange(-8, 8, 0.05), np.arange(8, FAR, 0.5)])
 _COARSE = np.array([-FAR, -20, -12, -8, -6, *range(-4, 5), 6, 8, 12, 20, FAR], dtype=float)
 
@@ -54,7 +56,7 @@ def chance_not_positive(function: Callable[[Values], Values]) -> float:
 
 
 def crossing(
-    function: Callable[[Floats], Floats], lower: Floats, upper: Floats, tolerance: float = 1e-12
+    function: Callable[[Floats], Floats], lower: Floats, upper: Floats, tolerance: float = CLOSE
 ) -> Floats:
     """Return, element by element, where a rising function crosses zero between two ends.
 
@@ -88,13 +90,15 @@ def tabulated(function: Callable[[Values], Floats]) -> Floats:
         return np.array([function(z) for z in _COARSE])
 
 
-def nearest_crossing(function: Callable[[Floats], Floats], table: Floats) -> Floats:
+def nearest_crossing(
+    function: Callable[[Floats], Floats], table: Floats, tolerance: float = CLOSE
+) -> Floats:
     """Return the crossing of a mostly rising function that is met first on the way from zero."""
     middle, above = len(_COARSE) // 2, ~(table <= 0)
     rising, falling = above[middle + 1 :].copy(), ~above[middle - 1 :: -1]
     rising[-1] = falling[-1] = True
     cell = np.where(above[middle], middle - 1 - falling.argmax(0), middle + rising.argmax(0))
-    return crossing(function, _COARSE[cell], _COARSE[cell + 1])
+    return crossing(function, _COARSE[cell], _COARSE[cell + 1], tolerance)
 
 
 def widened(
@@ -114,19 +118,23 @@ def widened(
     return ends[0], ends[1]
 
 
-def secant(function: Callable[[Floats], Floats], guess: Floats, slope: Floats) -> Floats:
+def secant(
+    function: Callable[[Floats], Floats], guess: Floats, slope: Floats, tolerance: float = CLOSE
+) -> Floats:
     """Return where a rising, nearly straight function is zero, from a guess at that and its slope.
 
     It takes a third of the calls of `crossing`, which it falls back on.
     """
+    # The exact method's figures are no smoother than this.
+    tolerance = max(tolerance, 1e-9)
     with np.errstate(all="ignore"):
         new, at_new, first = np.asarray(guess), function(np.asarray(guess)), slope
         for _ in range(8):
-            done = np.logical_not(abs(at_new) > 1e-9)
+            done = np.logical_not(abs(at_new) > tolerance)
             if np.all(done):
                 return np.where(np.isnan(at_new), np.nan, new)
             old, at_old = new, at_new
             new = np.asarray(np.where(done, new, new - at_new / slope))
             at_new = function(new)
             slope = np.where((rise := (at_new - at_old) / (new - old)) > 0, rise, slope)
-    return crossing(function, *widened(function, guess, 0.1 / first + 0 * guess), 1e-9)
+    return crossing(function, *widened(function, guess, 0.1 / first + 0 * guess), tolerance)

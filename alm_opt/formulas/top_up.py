@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from alm_opt.formulas import TINY, Floats, Values
 from alm_opt.formulas.factor import OneFactor
 from alm_opt.formulas.quadrature import hermite
-from alm_opt.formulas.roots import crossing, nearest_crossing, tabulated, widened
+from alm_opt.formulas.roots import CLOSE, crossing, nearest_crossing, tabulated, widened
 from alm_opt.formulas.sums import RunningSum
 
 ACROSS, WEIGHTS = hermite(24)
@@ -40,12 +40,15 @@ class Shortfall:
         The bounds of those two.
     score : float
         The normal score of the confidence, roughly. It only turns the axes of the integral.
+    close : float
+        How near its roots are found.
     """
 
     assets: RunningSum
     owed: RunningSum
     factors: tuple[OneFactor, OneFactor]
     score: Values
+    close: float = CLOSE
 
     @cached_property
     def _direction(self) -> tuple[Values, Values]:
@@ -84,7 +87,9 @@ class Shortfall:
     def roots(self, amount: Values) -> Floats:
         """Return where on each line the shortfall equals `amount`. Floats only."""
         amount = np.asarray(amount)[..., None]
-        return nearest_crossing(lambda along: self(along) - amount, self._table - amount)
+        return nearest_crossing(
+            lambda along: self(along) - amount, self._table - amount, self.close
+        )
 
     @cached_property
     def _table(self) -> Floats:
@@ -101,7 +106,8 @@ class Shortfall:
                 np.log(ndtr(-score)) - np.log(self.failure(self.roots(amount)) + TINY)
             )
 
-        return crossing(gap, *widened(gap, guess, abs(high - low) + 1e-13 * (1 + abs(guess))))
+        ends = widened(gap, guess, abs(high - low) + 1e-13 * (1 + abs(guess)))
+        return crossing(gap, *ends, self.close)
 
 
 class PublishedShortfall(Shortfall):

@@ -10,6 +10,7 @@ from typing import ClassVar, Protocol
 from alm_opt.formulas import Floats, Values
 from alm_opt.formulas.draws import Book
 from alm_opt.formulas.factor import OneFactor
+from alm_opt.formulas.roots import CLOSE
 from alm_opt.formulas.sums import LognormalSum
 from alm_opt.formulas.top_up import Shortfall
 from alm_opt.methods.distribution import Distribution
@@ -50,6 +51,11 @@ class Options:
     effort: Effort = field(default=Effort.FULL, compare=False)
     #: The model's smoothing, where amounts depend on its variables.
     rounding: Values = field(default=None, compare=False)
+
+    @property
+    def close(self) -> float:
+        """How near to its root a figure must be. One that only ranks mixes needs less."""
+        return 1e-5 if self.effort is Effort.RANK else CLOSE
 
 
 class Analytic(Distribution):

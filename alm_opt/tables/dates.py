@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 from alm_opt.tables.cells import shown
@@ -49,6 +50,8 @@ _LONGEST_SHORT_STEP = 20
 _Parts = tuple[int, int, int]
 
 
+# The first rows of a text file are asked about once for each separator that it might have.
+@lru_cache(maxsize=4096)
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date, a month, a quarter or a calendar year in some reading."""
     return _split_year(cell) is not None or any(_parts(cell, order) for order in ORDERS)

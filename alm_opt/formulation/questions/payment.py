@@ -58,7 +58,8 @@ class PaymentAmount(_Paying):
     def _least(self, excess: Callable[[Floats], Values], terms: Terms) -> Floats:
         """Return the amounts at which some excess over the capital is gone."""
         owed, paid = self.sum(terms).mean(), self.sum(terms.payments).mean()
-        return secant(lambda money: -excess(money), (owed - self.numbers.capital) / paid, paid)
+        guess = (owed - self.numbers.capital) / paid
+        return secant(lambda money: -excess(money), guess, paid, self.options.close)
 
     @cached_property
     def goal_figure(self) -> Values:

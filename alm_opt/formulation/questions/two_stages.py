@@ -43,7 +43,8 @@ class _TwoStages(Outcome):
         """What is owed at the top-up year, less the assets then."""
         score = _LIKELY_SCORE if self.objective.score is None else self.objective.score
         kind = self.method.shortfalls[self.setup.options.top_up]
-        return kind(*self._sums, (self._laws[0].factor, self._laws[1].factor), score)
+        factors = self._laws[0].factor, self._laws[1].factor
+        return kind(*self._sums, factors, score, self.options.close)
 
     @cached_property
     def roots(self) -> Floats:
