@@ -1,15 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --editable
+NEW_VENV ?= $(PYTHON) -m venv
+INSTALL ?= $(BIN)/python -m pip install --quiet
+# A file's tests share fixtures and compiled models, so they stay on one worker.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint bench stress schema clean
+.PHONY: demo test test-all lint bench stress schema clean
 
 demo: $(VENV)/.base
 	$(BIN)/alm-opt solve models/scheme.toml
 
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-all: $(VENV)/.test
+	$(PYTEST)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -34,10 +40,10 @@ clean:
 	rm -rf $(VENV)
 
 $(VENV)/.base: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) .
+	$(NEW_VENV) $(VENV)
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.base
-	$(INSTALL) ".[$*]" --no-compile
+	$(INSTALL) --editable ".[$*]"
 	touch $@

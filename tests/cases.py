@@ -23,6 +23,17 @@ QUANTILE = {"objective": "quantile", "confidence": 0.95}
 GLIDE = {"rebalancing": "variable"}
 
 
+def slow(*case, **keys):
+    """Return a case of a parametrised test that only `make test-all` runs."""
+    return pytest.param(*case, marks=pytest.mark.slow, **keys)
+
+
+def thinned(cases, step=3):
+    """Return many cases of one test, of which `make test` runs every third."""
+    spread = [case if isinstance(case, tuple) else (case,) for case in cases]
+    return [slow(*case) if at % step else pytest.param(*case) for at, case in enumerate(spread)]
+
+
 def level(years, amount=1):
     return [{"amount": amount, "years": [1, years]}]
 

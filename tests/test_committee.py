@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq, minimize
 
 import alm_opt as alm
-from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, reserve, said, saving
+from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, reserve, said, saving, slow
 from tests.economy.economies import HEDGE, MIX, PART, agrees, scheme
 
 CURRENT = {"cash": 0.7, "bonds": 0.0, "equity": 0.3}
@@ -33,12 +33,13 @@ def test_the_least_contribution_makes_the_capital_the_reserve(bound):
     assert bound == "lower" or agrees(result)
 
 
-def test_a_hurdle_raises_the_contribution():
-    strategy = {"hedge": PART, "fixed": [{"weights": MIX}]}
+@pytest.mark.parametrize("hedge", [HEDGE, slow(PART)], ids=["given", "optimised"])
+def test_a_hurdle_raises_the_contribution(hedge):
+    strategy = {"hedge": hedge, "fixed": [{"weights": MIX}]}
     keys = {"plan": {"capital": 6}, "contribution": {"years": [1, 8]}, "strategy": strategy}
     hurdle = {"name": "funded", "years": 8, "funding": 1.1, "confidence": 0.9}
     result = scheme(0.8, hurdles=[hurdle], **keys).solve(verify=True)
-    assert result.status == "optimal" and agrees(result)
+    assert result.status == ("optimal" if hedge is PART else "evaluated") and agrees(result)
     assert result.value > scheme(0.8, **keys).solve().value
     assert result.hurdles[0].binding
     assert result.percentiles([0.1], of="funding").loc[8, 0.1] == pytest.approx(1.1, abs=0.004)

@@ -10,7 +10,7 @@ import pytest
 
 import alm_opt as alm
 from alm_opt.cli import main
-from tests.cases import DATA, MODELS, ROOT
+from tests.cases import DATA, MODELS, ROOT, slow
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -32,26 +32,33 @@ def whole_models(page):
     return [block for block in blocks(page, "toml") if "[market]" in block and "[goal]" in block]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page, "python") or commands(page) or whole_models(page)],
-    ids=lambda page: page.name,
-)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def parts():
+    """Yield each page with its models, commands and programs. The scheme's report takes long."""
+    for page in PAGES:
+        models, lines, programs = whole_models(page), commands(page), blocks(page, "python")
+        if page.name == "README.md":
+            yield slow(page, models, lines, programs, id="all of README.md")
+            lines = [words for words in lines if words[1] not in ("study", "report")]
+        if models or lines or programs:
+            yield pytest.param(page, models, lines, programs, id=page.name)
+
+
+@pytest.mark.parametrize(("page", "models", "lines", "programs"), list(parts()))
+def test_the_examples_run(page, models, lines, programs, tmp_path, monkeypatch):
     matplotlib.use("agg")
     for folder in (MODELS, DATA):
         shutil.copytree(folder, tmp_path / folder.name)
     monkeypatch.chdir(tmp_path)
-    for text in whole_models(page):
+    for text in models:
         (tmp_path / "model.toml").write_text(text, "utf-8")
         assert alm.load("model.toml").solve().status == "optimal"
-    for words in commands(page):
+    for words in lines:
         monkeypatch.setattr(sys, "argv", words)
         with pytest.raises(SystemExit) as ended:
             main()
         assert ended.value.code == 0, words
     names = {}
-    for code in blocks(page, "python"):
+    for code in programs:
         exec(compile(code, page.name, "exec"), names)
 
 

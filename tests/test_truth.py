@@ -11,6 +11,7 @@ from benchmarks.truth import trials
 from benchmarks.truth.faults import Trial
 from benchmarks.truth.figures import Distorted, Quantile, Rough, Sum, Utility, fine
 from benchmarks.truth.years import Years
+from tests.cases import thinned
 
 
 @pytest.mark.parametrize(
@@ -51,6 +52,7 @@ def test_a_quantile_of_mixed_signs_agrees_with_plain_paths():
     assert slope == pytest.approx(ends[0] - ends[1], rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_lower_bound_is_caught_in_its_figure_and_its_optimum():
     model = {
         "market": {"assets": ["equity"], "drift": [0.1], "volatility": [0.2], "risk_free": 0.03},
@@ -67,7 +69,9 @@ def test_the_lower_bound_is_caught_in_its_figure_and_its_optimum():
 SLICE = {"exact": (3, 7, 39), "economy": (2, 8, 13, 18)}
 
 
-@pytest.mark.parametrize(("family", "seed"), [(f, seed) for f in SLICE for seed in SLICE[f]])
+@pytest.mark.parametrize(
+    ("family", "seed"), thinned([(f, seed) for f in SLICE for seed in SLICE[f]], 2)
+)
 def test_a_random_model_has_no_fault(family, seed):
     verdicts = [(each.status, each.faults) for each in trials.run(family, seed)]
     assert verdicts == [("optimal", []), ("evaluated", [])]

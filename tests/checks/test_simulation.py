@@ -10,7 +10,19 @@ import alm_opt as alm
 from benchmarks import stress
 from benchmarks.random_models import GOALS, problem_of, random_model
 from benchmarks.reference import Reference
-from tests.cases import DATA, QUANTILE, ROOT, example, level, one_asset, reserve, said, saving
+from tests.cases import (
+    DATA,
+    QUANTILE,
+    ROOT,
+    example,
+    level,
+    one_asset,
+    reserve,
+    said,
+    saving,
+    slow,
+    thinned,
+)
 
 FUND = one_asset(0.07, 0.15)
 MEAN, SPREAD = 5 * (0.07 - 0.15**2 / 2), 0.15 * 5**0.5
@@ -20,7 +32,7 @@ MEAN, SPREAD = 5 * (0.07 - 0.15**2 / 2), 0.15 * 5**0.5
     ("goal", "exact"),
     [
         ({"objective": "quantile", "confidence": 0.995}, np.exp(MEAN - SPREAD * ndtri(0.995))),
-        ({"objective": "probability", "target": 0.8}, ndtr((MEAN - np.log(0.8)) / SPREAD)),
+        slow({"objective": "probability", "target": 0.8}, ndtr((MEAN - np.log(0.8)) / SPREAD)),
     ],
 )
 def test_the_interval_covers_as_often_as_it_claims(goal, exact):
@@ -180,7 +192,7 @@ CROSSINGS = itertools.product(
 IN_TURN = [(n, kinds) for n, kinds in enumerate(CROSSINGS) if kinds[3] == (n // 2 + n // 16) % 2]
 
 
-@pytest.mark.parametrize(("seed", "kinds"), IN_TURN, ids=str)
+@pytest.mark.parametrize(("seed", "kinds"), thinned(IN_TURN), ids=str)
 def test_every_market_plan_goal_and_strategy(seed, kinds):
     model = random_model(3000 + seed, *kinds, years=8)
     model = {key: model[key] for key in ("market", kinds[1], "goal")}

@@ -11,7 +11,7 @@ import pytest
 import alm_opt as alm
 from alm_opt import solving
 from alm_opt.description.plausibility import doubts_about
-from tests.cases import DATA, MODELS, SHARED, example, needs_shared
+from tests.cases import DATA, MODELS, SHARED, example, needs_shared, thinned
 from tests.tables.forms import FORMS
 
 TABLES = re.compile(r"\.\./data/([\w.]+)")
@@ -47,7 +47,7 @@ def figure(name, tables, folder, save):
     return solving.evaluate(problem, mix, extras=False).value
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", thinned(FORMS))
 @pytest.mark.parametrize(
     "name", [name for name in NAMES if TABLES.search((MODELS / f"{name}.toml").read_text("utf-8"))]
 )

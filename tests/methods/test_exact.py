@@ -213,6 +213,7 @@ def test_a_chance_far_in_the_tail_stands_although_its_quantile_would_not():
     assert (result.status, result.value) == ("optimal", pytest.approx(1, abs=1e-9))
 
 
+@pytest.mark.slow
 def test_the_steps_follow_a_valley_that_is_flatter_than_the_figure_is_smooth():
     problem = problem_of(economy_models.part_hedged(np.random.default_rng([2028, 46])))
     # Where SLSQP ends on the independent truth. The first start used to stall 0.06% above it.
@@ -231,6 +232,7 @@ def test_a_line_that_grazes_the_quantile_does_not_hide_its_error():
     assert min(steepness) > 0.5 * np.median(steepness)
 
 
+@pytest.mark.slow
 def test_the_margin_of_a_dear_hurdle_does_not_fail_the_search():
     result = problem_of(exact_models.exact_model(83)).solve()
     assert (result.status, result.hurdles[0].binding) == ("optimal", True)

@@ -8,7 +8,7 @@ import pytest
 
 import alm_opt as alm
 from benchmarks.accuracy import top_up
-from tests.cases import TWO_ASSETS, level, mix
+from tests.cases import TWO_ASSETS, level, mix, thinned
 
 SHORTFALL = pd.read_csv(Path(__file__).with_name("van_weert_2011_shortfall.csv"))
 TABLE_1 = {
@@ -102,14 +102,17 @@ COVARIANCE = np.array([[0, 0, 0], [0, 0.01, 0.01], [0, 0.01, 0.04]])
 
 
 @pytest.mark.parametrize(
-    "case",
-    [
-        *((150, 0.75, 5, confidence) for confidence in TABLE_1),
-        *((175, 0.25, year, 0.85) for year in TABLE_4),
-    ],
+    ("capital", "share", "year", "confidence"),
+    thinned(
+        [
+            *((150, 0.75, 5, confidence) for confidence in TABLE_1),
+            *((175, 0.25, year, 0.85) for year in TABLE_4),
+        ],
+        4,
+    ),
 )
-def test_the_default_method_is_near_simulation(case):
-    capital, _, year, confidence = case
+def test_the_default_method_is_near_simulation(capital, share, year, confidence):
+    case = capital, share, year, confidence
     result = top_up(*case, "independent").solve()
     simulated = plain_simulation(
         result.weights.to_numpy(), capital, year, confidence, [0.06, 0.1], COVARIANCE[1:, 1:]

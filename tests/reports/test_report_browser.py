@@ -10,6 +10,7 @@ import pytest
 
 import alm_opt as alm
 from alm_opt.reports.page import write
+from tests.cases import slow
 
 FLAGS = [
     "--disable-gpu",
@@ -57,7 +58,7 @@ def browser(program):
 
 
 @pytest.mark.parametrize(
-    "name", ["pension", "economy", "crowded", "awkward", "unproven", "infeasible"]
+    "name", [slow("pension"), "economy", slow("crowded"), "awkward", "unproven", "infeasible"]
 )
 def test_the_page_holds(browser, model, examples, economy, tmp_path, name):
     path, result = tmp_path / "report.html", economy.result

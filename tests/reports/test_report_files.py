@@ -12,6 +12,7 @@ import pytest
 import alm_opt as alm
 from alm_opt.reports import content, page, workbook
 from alm_opt.studies.fingerprint import fingerprint
+from tests.cases import slow
 
 
 class Parsed(HTMLParser):
@@ -118,9 +119,9 @@ def test_an_interrupted_report_leaves_the_old_file(model, tmp_path, monkeypatch)
 @pytest.mark.parametrize(
     ("name", "settings", "status"),
     [
-        ("a.XLSX", [], 0),
+        slow("a.XLSX", [], 0),
         ("a.html", ["--set", "market.volatility=[0.4]"], 4),
-        ("a.html", ["--set", 'limit=[{assets=["fund"], max=0.5}]'], 3),
+        slow("a.html", ["--set", 'limit=[{assets=["fund"], max=0.5}]'], 3),
         ("a.txt", [], 2),
     ],
 )

@@ -7,6 +7,7 @@ import alm_opt as alm
 from alm_opt.charts.style import DAGGER
 from alm_opt.reports.content import Table
 from alm_opt.reports.outline import compose
+from tests.cases import thinned
 
 GOALS = {
     "quantile": {"confidence": 0.8},
@@ -30,7 +31,7 @@ PLANS = {
 CASES = [(p, g) for p in PLANS for g in GOALS if g != "utility" or p == "savings"]
 
 
-@pytest.mark.parametrize(("plan", "objective"), CASES)
+@pytest.mark.parametrize(("plan", "objective"), thinned(CASES))
 def test_every_plan_and_goal(model, composed, plan, objective):
     report = composed(model("fund", plan=PLANS[plan], goal=alm.Goal(objective, **GOALS[objective])))
     assert report.head.figure.value == report.result.value

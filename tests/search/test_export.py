@@ -15,11 +15,11 @@ from alm_opt.formulation.model import build
 from alm_opt.formulation.setup import Setup
 from alm_opt.solver.solve import Linearisation
 from benchmarks.random_models import problem_of, random_model
-from tests.cases import GLIDE, TWO_ASSETS, example, hump, reserve, saving
+from tests.cases import GLIDE, TWO_ASSETS, example, hump, reserve, saving, thinned
 from tests.economy.economies import MIX, PART, scheme
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", thinned(range(24), 2))
 def test_scalar_and_array_forms_are_equal_and_pyomo_takes_the_first(seed, tmp_path):
     problem = problem_of(random_model(seed, years=8))
     model, setup = problem.to_pyomo(), Setup(problem.description)

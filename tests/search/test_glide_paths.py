@@ -7,12 +7,24 @@ import alm_opt as alm
 from benchmarks.accuracy import top_up
 from benchmarks.random_models import problem_of, random_model
 from benchmarks.reference import Reference
-from tests.cases import GLIDE, QUANTILE, TWO_ASSETS, WITH_CASH, level, mix, reserve, said, saving
+from tests.cases import (
+    GLIDE,
+    QUANTILE,
+    TWO_ASSETS,
+    WITH_CASH,
+    level,
+    mix,
+    reserve,
+    said,
+    saving,
+    slow,
+    thinned,
+)
 
 GOALS = ["quantile", "tail_mean", "probability", "mean_deviation", "distortion"]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", thinned(range(20)))
 def test_a_path_beats_the_constant_mix_and_is_stationary(seed):
     kinds = (
         ["cash", "risky", "short rate"][seed % 3],
@@ -112,7 +124,7 @@ def test_the_least_reserve_that_clears_every_hurdle():
     assert result.verified.all_hurdles.high < min(each.probability for each in result.hurdles)
 
 
-@pytest.mark.parametrize("method", ["independent", "published"])
+@pytest.mark.parametrize("method", ["independent", slow("published")])
 @pytest.mark.parametrize("fixed", [[1, 5], [6, 20], None])
 def test_a_top_up_before_after_or_both(fixed, method):
     strategy = (

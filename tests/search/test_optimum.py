@@ -9,7 +9,18 @@ from alm_opt.solver import ipopt
 from benchmarks.random_models import problem_of, random_model
 from benchmarks.reference import Reference
 from benchmarks.rival import Rival
-from tests.cases import QUANTILE, TWO_ASSETS, WITH_CASH, level, mix, reserve, said, saving
+from tests.cases import (
+    QUANTILE,
+    TWO_ASSETS,
+    WITH_CASH,
+    level,
+    mix,
+    reserve,
+    said,
+    saving,
+    slow,
+    thinned,
+)
 
 
 def frontier_scan(reference, rival, points=40):
@@ -33,7 +44,7 @@ def frontier_scan(reference, rival, points=40):
     return np.array(figures)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", thinned(range(24), 5))
 def test_never_worse_than_a_scan_of_the_frontier(seed):
     kinds = (
         ["cash", "risky"][seed % 2],
@@ -101,7 +112,7 @@ LIMITS = {
 
 
 @pytest.mark.parametrize("limits", LIMITS)
-@pytest.mark.parametrize("case", ["reserve", "saving", "probability", "path"])
+@pytest.mark.parametrize("case", ["reserve", slow("saving"), slow("probability"), "path"])
 def test_shadow_prices_match_a_re_solve(case, limits):
     make, keys = {
         "reserve": (reserve, {}),

@@ -16,6 +16,7 @@ import pytest
 import alm_opt as alm
 from alm_opt import solving
 from alm_opt.studies import output
+from tests.cases import slow
 
 LEVELS = [0.8, 0.85, 0.9, 0.95]
 
@@ -140,7 +141,7 @@ def is_gone(process):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-@pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
+@pytest.mark.parametrize("ending", ["Ctrl-C", slow("kill")])
 def test_the_command_goes_on_after(command, fund, out, checkpoint, solves, wait_until, ending):
     levels = np.linspace(0.7, 0.95, 20_000).tolist()
     arguments = [fund, "--out", out]
