@@ -89,6 +89,17 @@ def test_the_treasury(saved):
     assert read_curve(saved(TREASURY, date="2021-01-04")).figures[-1] == 0.0093
 
 
+def test_fred_gives_the_treasurys_curve(saved):
+    text = (
+        "observation_date,DGS1,DGS10,DGS1MO,DGS2,DGS3,DGS3MO,DGS5,DGS6MO,DGS7\n"
+        "2021-02-01,0.08,1.09,0.06,0.11,0.17,0.07,0.42,0.08,0.76\n"
+        "2021-02-15,.,.,.,.,.,.,.,.,.\n"
+    )
+    fred, treasury, times = parse_curve(saved(text)), parse_curve(saved(TREASURY)), np.arange(12.0)
+    assert fred.log_growth(times) == pytest.approx(treasury.log_growth(times), abs=1e-14)
+    assert "FRED" in fred.notes[0] and "2021-02-01" in fred.notes[0]
+
+
 def test_the_bank_of_england(tmp_path):
     def sheet(title):
         return [

@@ -17,6 +17,7 @@ from alm_opt.tables.numerals import is_missing, is_number
 from alm_opt.tables.reference import Reference
 
 DATES = ("date", "year")
+NOT_ASSETS = (*DATES, "month", "quarter")
 
 
 class Series:

@@ -13,9 +13,10 @@ from alm_opt.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, quoted
 from alm_opt.tables.grids.grid import Wanted
 from alm_opt.tables.layouts.headings import split_unit
+from alm_opt.tables.layouts.long_form import widened
 from alm_opt.tables.layouts.periods import FEWEST_TRADING_DAYS, LONGEST_CLOSURE, read_periods
 from alm_opt.tables.layouts.search import read_table
-from alm_opt.tables.layouts.series import DATES, Series, drop_holidays, join_year_and_month
+from alm_opt.tables.layouts.series import NOT_ASSETS, Series, drop_holidays, join_year_and_month
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.assets import asset_columns, locate_assets, renamed
 from alm_opt.tables.notes import is_remarks
@@ -23,7 +24,6 @@ from alm_opt.tables.numerals import is_missing, is_number
 from alm_opt.tables.problems import Problems, listed
 from alm_opt.tables.reference import Loaded, parse_reference
 
-_NOT_ASSETS = (*DATES, "month", "quarter")
 # What databases write for a missing figure.
 _MISSING_CODES = (-99.99, -999, -999.9, -999.99, -9999)
 _LOWEST_RETURN = -0.9999
@@ -153,8 +153,9 @@ def read_history(source: object, folder: Path | None = None) -> History:
 
 
 def _history(table: Table) -> History:
-    keys = table.keys
-    ignored = (*(heading_key(str(heading)) for heading in keys.get("where", {})), *_NOT_ASSETS)
+    join_year_and_month(table)
+    keys, table = table.keys, widened(table)
+    ignored = (*(heading_key(str(heading)) for heading in keys.get("where", {})), *NOT_ASSETS)
     names = [
         "" if heading_key(heading) in ignored and name == heading else _without_percent(name)
         for heading, name in zip(table.headings, renamed(table)[0], strict=True)
@@ -164,7 +165,6 @@ def _history(table: Table) -> History:
         raise InputError(f"{table.origin}: a history needs at least one asset and two rows.")
     figures = [column for column in columns if not _is_remarks(table, column)]
     table.rescale({names[column]: column for column in columns}, columns)
-    join_year_and_month(table)
     if keys.get("per_year", 1) >= FEWEST_TRADING_DAYS:
         drop_holidays(table, figures)
     periods = read_periods(table)
@@ -172,7 +172,8 @@ def _history(table: Table) -> History:
     dates = table.texts(table.label)
     captions = {names[at]: table.captions[at] for at in columns} | {"": table.grid.title}
     return History(
-        *table.loaded(),
+        keys,
+        *table.loaded()[1:],
         assets=tuple(names[column] for column in columns),
         per_year=periods.per_year,
         prices=keys.get("prices", False),

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from alm_opt.errors import InputError, suggestion
-from alm_opt.tables.cells import heading_key, name_key, shown
+from alm_opt.tables.cells import Cells, heading_key, name_key, shown
 from alm_opt.tables.dates import ORDERS, is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows
 from alm_opt.tables.layouts.curves import find_across
@@ -17,6 +17,8 @@ from alm_opt.tables.reference import Reference
 
 #: The sheets that hold the plain spot curve in EIOPA's and the Bank of England's workbooks.
 USUAL_SHEETS = r"rfr_spot_no_va|\d\. (\w+ )?spot curve"
+#: The ten-year Treasury yield has never been this low in percent, nor this high as a fraction.
+_LEAST_PERCENT = 0.25
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,6 @@ class Treasury:
     """Semiannual par yields in percent, terms across and a row for each day."""
 
     _HEADINGS = frozenset(["date", "3 mo", "6 mo", "1 yr", "2 yr", "3 yr", "5 yr", "7 yr", "10 yr"])
-    #: The ten-year yield has never been this low in percent, nor this high as a fraction.
-    _LEAST_PERCENT = 0.25
 
     def find(self, rows: Rows) -> Header | None:
         for index, row in enumerate(rows[:20]):
@@ -126,9 +126,33 @@ class Treasury:
 
     def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
         ten_years = next(c for c in grid.columns.values() if name_key(c[header]) == "10 yr")
-        percent = bool((parse_numbers(ten_years).values > self._LEAST_PERCENT).any())
-        keys = {"kind": "par", "compounding": "semiannual", "percent": percent}
-        return Issue(grid, "the US Treasury's curve", keys, ("mdy",))
+        return Issue(grid, "the US Treasury's curve", _treasury_keys(ten_years), ("mdy",))
 
 
-PUBLISHERS: tuple[Publisher, ...] = (Eiopa(), BankOfEngland(), Treasury())
+class Fred:
+    """The Treasury's yields as the St. Louis Fed serves them, under codes such as DGS10."""
+
+    _CODE = re.compile(r"dgs(\d+)(mo)?")
+
+    def find(self, rows: Rows) -> Header | None:
+        for index, row in enumerate(rows[:20]):
+            codes = set(filter(self._CODE.fullmatch, map(name_key, row)))
+            if "dgs10" in codes and len(codes) > 1:
+                return Header(len(row), index)
+        return None
+
+    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+        ten_years = next(c for c in grid.columns.values() if name_key(c[header]) == "dgs10")
+        for cells in grid.columns.values():
+            if code := self._CODE.fullmatch(name_key(cells[header])):
+                cells[header] = f"{code[1]} {'Mo' if code[2] else 'Yr'}"
+        return Issue(grid, "FRED's US Treasury curve", _treasury_keys(ten_years))
+
+
+def _treasury_keys(ten_years: Cells) -> dict[str, object]:
+    """Return the Treasury's conventions. A spreadsheet may have made fractions of the yields."""
+    percent = bool((parse_numbers(ten_years).values > _LEAST_PERCENT).any())
+    return {"kind": "par", "compounding": "semiannual", "percent": percent}
+
+
+PUBLISHERS: tuple[Publisher, ...] = (Eiopa(), BankOfEngland(), Treasury(), Fred())
