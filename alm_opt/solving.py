@@ -55,11 +55,8 @@ def evaluate(
     extras: bool = True,
 ) -> Solution:
     """Return the figures of one mix, or of one for each year, with some hedges."""
-    phases, mistakes, description = (
-        phases_of(weights, problem.years),
-        Mistakes(),
-        problem.description,
-    )
+    phases = phases_of(weights, problem.years)
+    mistakes, description = Mistakes(), problem.description
     for phase in phases:
         with mistakes.caught("weights: "):
             problem.market.calibration.universe.vector(phase["weights"], 0.0)
