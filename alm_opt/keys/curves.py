@@ -7,21 +7,21 @@ from typing import Annotated
 
 import numpy as np
 
-from alm_opt.errors import InputError, fold, suggestion
+from alm_opt.errors import InputError, suggestion
 from alm_opt.formulas import Floats
 from alm_opt.formulas import curves as formulas
 from alm_opt.keys import values as v
 from alm_opt.keys.curve_kinds import KINDS
 from alm_opt.keys.section import KeyedError, Section, reading, shown
 from alm_opt.tables import CurveTable, Loaded, read_curve
-from alm_opt.tables.meanings.curves import CURVE_KEYS, HIGH_RATE, USUAL_RATES
+from alm_opt.tables.meanings.curve_figures import HIGH_RATE, USUAL_RATES
+from alm_opt.tables.meanings.curves import CURVE_KEYS
 from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of
 
 _PER_YEAR = {"yearly": 1, "semiannual": 2, "continuous": None}
-#: Where one figure has the wrong scale or sign, the forward rate on either side jumps this far.
-_LARGEST_FORWARD_JUMP = 0.10
-#: A whole curve this near zero is one of fractions that were taken for percentages.
-_LEAST_USUAL_RATE = 0.001
+#: Where one figure has the wrong scale or sign, the forward rate on either side jumps this far:
+#: by its own usual level, within these limits.
+_LARGEST_FORWARD_JUMP = (0.05, 0.10)
 
 
 @dataclass(frozen=True)
@@ -61,21 +61,10 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class _LoadedCurve(Curve, Loaded):
+class LoadedCurve(Curve, Loaded):
     """A curve from a table, whose `reference` lets one of its keys be changed."""
 
-
-#: Words in a heading that speak against a default, with the key that each stands for.
-_SAID = {
-    "forward": ("kind", "forward"),
-    "fwd": ("kind", "forward"),
-    "par": ("kind", "par"),
-    "swap": ("kind", "par"),
-    "continuous": ("compounding", "continuous"),
-    "continuously": ("compounding", "continuous"),
-    "semiannual": ("compounding", "semiannual"),
-    "semi": ("compounding", "semiannual"),
-}
+    table: CurveTable = field(kw_only=True, repr=False)
 
 
 def _rate(value: object) -> float:
@@ -189,26 +178,15 @@ def _inline(keys: Mapping[object, object]) -> Curve:
 def _from_table(table: CurveTable) -> Curve:
     keys = table.conventions | table.reference
     curve = _built(table.terms, table.figures, _Conventions.among(keys), table.source)
-    words = "".join(c if c.isalpha() else " " for c in fold(table.heading)).split()
-    doubts = [
-        f'{table.source}: the heading says "{word}", which the reading does not follow. Add '
-        f'{key} = "{value}", or {key} = "{_Conventions.model_fields[key].default}" if it is right.'
-        for word, (key, value) in _SAID.items()
-        if word in words and key not in keys
-    ]
-    if table.reference.get("percent") and 0 < abs(table.figures).max() < _LEAST_USUAL_RATE:
-        doubts.append(
-            f"{table.source}: with percent = true no rate is beyond {_LEAST_USUAL_RATE:.1%}. If "
-            "the figures are fractions, remove percent."
-        )
-    return _LoadedCurve(
+    return LoadedCurve(
         reference=table.reference,
         origin=table.origin,
         shape=curve.shape,
         notes=curve.notes,
-        warnings=(*table.warnings, *doubts, *curve.warnings),
+        warnings=(*table.warnings, *curve.warnings),
         last_term=curve.last_term,
         quotes=curve.quotes,
+        table=table,
     )
 
 
@@ -264,7 +242,7 @@ def _unused(term: float, figure: float, conventions: _Conventions, source: str) 
 def _jumps(terms: Floats, growth: Floats, source: str) -> list[str]:
     forwards = np.diff(growth, prepend=0.0) / np.diff(terms, prepend=0.0)
     jumps = abs(np.diff(forwards))
-    if not (jumps > _LARGEST_FORWARD_JUMP).any():
+    if not (jumps > np.clip(np.median(abs(forwards)), *_LARGEST_FORWARD_JUMP)).any():
         return []
     at = jumps.argmax()
     return [

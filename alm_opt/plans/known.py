@@ -64,6 +64,7 @@ class _Known(Plan):
         """Return all the amounts by step, and under them the part that is indexed."""
         if self.amounts is None and (self.indexed_amounts is None or self.indexed_share):
             raise InputError("amounts: this key is missing.")
+        self._check_calendars()
         both = np.zeros((2, 0))
         for key, amounts in self._given_amounts().items():
             try:
@@ -82,6 +83,19 @@ class _Known(Plan):
             last_step = max(both.shape[1], own.shape[1]) - 1
             both = _padded(both, last_step) + _padded(own.astype(float), last_step)
         return both
+
+    def _check_calendars(self) -> None:
+        starts = {
+            key: table.first_year
+            for key, table in self._given_amounts().items()
+            if isinstance(table, AmountTable) and table.first_year is not None
+        }
+        if len(set(starts.values())) > 1:
+            early, late = sorted(starts, key=starts.__getitem__)
+            raise InputError(
+                f"{late}: its year 1 is {starts[late]}, and that of {early} is {starts[early]}. "
+                f"Give both table references the same, such as first_year = {starts[early]}."
+            )
 
     def _made(self, both: Floats, steps: int, per_year: int, discounting: bool) -> Flows:
         (amounts, indexed), assumed = _padded(both, steps), self.assumed_inflation

@@ -21,6 +21,7 @@ _PLACES = {
     "origin",
     "warnings",
     "note",
+    "first_year",
     "rows",
     "faults",
     "captions",

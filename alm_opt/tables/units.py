@@ -45,6 +45,7 @@ _PARTS = {
 _SIZES = {
     r"(?<!\d )000 ?s?|k|thousands?": Unit("thousands", Fraction(1000)),
     r"(?<!p )m|mn|mio|millions?": Unit("millions", Fraction(1_000_000)),
+    r"bn|billions?": Unit("billions", Fraction(1_000_000_000)),
 }
 _RETURNS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
 #: The units that each of our columns can be mistaken in.
@@ -72,6 +73,11 @@ def words_of(heading: str) -> str:
 def says(heading: str, pattern: str) -> bool:
     """Tell whether a heading has some whole words."""
     return bool(re.search(rf"\b(?:{pattern})\b", words_of(heading)))
+
+
+def size_of(heading: str) -> Unit | None:
+    """Return the thousands, millions or billions that a heading of money names."""
+    return next((unit for pattern, unit in _SIZES.items() if says(heading, pattern)), None)
 
 
 def unit_of(heading: str, name: str) -> Unit | None:

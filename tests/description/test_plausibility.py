@@ -211,3 +211,22 @@ def test_slips_in_an_economy(curve, warned):
     assert ["a year. For 0." in warning for warning in slipped.warnings] == [True] * warned
     places = [doubt.partition(":")[0] for doubt in doubts_about(slipped)]
     assert places == ["obligations.indexed_amounts", "contribution.growth"]
+
+
+def test_returns_for_the_year_to_date():
+    moves = np.random.default_rng(0).normal(0.005, 0.03, RETURNS.shape)
+    to_date = pd.DataFrame(1 + moves, MONTHS, ["a", "b"]).groupby(MONTHS.year).cumprod() - 1
+    assert "year to date" in doubts({"history": to_date})
+
+
+def test_one_asset_in_fractions_under_percent():
+    table = pd.DataFrame({"asset": ["a", "b"], "drift": [7, 0.03], "volatility": [16, 0.05]})
+    market = {"assumptions": {"file": table, "percent": True}, "correlation": 0}
+    assert '"b" has a return of 0.030%' in doubts(market)
+
+
+def test_an_age_is_not_a_number_of_years():
+    table = pd.DataFrame([{"age": 45, "term": "life", "annuity": 100, "Deferral age": 65}])
+    assert "less the age at issue" in " ".join(book(table).warnings)
+    mapped = book({"file": table, "columns": {"deferral": "Deferral age"}})
+    assert "Subtract the age at issue" in doubts(plan=mapped)

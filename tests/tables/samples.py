@@ -44,6 +44,7 @@ def meaning(kind: str, source: object) -> dict[str, object]:
         "rows",
         "source",
         "heading",
+        "title",
         "captions",
     )
     return {name: value for name, value in vars(table).items() if name not in about_the_file}

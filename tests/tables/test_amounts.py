@@ -82,3 +82,9 @@ def test_published_cash_flows():
     table = read_amounts({"file": published("uss_2020_cash_flows.csv"), "columns": columns})
     assert table.positions.tolist() == list(range(1, 83))
     assert "Year 1 is 2021" in table.note
+
+
+def test_financial_years_of_two_digits(saved):
+    table = read_amounts(saved("year,amount\nFY26,5\nFY27,6\n"))
+    assert (table.first_year, table.positions.tolist()) == (2026, [1, 2])
+    assert "Write a year" in refusal(read_amounts, saved("year,amount\nFY99,5\nFY00,6\n"))

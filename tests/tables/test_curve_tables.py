@@ -9,6 +9,7 @@ import pytest
 from alm_opt.keys.curves import parse_curve
 from alm_opt.tables import read_curve
 from tests.tables.samples import published, refusal
+from tests.tables.test_hints import followed, hint
 
 TREASURY = (
     'Date,"1 Mo","1.5 Month","3 Mo","6 Mo","1 Yr","2 Yr","3 Yr","5 Yr","7 Yr","10 Yr"\n'
@@ -42,6 +43,14 @@ def workbook(path, sheets):
         "term,rate\n-,-\n5E-01,-0.001\n2,0.02\n1.0E+01,0.03\n",
         "term,2023-12-31,2024-12-31\n0.5,0,-0.001\n2,0,0.02\n10,0,0.03\n",
         "6m,2y,10y\n-0.001,0.02,0.03\n",
+        "Month end,0.5,2,10\n2024-01-31,-0.001,0.02,0.03\n",
+        "Date (m/d/y),0.5,2,10\n1/31/2024,-0.001,0.02,0.03\n",
+        "Maturity at month end (years),Rate\n0.5,-0.001\n2,0.02\n10,0.03\n",
+        "Maturity (30/360 day count),Rate\n0.5,-0.001\n2,0.02\n10,0.03\n",
+        "TermMonths,Rate\n6,-0.001\n24,0.02\n120,0.03\n",
+        "Term (quarters),Rate\n2,-0.001\n8,0.02\n40,0.03\n",
+        "Maturity (months)\nDate,6,24,120\n2024-01-31,-0.001,0.02,0.03\n",
+        "Curve after a shock of 0.5%\nterm,rate\n0Y6M,-0.001\n2Y zero,0.02\n10Y,0.03\n",
         "months,6,24,120\n31/01/2024,-0.001,0.02,0.03\n",
         "date,term,rate\n2023-12-31,2,0\n2024-12-31,0.5,-0.001\n2024-12-31,2,0.02\n"
         "2024-12-31,10,0.03\n",
@@ -60,6 +69,7 @@ def test_layouts(text, saved):
         ("term,rate\n1,3.1\n2,3.2\n", {}, 'row 2, column "rate": found "3.1". That looks like a'),
         ("term,rate\n1,-0.2\n2,0.1\n", {}, "percent = true"),
         ("term,rate\n1,0.97\n", {}, 'kind = "discount"'),
+        ("Year,CPI index\n1,102.5\n2,105.1\n", {}, "levels of an index"),
         ("1,x\n2,0.02\n", {}, 'row 1, column "rate": found "x"'),
         ("1x,0.01\n2,0.02\n3,0.02\n", {}, 'row 1, column "term": found "1x"'),
         ("term,rate\n2025,0.02\n", {}, "Write a term"),
@@ -76,10 +86,50 @@ def test_mistakes(text, keys, words, saved):
     assert words in refusal(parse_curve, saved(text, **keys))
 
 
-def test_a_heading_that_speaks_against_the_default(saved):
-    text = "term,Forward rate\n1,0.01\n2,0.02\n"
-    assert 'kind = "forward"' in parse_curve(saved(text)).warnings[0]
-    assert parse_curve(saved(text, kind="forward")).warnings == ()
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("term,Zero price\n1,98\n2,95\n", [0.98, 0.95]),
+        ("term,discount factor\n1,0.98\n2,0.95\n", [0.98, 0.95]),
+        ("term,rate\n1,-0.08\n2,0.3\n", [1 / 0.9992, 1.003**-2]),
+        ("term,rate\n1,-10\n2,45\n", [1 / 0.999, 1.0045**-2]),
+        ("Yields (%)\nDate,1Y,2Y\n2020-12-31,0.02,0.11\n", [1 / 1.0002, 1.0011**-2]),
+        ("term,rate\n12,0.03\n24,0.04\n360,0.04\n", [1 / 1.03, 1.04**-2]),
+    ],
+)
+def test_following_a_refusals_hint_gives_the_curve(text, right, saved):
+    curve = followed(parse_curve, saved(text))
+    assert np.exp(-curve.log_growth(np.array([1, 2]))) == pytest.approx(right)
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("Date,12,24,120,360\n2025-12-31,0.03,0.03,0.03,0.03\n", [1, 2, 10, 30]),
+        ("term,rate\n6,0.03\n30,0.03\n120,0.03\n", [0.5, 2.5, 10]),
+    ],
+)
+def test_terms_that_look_like_months(text, terms, saved):
+    doubt = read_curve(saved(text)).warnings[-1]
+    mended = read_curve(saved(text, **hint(doubt)))
+    assert (mended.terms.tolist(), mended.warnings) == (terms, ())
+    assert set(mended.figures.tolist()) == {0.03}
+
+
+def test_the_latest_date_may_be_unfinished_or_of_another_curve(saved):
+    days = "As of,Term,Rate\n" + "".join(f"2025-12-30,{term},0.03\n" for term in (1, 2, 5))
+    assert "only 1 of the 3" in read_curve(saved(days + "2025-12-31,1,0.03\n")).warnings[0]
+    both = "Date,Curve,1Y,2Y\n2025-12-30,Nominal,0.03,0.04\n2025-12-31,Real,0.01,0.01\n"
+    assert 'chose one with "Real"' in read_curve(saved(both)).warnings[0]
+    chosen = read_curve(saved(both, where={"Curve": "Nominal"}))
+    assert (chosen.figures.tolist(), chosen.warnings) == ([0.03, 0.04], ())
+
+
+def test_a_slip_in_the_last_rate_and_no_false_alarm_in_real_curves(saved):
+    assert "jumps" in parse_curve(saved("10,0.035\n20,0.037\n30,0.0038\n")).warnings[0]
+    # The US debt ceiling of 2023 bent the short end as far as it has been.
+    for day in ("2023-04-21", "2023-05-26"):
+        assert parse_curve({"file": published("us_treasury_2023.csv"), "date": day}).warnings == ()
 
 
 def test_the_treasury(saved):
@@ -126,11 +176,16 @@ def test_eiopa(tmp_path):
         top = [[], [None, "Main menu", "Euro", "Turkey"], [None, None, "EUR_30_6_2020_SWP", "TR"]]
         return [*top, *parameters, [None, 1, rate, 0.4], [None, 2, rate, 0.39]]
 
-    sheets = {"RFR_spot_with_VA": sheet(-0.003), "RFR_spot_no_VA": sheet(-0.005)}
+    sheets = {
+        "RFR_spot_with_VA": sheet(-0.003),
+        "RFR_spot_no_VA": sheet(-0.005),
+        "VA": sheet(0.002),
+    }
     euro = {"file": workbook(tmp_path / "e.xlsx", sheets), "columns": {"rate": "Euro"}}
     assert read_curve(euro).figures.tolist() == [-0.005, -0.005]
     assert read_curve(euro | {"sheet": "RFR_spot_with_VA"}).figures[0] == -0.003
     assert read_curve(euro | {"columns": {"rate": "Turkey"}}).figures[0] == 0.4
+    assert "only the volatility adjustment" in refusal(read_curve, euro | {"sheet": "VA"})
     assert "only the curve of 2020-06-30" in refusal(read_curve, euro | {"date": "2020-12-31"})
     assert '"Euro", "Turkey"' in refusal(read_curve, euro["file"])
 

@@ -9,7 +9,10 @@ import pytest
 from alm_opt import tables
 from alm_opt.errors import InputError
 
-_KEY = r"(?:columns|scale|percent|prices|per_year|log) = (?:\{[^}]*\}|true|[\d.]*\d)"
+_KEY = (
+    r"(?:columns|scale|percent|prices|per_year|log|first_year|kind|compounding) = "
+    r'(?:\{[^}]*\}|true|-?[\d.]*\d|"\w+")'
+)
 
 
 def hint(message: str) -> dict[str, object]:

@@ -6,6 +6,7 @@ the place, the reading and the remedy, and the model is solved as it was given.
 
 from alm_opt.description.description import Description
 from alm_opt.description.plausibility.choices import choice_doubts
+from alm_opt.description.plausibility.curves import curve_doubts
 from alm_opt.description.plausibility.markets import market_doubts
 from alm_opt.description.plausibility.plans import plan_doubts
 
@@ -14,6 +15,7 @@ def doubts_about(description: Description) -> list[str]:
     """Return a warning for each input that is more likely a slip than meant, or has no effect."""
     return [
         *market_doubts(description.market),
+        *curve_doubts(description),
         *plan_doubts(description.plan),
         *choice_doubts(description),
     ]

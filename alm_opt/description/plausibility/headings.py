@@ -12,6 +12,12 @@ _OTHER_THINGS = (
     (("volatility",), "variance", "a standard deviation", "Give its square root."),
     (("arithmetic_return", "drift"), "geometric|compound", "a mean", "Use geometric_return."),
     (("geometric_return", "drift"), "arithmetic", "another kind", "Use arithmetic_return."),
+    (
+        ("term", "premium_term", "deferral"),
+        "age",
+        "a number of years from issue",
+        "Subtract the age at issue.",
+    ),
     (("premium",), "single", "paid every year", "Give such policies a premium_term of 1."),
     (("qx",), "px|lx|mx|survival", "the chance of dying within the year", "Give qx."),
     (("amount",), "cumulative|present value|discounted|pv", "each year's payment", "Give those."),

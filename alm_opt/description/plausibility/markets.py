@@ -25,6 +25,8 @@ _SMALL_PREMIUM = 0.04
 _HIGHEST_SAFE_RETURN = 0.16
 #: A market whose riskiest asset is steadier than this has been divided by 100.
 _LEAST_TOP_VOLATILITY = 0.005
+#: One asset that is steadier than this, and earns next to nothing, may have been too.
+_FAINT = 0.003
 #: A log return stands out if it is beyond both: the crash of October 1987 was 0.23.
 _JUMP, _JUMP_IN_DEVIATIONS = 0.3, 10
 #: Fewer periods do not show how a series moves.
@@ -77,6 +79,15 @@ def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
             f"{place}: with percent = true no asset has a volatility above "
             f"{volatility.max():.2%}. If the figures are fractions, remove percent."
         )
+    elif table and table.reference.get("percent"):
+        # Cash at zero interest is steadier than this, for what it earns.
+        faint = (volatility < _FAINT) & (abs(returns) < np.minimum(2 * volatility, _FAINT / 2))
+        for at in np.flatnonzero(faint)[:MOST_SHOWN]:
+            yield (
+                f'{place}: with percent = true "{stated.assets[at]}" has a return of '
+                f"{returns[at]:.3%} a year and a volatility of {volatility[at]:.3%}. If its "
+                "figures are fractions, multiply them by 100."
+            )
 
 
 # A sweep asks about the same history every time.
@@ -115,11 +126,12 @@ def _motion(history: History, returns: Floats, assets: tuple[str, ...]) -> Itera
             f"{history.origin}: the figures were read as prices, but none wanders as a price does. "
             "If each is one plus a return, subtract 1 and remove prices = true."
         )
-    if not history.prices and (spread > 3 * changes).all():
+    if not history.prices and (spread > (1.5 if len(assets) > 1 else 3) * changes).all():
         yield (
             f"{history.origin}: the figures were read as returns, but each stays near the one "
             "before, as levels do. If they are prices, write prices = true and no percent; if "
-            "they are cumulative returns, add 1 to them first."
+            "they are cumulative returns, add 1 to them first; if year to date, give each "
+            "period's own."
         )
     run = max(history.per_year // 4, _ENOUGH_PERIODS // 2)
     for asset, column in zip(assets, returns.T, strict=True):

@@ -14,7 +14,7 @@ from alm_opt.tables import AmountTable, LifeTable, PolicyRows
 from alm_opt.tables.meanings.death_rates import times_usual
 from alm_opt.tables.meanings.mortality import USUAL_STEPS
 from alm_opt.tables.problems import listed
-from alm_opt.tables.units import says
+from alm_opt.tables.units import says, size_of
 
 #: A lost decimal mark or a change of unit makes a figure this many times its neighbours.
 _PAYMENT_SPIKE, _DEATH_RATE_SPIKE = 50, 7
@@ -36,6 +36,9 @@ def plan_doubts(plan: Plan) -> Iterator[str]:
         parts = given.values() if isinstance(given, dict) else [getattr(plan, key)]
         for part in parts:
             yield from _part_doubts(f"{plan.key}.{key}", part)
+    tables = [part for key in plan.given if isinstance(part := getattr(plan, key), AmountTable)]
+    if len(tables) == 2 and not any("scale" in table.reference for table in tables):
+        yield from _pair_doubts(*tables)
     if (rate := plan.given.get("discount_rate")) is not None:
         yield from rate_doubts(f"{plan.key}.discount_rate", rate)
     if (
@@ -122,6 +125,31 @@ def _payment_doubts(table: AmountTable) -> Iterator[str]:
         yield (
             f"{table.origin}: {len(table.gaps)} of the {years} years have no row and count as "
             f"zero: {listed(table.gaps)}. Give every year its row, with 0 if nothing is paid."
+        )
+
+
+def _pair_doubts(one: AmountTable, other: AmountTable) -> Iterator[str]:
+    """Yield the doubts about two tables of payments that are added up."""
+    settle = "to the table reference, or scale = 1 if it is right."
+    for own, rest in ((one, other), (other, one)):
+        if own.amounts.max() <= 0 < rest.amounts.max() and own.amounts.any():
+            yield (
+                f"{own.origin}: every amount is negative, and so is set against those of "
+                f"{rest.origin}. If the sign only marks a payment, add scale = -1 {settle}"
+            )
+    units = [size_of(table.captions.get("amount", "")) for table in (one, other)]
+    sizes = [abs(table.amounts).max() for table in (one, other)]
+    if units[0] and units[1] and units[0] != units[1]:
+        into = units[1]._replace(factor=units[1].factor / units[0].factor)
+        yield (
+            f"{other.origin}: it is in {units[1].words}, and was added as it stands to "
+            f"{one.origin}, which is in {units[0].words}. Add scale = {into.scale} {settle}"
+        )
+    elif 0 < _OTHER_UNIT * min(sizes) < max(sizes):
+        yield (
+            f"{other.origin}: its amounts reach {sizes[1]:,.6g}, and were added to those of "
+            f"{one.origin}, which reach {sizes[0]:,.6g}. If their units differ, add a "
+            f"scale {settle}"
         )
 
 

@@ -1,6 +1,5 @@
 """Where the terms and the rates of a curve stand: down two columns, or across dated rows."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,6 +7,9 @@ from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Header, Rows
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.terms import term_of, units_in_a_year
+from alm_opt.tables.units import says
+
+_OF_TERMS = "maturity|term|tenor|years|quarters|months|mths|weeks|days"
 
 
 class Across(NamedTuple):
@@ -31,8 +33,11 @@ class Across(NamedTuple):
         return Header(len(self.terms), self.row)
 
 
-def find_across(rows: Rows) -> Across | None:
-    """Return the row with the most terms above the first dated row."""
+def find_across(rows: Rows, units: float | None = None) -> Across | None:
+    """Return the row with the most terms above the first dated row.
+
+    `units` of a bare term make a year; without it, the words beside or above the terms decide.
+    """
     for index, row in enumerate(rows):
         for label, cell in enumerate(row):
             # A bare year or day number could be a figure, unless it comes first.
@@ -41,7 +46,7 @@ def find_across(rows: Rows) -> Across | None:
                 and is_date(cell)
                 and term_of(cell) is None
             ):
-                found = [Across(at, label, _terms(rows[at], label)) for at in range(index)]
+                found = [Across(at, label, _terms(rows, at, label, units)) for at in range(index)]
                 best = max(found, key=lambda across: len(across.terms), default=None)
                 if best and len(best.terms) > 1:
                     return best
@@ -50,8 +55,13 @@ def find_across(rows: Rows) -> Across | None:
     return None
 
 
-def _terms(row: Sequence[str], label: int) -> dict[int, float]:
-    units = units_in_a_year(row[label]) if label < len(row) else 1.0
+def _terms(rows: Rows, index: int, label: int, units: float | None) -> dict[int, float]:
+    row = rows[index]
+    if units is None:
+        # "Month" or "Business day" heads the dates; "months:" and "Term in months" the terms.
+        beside = [cell for cell in row[label : label + 1] if says(cell, _OF_TERMS)]
+        above = [c for each in rows[:index][-1:] for c in each if says(c, "maturity|term|tenor")]
+        units = units_in_a_year(next(iter(beside + above), ""))
     terms = {
         at: term
         for at, cell in enumerate(row)

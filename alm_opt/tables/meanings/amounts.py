@@ -45,6 +45,8 @@ class AmountTable(Loaded):
         The years from the first of the plan that have no row, as the table counts them.
     rows : ndarray of int
         The number of each payment's row in the file.
+    first_year : int or None
+        The calendar year that is year 1, in a table of calendar years or dates.
     """
 
     kind: Literal["year", "time"]
@@ -53,6 +55,7 @@ class AmountTable(Loaded):
     note: str | None
     gaps: tuple[int, ...]
     rows: Integers
+    first_year: int | None
 
 
 def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
@@ -113,7 +116,7 @@ def _payments(table: Table) -> AmountTable:
     captions = table.unscaled_captions()
     rows = table.rows[order]
     return AmountTable(
-        *loaded, kind, positions, amounts[order], note, gaps, rows, captions=captions
+        *loaded, kind, positions, amounts[order], note, gaps, rows, first_year, captions=captions
     )
 
 
@@ -132,6 +135,11 @@ def _counted_years(table: Table) -> Floats | None:
 
 def _calendar_years(table: Table) -> Floats:
     """Return the calendar year of each row, which must lie whole years from the others."""
+    short = [re.fullmatch(r"fy ?'?(\d\d)", cell, re.I) for cell in table.texts(table.label)]
+    ends = np.array([float(match[1]) for match in short if match])
+    # Years that run from 99 to 00 leave their century in doubt.
+    if all(short) and (np.diff(ends) > 0).all():
+        return np.asarray(2000 + ends)
     found = date_readings(table, latest=date.today().year + 60)
     yearly: list[list[int]] = []
     for dates in found:

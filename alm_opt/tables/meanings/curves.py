@@ -1,38 +1,43 @@
 """Tables of a yield or inflation curve: a figure for each term."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from alm_opt.capacity import MAX_YEARS
 from alm_opt.errors import InputError
-from alm_opt.tables.cells import Floats, as_cell, heading_key, name_key, quoted
-from alm_opt.tables.dates import is_date, readings
+from alm_opt.tables.cells import Floats, heading_key, quoted
+from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table, named_table
 from alm_opt.tables.layouts.curves import Across, find_across, find_pairs
 from alm_opt.tables.layouts.headings import Layout, Matcher
 from alm_opt.tables.layouts.leftovers import name_unused
-from alm_opt.tables.layouts.periods import date_readings
 from alm_opt.tables.layouts.search import read_table
 from alm_opt.tables.layouts.stacks import Stack, restack
 from alm_opt.tables.layouts.table import Table
+from alm_opt.tables.meanings.curve_dates import (
+    date_column,
+    date_of_columns,
+    keep_one_date,
+    warn_if_unfinished,
+)
+from alm_opt.tables.meanings.curve_figures import figures_of
 from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, Issue
-from alm_opt.tables.numerals import is_missing, is_number
+from alm_opt.tables.notes import is_remarks
+from alm_opt.tables.numerals import is_number
 from alm_opt.tables.problems import listed
-from alm_opt.tables.reference import Loaded, Reference, parse_reference
-from alm_opt.tables.terms import HOW_TO_WRITE_TERM, term_of, units_in_a_year
-from alm_opt.tables.units import unit_of
+from alm_opt.tables.reference import Loaded, Reference, factor_of, parse_reference
+from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of, units_in_a_year
+from alm_opt.tables.units import says, unit_of
 
-#: A bare rate outside these is taken for a percentage: -0.4 is -0.4%, and never -40%.
-USUAL_RATES = (-0.05, 0.25)
-#: Beyond this, a bare rate is more often a percentage from the years of low rates.
-HIGH_RATE = 0.12
 CURVE_KEYS = ("kind", "compounding", "date", "ufr")
+_IF_MONTHS = 'If they are months, add scale = { term = "1/12" } to the table reference.'
 
 _LAYOUT = Layout(
     required=(("term",), ("rate",)),
@@ -52,8 +57,11 @@ class CurveTable(Loaded):
         Terms in years, none twice, and the rate as a fraction or the discount factor at each.
     conventions : dict
         The `kind` and `compounding` that the file's publisher uses, if it was recognised.
-    heading : str
-        What the table calls the figures.
+    heading, title : str
+        What the table calls the figures, with the values of `where`; and the words above it all,
+        or else its publisher's name for it.
+    by_year : bool
+        Whether the terms are headed as a list of years is.
     source : str
         The file with its publisher, column and date, for a note.
     """
@@ -62,6 +70,8 @@ class CurveTable(Loaded):
     figures: Floats
     conventions: dict[str, object]
     heading: str
+    title: str
+    by_year: bool
     source: str
 
 
@@ -73,37 +83,118 @@ def read_curve(source: object, folder: Path | None = None) -> CurveTable:
     return read_table(given, wanted, partial(_curve, given, matcher))
 
 
+class _Read(NamedTuple):
+    """What either layout gives: the fields of `CurveTable`, and the date and column in words."""
+
+    table: Table
+    terms: Floats
+    figures: Floats
+    heading: str
+    title: str
+    place: tuple[str, ...]
+
+
 def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
     issue = _recognised(grid, given)
-    reference = Reference(issue.keys | given.keys, given.origin)
-    rows = issue.grid.head()
-    header, across = matcher.find(rows, list(issue.grid.columns)), find_across(rows)
+    reference, rows = Reference(issue.keys | given.keys, given.origin), issue.grid.head()
+    header = matcher.find(rows, list(issue.grid.columns))
+    across = find_across(rows, _units_given(given))
     if across and not (header and header.complete):
-        header_row = restack(issue.grid, across.row, lambda _: False, Stack.names)
-        table = cut_table(reference, issue.grid, header_row, across.label)
-        table.rescale({}, list(across.terms))
-        dated = _keep_one_date(table, issue, list(across.terms))
-        terms, figures = _along_the_row(table, across)
-        heading = ""
+        read = _read_across(reference, issue, across)
     else:
-        table = _two_columns(reference, issue.grid, matcher)
-        dated = _date_of_columns(table, issue)
-        terms, figures = _down_the_columns(table)
-        heading = table.captions[table.named["rate"]]
-        name_unused(table, ("date", "year"))
-        if "rate" in table.unscaled_captions() and (unit := unit_of(heading, "rate")):
-            table.warnings.append(
-                f"{table.origin}: the heading {quoted(heading)} says {unit.words}, and the "
-                f"figures were read as fractions. Add scale = {unit.scale}, or 1 if they are."
-            )
+        read = _read_down(reference, issue, matcher)
+    table, order = read.table, np.argsort(read.terms)
     _, origin, warnings = table.loaded()
-    named = f"column {quoted(heading)}" if heading_key(heading) not in ("", "rate") else ""
-    place = ", ".join(filter(None, (origin, issue.name, named, dated)))
-    order = np.argsort(terms)
-    conventions = {key: issue.keys[key] for key in CURVE_KEYS if key in issue.keys}
     return CurveTable(
-        given.keys, origin, warnings, terms[order], figures[order], conventions, heading, place
+        given.keys,
+        origin,
+        warnings,
+        read.terms[order],
+        read.figures[order],
+        conventions={key: issue.keys[key] for key in CURVE_KEYS if key in issue.keys},
+        heading=" ".join([read.heading, *map(str, given.keys.get("where", {}).values())]),
+        title=issue.name or read.title,
+        by_year=heading_key(table.headings[table.label]) == "year",
+        source=", ".join(filter(None, (origin, issue.name, *read.place))),
     )
+
+
+def _units_given(reference: Reference) -> float | None:
+    """Return how many of a bare term's units make a year, if `scale` says."""
+    scale = reference.keys.get("scale")
+    for name, factor in scale.items() if isinstance(scale, Mapping) else ():
+        if heading_key(str(name)) == "term":
+            return float(1 / (factor_of(factor) or 1))
+    return None
+
+
+def _read_across(reference: Reference, issue: Issue, across: Across) -> _Read:
+    columns, above = list(across.terms), issue.grid.head()[: across.row]
+    header = restack(issue.grid, across.row, lambda _: False, Stack.names)
+    table = cut_table(reference, issue.grid, header, across.label)
+    title = _title(above, table, columns)
+    table.rescale({"term": across.label, "rate": columns[0]}, columns)
+    factor = table.scales.get(columns[0])
+    table.scales = dict.fromkeys(columns, factor) if factor else {}
+    every_date = table.over(table.body)
+    dated = keep_one_date(table, issue, columns)
+    _name_kinds_of_row(table, every_date, across)
+    terms, figures = _along_the_row(table, across)
+    if is_number(table.headings[columns[-1]]) and _units_given(reference) is None:
+        _doubt_months(table, terms)
+    return _Read(table, terms, figures, table.headings[columns[0]], title, (dated,))
+
+
+def _read_down(reference: Reference, issue: Issue, matcher: Matcher) -> _Read:
+    rows = issue.grid.head()
+    table = _two_columns(reference, issue.grid, matcher)
+    above = np.searchsorted(issue.grid.rows, table.grid.rows[table.unfiltered[0]])
+    title = _title(rows[:above], table, [table.named["rate"]])
+    dated = date_of_columns(table, issue)
+    terms, figures = _down_the_columns(table)
+    if is_number(table.texts(table.label)[-1]) and table.label not in table.scales:
+        _doubt_months(table, terms)
+    day, heading = date_column(table), table.captions[table.named["rate"]]
+    name_unused(table, ("year", "date" if day is None else heading_key(table.headings[day])))
+    if "rate" in table.unscaled_captions() and (unit := unit_of(heading, "rate")):
+        table.warnings.append(
+            f"{table.origin}: the heading {quoted(heading)} says {unit.words}, and the "
+            f"figures were read as fractions. Add scale = {unit.scale}, or 1 if they are."
+        )
+    named = f"column {quoted(heading)}" if heading_key(heading) not in ("", "rate") else ""
+    return _Read(table, terms, figures, heading, title, (named, dated))
+
+
+def _title(above: Rows, table: Table, columns: list[int]) -> str:
+    """Return the lines above a table. If they say percent, so do its columns of figures."""
+    lines = ([cell for cell in row if cell] for row in above)
+    title = " ".join(cells[0] for cells in lines if len(cells) == 1 and not is_number(cells[0]))
+    if re.search(r"(?<![\d ]) *%|^%", title) or says(title, r"(?<!\d )per ?cent"):
+        for at in columns:
+            table.captions[at] += "" if "%" in table.captions[at] else " (%)"
+    return title
+
+
+def _name_kinds_of_row(table: Table, every_date: Table, across: Across) -> None:
+    """Warn of a column of words that tells several curves apart, as only the date chose."""
+    for at, heading in enumerate(table.headings):
+        if at == table.label or at in across.terms or not heading or is_remarks(heading):
+            continue
+        kinds, own = set(every_date.cells(at).tolist()), table.cells(at)[0]
+        if len(kinds) > 1 and not any(is_number(each) or is_date(each) for each in kinds):
+            table.warnings.append(
+                f"{table.origin}: the rows differ in {table.column_name(at)}, and the date chose "
+                f"one with {quoted(own)}. Say which is meant: "
+                f"where = {{ {quoted(heading)} = {quoted(own)} }}."
+            )
+
+
+def _doubt_months(table: Table, terms: Floats) -> None:
+    long = terms[terms > 18]
+    if len(long) > 1 and not (long % (6 if long.max() > 60 else 12)).any():
+        table.warnings.append(
+            f"{table.origin}: the terms were read as up to {long.max():g} years. {_IF_MONTHS}"
+        )
 
 
 def _find(matcher: Matcher, rows: Rows) -> Header | None:
@@ -148,17 +239,14 @@ def _down_the_columns(table: Table) -> tuple[Floats, Floats]:
     scale = table.scales.get(table.label)
     units = float(1 / scale) if scale else units_in_a_year(table.captions[table.label])
     terms = np.array([term_of(cell, units) for cell in table.texts(table.label)], dtype=float)
-    table.flag(np.isnan(terms), table.label, HOW_TO_WRITE_TERM)
+    written = table.parse(table.label, "plain")[0]
+    months = (written > LONGEST_TERM) & (written <= 12 * MAX_YEARS)
+    table.flag(np.isnan(terms) & months, table.label, f"The terms are too long. {_IF_MONTHS}")
+    table.flag(np.isnan(terms) & ~months, table.label, HOW_TO_WRITE_TERM)
     table.flag_repeats(terms.tolist(), table.label, "term")
-    figures = _figures(table, [table.named["rate"]])
+    figures = figures_of(table, [table.named["rate"]])
     blank = np.isnan(figures)
     table.problems.refuse()
-    long = terms[terms > 18]
-    if len(long) > 1 and not (long % 12).any() and not scale:
-        table.warnings.append(
-            f"{table.origin}: the terms were read as up to {long.max():g} years. If they are "
-            'months, add scale = { term = "1/12" } to the table reference.'
-        )
     if blank.all():
         column = table.column_name(table.named["rate"])
         raise InputError(f"{table.origin}: {column} has no figures. Choose another column.")
@@ -190,115 +278,7 @@ def _along_the_row(table: Table, across: Across) -> tuple[Floats, Floats]:
             f"{table.origin}: left out, as the heading is not a term: column {listed(others)}. "
             + HOW_TO_WRITE_TERM
         )
-    figures = _figures(table, list(across.terms))
+    figures = figures_of(table, list(across.terms))
     known = ~np.isnan(figures)
-    if 2 * known.sum() < len(known):
-        table.warnings.append(
-            f"{table.origin}, row {table.rows[0]}: only {known.sum()} of the {len(known)} terms "
-            "have a figure. If that day is unfinished, choose another with date."
-        )
+    warn_if_unfinished(table, int(known.sum()), len(known))
     return np.array(list(across.terms.values()))[known], figures[known]
-
-
-def _figures(table: Table, columns: Sequence[int]) -> Floats:
-    """Return the rates or discount factors of one column, or of one row; NaN for none."""
-    parsed = [table.parse(column, "rate", gaps=True) for column in columns]
-    for column, (_, _, faults) in zip(columns, parsed, strict=True):
-        for at, advice in faults:
-            table.flag(at, column, advice)
-    values, bare = np.concatenate([p[0] for p in parsed]), np.concatenate([p[1] for p in parsed])
-    suspect = bare & ((values < USUAL_RATES[0]) | (values > USUAL_RATES[1]))
-    if name_key(table.keys.get("kind")) == "discount" or "percent" in table.keys:
-        return values
-    if suspect.any():
-        # One cell shows what is wrong with the whole curve.
-        place, index = divmod(int(suspect.argmax()), len(table))
-        advice = _percent_advice(values[bare], table.captions[columns[place]])
-        advice += " If it is right as it is, add percent = false."
-        table.flag(np.array([index]), columns[place], advice)
-    elif (highest := values[bare].max(initial=0)) > HIGH_RATE:
-        table.warnings.append(
-            f"{table.origin}: {highest:g} was read as {highest:.1%} a year. If the figures are "
-            "percentages, add percent = true to the table reference; if not, percent = false."
-        )
-    return values
-
-
-def _percent_advice(figures: Floats, heading: str) -> str:
-    """Return the remedy for rates that are too large, which spoils none of the others."""
-    if unit := unit_of(heading, "rate"):
-        return f"The heading says {unit.words}. Add scale = {unit.scale} to the table reference."
-    advice = "That looks like a percentage. Write seven percent as 0.07 or as 7%"
-    usual = np.median(abs(figures))
-    if usual < -USUAL_RATES[0] * 2:
-        return f"{advice}."
-    if usual > 100 * USUAL_RATES[1]:
-        return "That is too large even for a percentage. For basis points add scale = 0.0001."
-    factors = ' For discount factors add kind = "discount" instead.' * bool(
-        0.1 < figures.min() <= figures.max() < 1.2
-    )
-    return f"{advice}, or add percent = true to the table reference.{factors}"
-
-
-def _date_of_columns(table: Table, issue: Issue) -> str:
-    """Keep one date's rows, if the terms are listed again for each date."""
-    keys = [heading_key(heading) for heading in table.headings]
-    asked, terms = _asked(table), table.texts(table.label)
-    if "date" in keys and (asked or len(set(terms)) < len(terms)):
-        table.label = keys.index("date")
-        dated = _keep_one_date(table, issue, [table.named["rate"]], several=True)
-        table.label = table.named["term"]
-        return dated
-    if asked and asked != issue.day:
-        found = f"only the curve of {issue.day}" if issue.day else "no dates"
-        raise InputError(f"{table.origin}: date is {asked}, but it has {found}. Remove date.")
-    return f"of {issue.day}" if issue.day else ""
-
-
-def _asked(table: Table) -> date | None:
-    if "date" not in table.keys:
-        return None
-    cell = as_cell(table.keys["date"])
-    found = readings([cell], date.today().year + 1) if is_date(cell) else []
-    if len(found) != 1 or len(re.findall(r"\d+|[^\W\d]{3,}", cell)) < 3:
-        raise InputError(f"{table.origin}: date is {quoted(cell)}. Write it as 2025-03-31.")
-    return found[0][0]
-
-
-def _keep_one_date(
-    table: Table, issue: Issue, columns: Sequence[int], *, several: bool = False
-) -> str:
-    """Keep the rows of the date that is asked for, or else of the latest, and say which."""
-    filled = np.zeros(len(table), dtype=bool)
-    for column in columns:
-        cells = table.cells(column)[~filled].tolist()
-        filled[~filled] = [not is_missing(cell) for cell in cells]
-    if not filled.any():
-        raise InputError(f"{table.origin}: found dates and no figures beside them.")
-    table.body = table.body[filled]
-    asked, latest = _asked(table), date.today().year + 1
-    # A publisher's order of day and month holds unless a spreadsheet has rewritten the dates.
-    found = readings(table.cells(table.label).tolist(), latest, issue.orders)
-    found = found or date_readings(table, latest)
-    choices = {
-        (day, rows)
-        for dates in found
-        for day in [asked or max(dates)]
-        if (rows := tuple(at for at, each in enumerate(dates) if each == day))
-    }
-    if asked and not choices:
-        nearest = min(found[0], key=lambda day: abs(day - asked))
-        raise InputError(
-            f"{table.origin}: it has no curve for {asked}. The nearest date is {nearest}; its "
-            f"dates run from {min(found[0])} to {max(found[0])}."
-        )
-    day, rows = min(choices)
-    if len({rows for _, rows in choices}) > 1:
-        advice = "The order of day and month is in doubt. Write dates as 2025-03-31."
-        table.flag(np.array(rows[:1]), table.label, advice)
-    table.body = table.body[list(rows)]
-    if not several:
-        table.flag_repeats([day] * len(rows), table.label, "date")
-    table.problems.refuse()
-    written = day if len(choices) == 1 else table.texts(table.label)[0]
-    return f"of {written}" + ("" if asked else " (the latest)")

@@ -15,6 +15,7 @@ from alm_opt.tables.layouts.table import Kind, Table
 from alm_opt.tables.meanings.mortality import OLDEST_AGE
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, later, parse_reference
+from alm_opt.tables.units import says
 
 _MONEY = ("premium", "death_benefit", "maturity_benefit", "annuity")
 _FOR_LIFE = ("life", "for life", "lifetime", "whole life", "whole of life", "wl", "wol")
@@ -174,7 +175,9 @@ def _warn_of_omissions(table: Table) -> None:
     if spare:
         matcher = Matcher(_LAYOUT, {}, table.origin)
         hints = [
-            f' If "{heading}" gives {name}, add {mapping(name, heading)}.'
+            f' For {name}, add a column of "{heading}" less the age at issue.'
+            if says(heading, "age")
+            else f' If "{heading}" gives {name}, add {mapping(name, heading)}.'
             for name in _LAYOUT.later
             for heading in spare
             if name not in settled and matcher.resembles(heading, name)

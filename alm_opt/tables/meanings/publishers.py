@@ -66,6 +66,11 @@ class Eiopa:
         return Header(len(rows[header]), header) if any(rows[header][label + 1 :]) else None
 
     def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+        if grid.origin.endswith('sheet "VA"'):
+            raise InputError(
+                f"{grid.origin}: this holds only the volatility adjustment. For the curve that "
+                'includes it, write sheet = "RFR_spot_with_VA".'
+            )
         label = next(at for at, cell in enumerate(grid.row(header + 2)) if cell)
         countries = [shown(cell) for cell in grid.row(header)[label + 1 :] if cell]
         if "rate" not in map(heading_key, reference.columns):
