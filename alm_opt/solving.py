@@ -16,7 +16,6 @@ from alm_opt.description.consistency import check_hedges
 from alm_opt.description.description import Description
 from alm_opt.description.hedges import NO_HEDGE, Hedge
 from alm_opt.description.needs import hedges_asked
-from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
 from alm_opt.description.strategy import phases_of
 from alm_opt.errors import InputError, Mistakes
@@ -99,12 +98,7 @@ def _answer(
         solution = _with_extras(
             solution, ranged=model is None and description is problem.description
         )
-    read = (
-        *problem.description.warnings,
-        *description.warnings,
-        *setup.layout.warnings,
-        *doubts_about(problem.description),
-    )
+    read = (*problem.warnings, *description.warnings, *setup.layout.warnings)
     return replace(
         solution,
         warnings=list(dict.fromkeys([*read, *found.warnings, *solution.warnings])),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from alm_opt.description.assembly import KEYS, LISTS, PLANS, TABLES
-from alm_opt.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.errors import InputError, Mistakes, fold, in_a_sentence, suggestion
 from alm_opt.goals.objective import OBJECTIVES
 from alm_opt.keys import values as v
 from alm_opt.keys.curves import has_terms
@@ -52,8 +52,8 @@ def is_wrong_key(problem: str) -> bool:
     )
 
 
-def changed(tables: _Tables, changes: _Tables) -> dict[str, object]:
-    """Return a model's top-level tables with changes made; those left alone are not copied.
+def changed(tables: _Tables, changes: _Tables) -> tuple[dict[str, object], list[str]]:
+    """Return a model's top-level tables with changes made, and warnings of keys that are lost.
 
     Keys may be dotted. Tables merge, limits and hurdles merge by name, and other values replace.
     The key `unset` lists keys to take away first; a value of None does the same.
@@ -61,6 +61,7 @@ def changed(tables: _Tables, changes: _Tables) -> dict[str, object]:
     if not isinstance(changes, Mapping):
         raise InputError(f'found {shown(changes)}; write changes as {{"goal.confidence": 0.99}}.')
     result, mistakes = dict(tables), Mistakes()
+    warnings: list[str] = []
     unset = changes.get("unset", ())
     gone = unset if v.is_list(unset) else [unset]
     edits: list[tuple[object, object]] = [(_named(tables, key), None) for key in gone]
@@ -70,11 +71,42 @@ def changed(tables: _Tables, changes: _Tables) -> dict[str, object]:
         with mistakes.caught():
             for path, leaf in _leaves(split_key(key), value):
                 touched.add(path[:2])
+                warnings += _losses(result, path, leaf)
                 result = _with(result, path, leaf, tables.get("market"))
     mistakes.refuse()
     if ("goal", "objective") in touched and isinstance(goal := result.get("goal"), Mapping):
         result["goal"] = _without_leftovers(goal, touched)
-    return result
+    return result, warnings
+
+
+def _losses(tables: _Tables, path: Path, value: object) -> list[str]:
+    """Warn of a reference or a curve that is replaced by one with fewer keys.
+
+    TOML reads `amounts.file = ...` as such a table, though one key was meant to change.
+    """
+    if not isinstance(value, Mapping) or path[-1] in _WHOLE or not _is_whole(path[-1], value):
+        return []
+    old: object = tables
+    for key in path:
+        old = _keys_of(old)
+        old = old.get(key) if isinstance(old, Mapping) else None
+    before = {*map(str, old)} if isinstance(old := _keys_of(old), Mapping) else set()
+    after = {*map(str, value)}
+    if len(after) >= len(before) or ("file" in after) != ("file" in before):
+        return []
+    example = join_key((*path, str(next(iter(value)))))
+    return [
+        f"{join_key(path)}: it was replaced whole, and no longer has "
+        f"{in_a_sentence(sorted(before - after))}. To change one key and keep the rest, write it "
+        f'in quotes: "{example}" = ... To drop them without this warning, unset them too.'
+    ]
+
+
+def _keys_of(table: object) -> object:
+    """Return the keys that a section, or a table that has been read, was given."""
+    if isinstance(table, Section):
+        return table.given
+    return table.reference if isinstance(table, Loaded) else table
 
 
 def _named(tables: Mapping[str, Any], key: object) -> object:
@@ -104,7 +136,8 @@ def _leaves(path: Path, value: object) -> Iterator[tuple[Path, object]]:
 
 def _is_whole(key: str, table: Mapping[object, object]) -> bool:
     """Say whether a table replaces the one before it, and does not merge with it."""
-    return key in _WHOLE or "file" in table or (key in _CURVES and has_terms(table))
+    curve = key in _CURVES and len(table) > 1 and has_terms(table)
+    return key in _WHOLE or "file" in table or curve
 
 
 def _with(tables: dict[str, Any], path: Path, value: object, market: object) -> dict[str, Any]:
@@ -155,10 +188,7 @@ def _with_item(kind: str, items: Sequence[Any], path: Path, value: object) -> li
 
 def _edited(table: object, path: Path, depth: int, value: object) -> Any:
     key, last = path[depth], depth == len(path) - 1
-    if isinstance(table, Section):
-        table = table.given
-    elif isinstance(table, Loaded):
-        table = table.reference
+    table = _keys_of(table)
     if v.is_list(table) and key.isdigit() and 1 <= int(key) <= len(table):
         items, place = list(table), int(key) - 1
         items[place] = value if last else _edited(items[place], path, depth + 1, value)

@@ -8,6 +8,7 @@ from typing import Self
 from alm_opt.description.assembly import assemble
 from alm_opt.description.events import Contribution, Hurdle, TopUp
 from alm_opt.description.overrides import changed
+from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.strategy import Limit, Mix, Strategy
 from alm_opt.description.variants import Variants
 from alm_opt.goals.goal import Goal
@@ -30,6 +31,8 @@ class Specification:
     method: Method
     contribution: Contribution | None
     mixes: Mapping[str, Mix]
+    #: What the changes that led to this problem may have done unasked.
+    change_warnings: tuple[str, ...] = ()
 
     def __init__(self, tables: Mapping[str, object], folder: Path | None) -> None:
         with relative_to(folder):
@@ -72,7 +75,19 @@ class Specification:
         Tables merge, limits and hurdles merge by name (`limit."equity cap".max`), and other
         values replace. A value of None, or the key `unset` with a list of keys, takes keys away.
         """
-        return self.from_tables(changed(self.tables, changes), self.folder)
+        tables, warnings = changed(self.tables, changes)
+        return self.with_tables(tables, *warnings)
+
+    def with_tables(self, tables: Mapping[str, object], *warnings: str) -> Self:
+        """Return the problem of other tables that were made from this one's."""
+        made = self.from_tables(tables, self.folder)
+        made.change_warnings = (*self.change_warnings, *warnings)
+        return made
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know about the input, before anything is solved."""
+        return [*self.change_warnings, *self.description.warnings, *doubts_about(self.description)]
 
     def __repr__(self) -> str:
         title = f'"{self.title}": ' if self.title else ""

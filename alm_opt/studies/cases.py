@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
+from datetime import date
 from itertools import product
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ def cases_of(
     given = zip(_VARIANTS, (scenarios, sweep), strict=True)
     replaced = {key: table for key, table in given if table is not None}
     if isinstance(problems, Specification):
-        problem = problems.from_tables(problems.tables | replaced, problems.folder)
+        problem = problems.with_tables(problems.tables | replaced)
         _refuse_nesting(problem)
         check_variants(problem)
         return Cases(tuple(problem.variants.sweep), problem.variants.count(), _varied(problem))
@@ -95,7 +96,7 @@ def _alone(problem: Specification) -> Specification:
     if not problem.tables.keys() & _VARIANTS:
         return problem
     tables = {key: table for key, table in problem.tables.items() if key not in _VARIANTS}
-    return problem.from_tables(tables, problem.folder)
+    return problem.with_tables(tables)
 
 
 def _varied(problem: Specification) -> Iterator[Case]:
@@ -135,7 +136,9 @@ def _label(value: object, number: int) -> object:
     if isinstance(value, str) and value.endswith("%"):
         with suppress(InputError):
             return v.rate(value)
-    if isinstance(value, os.PathLike) or (isinstance(value, float) and not math.isfinite(value)):
+    if isinstance(value, os.PathLike | date) or (
+        isinstance(value, float) and not math.isfinite(value)
+    ):
         return str(value)
     if value is None or isinstance(value, str | int | float):
         return value

@@ -10,7 +10,6 @@ from collections.abc import Container, Mapping
 from pathlib import Path
 
 from alm_opt import version
-from alm_opt.description.plausibility import doubts_about
 from alm_opt.description.specification import Specification
 from alm_opt.errors import InputError
 from alm_opt.studies.atomic import replacing, writing
@@ -92,8 +91,9 @@ class Checkpoint:
         result = _parsed(self._file.readline()).get("result")
         if not isinstance(result, dict):
             return None
-        now = [*problem.description.warnings, *doubts_about(problem.description)]
-        return result | {"warnings": list(dict.fromkeys([*_warnings_in(result), *now]))}
+        return result | {
+            "warnings": list(dict.fromkeys([*_warnings_in(result), *problem.warnings]))
+        }
 
     def add(self, key: str, result: dict[str, object]) -> None:
         """Write a result, so that it outlasts this process."""

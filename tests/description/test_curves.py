@@ -161,7 +161,7 @@ def test_a_curve_can_be_changed_pickled_and_fingerprinted(tmp_path):
 
     def after(holder, changes):
         with relative_to(tmp_path):
-            return Holder.of(changed({"market": holder}, changes)["market"])
+            return Holder.of(changed({"market": holder}, changes)[0]["market"])
 
     def spot(holder):
         return np.expm1(holder.curve.log_growth(1.0))

@@ -148,7 +148,10 @@ def _bonds_of(listed: Listed, bonds: Mapping[str, Bond], inflation: bool) -> lis
             with mistakes.caught(f'assumptions: "{table.assets[at]}": '):
                 keys = {"duration": float(table.duration[at]), "indexed": bool(table.indexed[at])}
                 known[table.assets[at]] = Bond.of(keys)
-    known = {fold(name): bond for name, bond in (*known.items(), *bonds.items())}
+    known = {fold(name): bond for name, bond in known.items()}
+    for name, bond in bonds.items():
+        # A new duration leaves the table's `indexed` as it is.
+        known[fold(name)] = Bond.of(known.get(fold(name), bond).given | bond.given)
     if len({*map(fold, bonds)}) < len(bonds):
         mistakes.add("bonds: a name is given twice; keep one.")
     for name, bond in known.items():
