@@ -80,6 +80,21 @@ class Solution:
             object.__setattr__(self, key, strict(getattr(self, key)))
 
     @property
+    def title(self) -> str:
+        """The problem's title."""
+        return self.problem.title
+
+    @property
+    def unit(self) -> str:
+        """The problem's label for money."""
+        return self.problem.unit
+
+    @property
+    def objective(self) -> str:
+        """The name of the problem's goal."""
+        return self.problem.goal.objective
+
+    @property
     def by_year(self) -> Floats | None:
         """The weights, (years, assets), if there are any."""
         return None if self.outcome is None else self.outcome.by_year
@@ -132,11 +147,7 @@ class Solution:
             else dict(zip(self.problem.assets, weights.T.tolist(), strict=True))
         )
         head = {key: found.pop(key) for key in ("status", "value", "mean", "deviation", "scale")}
-        labels = {
-            "title": self.problem.title,
-            "unit": self.problem.unit,
-            "objective": self.problem.goal.objective,
-        }
+        labels = {key: getattr(self, key) for key in ("title", "unit", "objective")}
         return {**head, "weights": by_asset, **found, **labels}
 
     def to_json(self) -> str:

@@ -198,12 +198,15 @@ class Layout:
     def bound_by(self, rule: Rule) -> list[int]:
         """Return the blocks that a limit binds: the free ones that reach into its years.
 
-        If there are none, it still binds the hedges. One on hedges alone needs stating only once.
+        One on a free hedge binds the fixed ones too, as the swaps are held in every year. One on
+        hedges alone needs stating only once.
         """
         blocks = set(self.block[rule.years].tolist())
         hedging = rule.rows[:, self.free_hedges].any()
-        bound = sorted(blocks - self.fixed.keys() or (blocks if hedging else ()))
-        return bound[:1] if hedging and not rule.rows[:, : len(self.assets)].any() else bound
+        bound = sorted(blocks - self.fixed.keys())
+        if hedging and not rule.rows[:, : len(self.assets)].any():
+            return bound[:1] or sorted(blocks)[:1]
+        return sorted(blocks) if hedging else bound
 
     def given_weights(self, hedge: Mapping[str, float] | None = None) -> Floats:
         """Return the weights of all blocks: equal where none are given, and the least hedges."""

@@ -29,14 +29,15 @@ def _action(subject: Subject) -> list[str]:
     assets, mix, year = subject.problem.assets, subject.mix, subject.first_free + 1
     cells, short = allocation.mix_cells(mix), max(map(len, assets)) <= allocation.SHORT_NAME
     when = f" in year {year}" if year > 1 else ""
-    if subject.current is None:
+    before = subject.weights[year - 2] if year > 1 else subject.current
+    if before is None:
         largest = [at for at in (-mix).argsort()[: _NAMED + 1] if mix[at] > _WORTH_NAMING]
         named = [f'{cells[at]} in "{assets[at]}"' for at in largest if short]
         if len(named) < (abs(mix) > _WORTH_NAMING).sum():
             named.append("the rest as below" if named else "the mix below")
         words = f"Hold {in_a_sentence(named)}{when}."
-    elif (moved := abs(change := mix - subject.current).sum() / 2) < _WORTH_NAMING:
-        words = f"Keep the current mix{when}."
+    elif (moved := abs(change := mix - before).sum() / 2) < _WORTH_NAMING:
+        words = f"Keep the {'fixed' if when else 'current'} mix{when}."
     else:
         words = f"Move {percent(moved, 0)} of the assets{when}"
         sides = [
@@ -46,7 +47,8 @@ def _action(subject: Subject) -> list[str]:
         mainly = "mainly " * (max(map(len, sides)) > _NAMED)
         sold, bought = (quoted(names[:_NAMED]) for names in sides)
         words += f", {mainly}from {sold} to {bought}." if short else ", as below."
-    later = ["The mix then changes over the years."] * (len(allocation.periods(subject)) > 1)
+    changes = abs(subject.weights[year - 1 :] - mix).max() >= _WORTH_NAMING
+    later = ["The mix then changes over the years."] * bool(changes)
     return [words, *_swaps(subject), *later]
 
 

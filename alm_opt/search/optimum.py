@@ -22,6 +22,8 @@ from alm_opt.search.starts import starts_of
 _NEAR_CASH = 1e-10
 #: An unconverged point must be better by this many times the noise to cast doubt on an optimum.
 _CLEARLY = 1e3
+#: The model rounds kinks, so Ipopt stops up to this far, in weight, from an optimum on one.
+_ROUNDED = 1e-4
 _DOUBT = "Ipopt did not converge from every start, so a better mix may exist far from this."
 
 
@@ -111,6 +113,9 @@ def _judged(descent: Descent, ends: list[Point], fallback: Point | None) -> Verd
 def _concluded(seen: Point, ends: list[Point], optima: list[Point]) -> Verdict | None:
     """Return the best optimum, if some run came to rest and no point seen is clearly better."""
     answer, stuck = _best(optima), [end for end in ends if not end.at_rest]
+    if answer is not None and answer.solved and seen.beats(answer) and not seen.at_rest:
+        beside = np.max(abs(seen.weights - answer.weights)) < _ROUNDED
+        answer = replace(seen, solution=answer.solution) if beside else answer
     if answer is None or seen.loss < answer.loss - _CLEARLY * answer.noise:
         return None
     if len(stuck) == len(ends) and not answer.settled:

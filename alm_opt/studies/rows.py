@@ -33,6 +33,7 @@ class Kind(NamedTuple):
     name: str
     unit: str
     in_chance: bool
+    real: bool
 
 
 class Extra(NamedTuple):
@@ -139,7 +140,14 @@ class Rows:
         reasons = [] if status in SOUND else validity.get("reasons") or result["warnings"]
         objective, in_chance = problem.goal.objective, problem.goal.kind.in_chance
         name, unit = figure_name(problem), "" if in_chance else problem.unit
-        kind = Kind(problem.plan.key, objective, name, unit, in_chance)
+        kind = Kind(
+            problem.plan.key,
+            objective,
+            name,
+            unit,
+            in_chance,
+            problem.plan.flows.real,
+        )
         year = None if weights is None else _mix_year(problem)
         extras = {self._extras.setdefault(key, key): cell for key, cell in _extras(result).items()}
         self._rows[number] = Row(

@@ -176,3 +176,11 @@ def test_a_hopeless_target_gets_no_recommendation(model, composed):
     report = composed(model("saver", goal=alm.Goal("probability", target=1e9)))
     assert report.head.verdict.title == "The target is out of reach"
     assert report.head.mix.title == "Mix found"
+
+
+def test_the_trade_after_a_fixed_phase_starts_from_that_phase(model, composed):
+    fixed = [{"years": [1, 2], "weights": {"bonds": 0.1, "equity": 0.9}}]
+    strategy = {"current": {"bonds": 1}, "fixed": fixed}
+    limits = [alm.Limit("equity cap", assets=["equity"], max=0.2, years=[3, 20])]
+    answer = dict(composed(model("fund", strategy=strategy, limits=limits)).head.answers)
+    assert answer["What to do"] == 'Move 70% of the assets in year 3, from "equity" to "bonds".'

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from alm_opt.errors import share
+from alm_opt.errors import in_a_sentence, share
 from alm_opt.formulas import Floats, Indices
 from alm_opt.formulas.bonds import Dynamics, Leg
 from alm_opt.formulas.economic_sums import grid_of
@@ -56,6 +56,13 @@ class Economy(Calibration):
         fitted |= {} if inflation is None else {INFLATION: inflation}
         parts = assets_of(keys, fitted, bonds, dynamics)
         doubts = [doubt for table in fitted.values() for doubt in table.curve.warnings]
+        if len(parts.bonds) == 1 + parts.funds:
+            doubts += [
+                f"market.shock[{number}]: it does nothing, as one number applies to the listed "
+                "assets and there are none. Name the funds, or use market.rates.shift."
+                for number, (_, _, shift, factor) in enumerate(parts.stated.shocks, 1)
+                if not shift.any() and (factor == 1).all()
+            ]
         stated = vars(replace(parts.stated, warnings=(*parts.stated.warnings, *doubts)))
         return Economy(**stated, rates=rates, inflation=inflation, dynamics=dynamics, parts=parts)
 
@@ -95,6 +102,12 @@ class Economy(Calibration):
                     f"The {name} curve ends at {curve.last_term:.3g} years, and {beyond:.0%} of "
                     "the payments' value falls later. Its last forward rate is kept there."
                 )
+        factors = zip(self.assets, self.parts.bonds, self.by_year(1)[1][0], strict=True)
+        if geared := [f'"{name}"' for name, bond, factor in factors if bond and factor != 1]:
+            notes.append(
+                f"A shock multiplies all the risk of {in_a_sentence(geared)}, that of rates "
+                "included. The shares of risk covered and the stress tests leave it out."
+            )
         return notes
 
     def expected_rates(self, years: int) -> Floats:
