@@ -29,7 +29,7 @@ def held(description: Description, mix: Mapping[str, float], hedge: Hedge | None
 
 def _figures(
     description: Description, mix: Mapping[str, float], hedge: Hedge | None, what: str
-) -> tuple[Outcome, Current, list[str]]:
+) -> tuple[Current, list[str]]:
     weights, warnings = mix_vector(
         mix, description.market.calibration.universe, what[0].upper() + what[1:]
     )
@@ -44,10 +44,11 @@ def _figures(
             ok=sound,
             hedge=outcome.hedge_shares(),
             funding=outcome.funding(),
+            misses=limits_missed(outcome, Layout(description)) + hurdles_missed(outcome),
         )
     if not sound:
         warnings.append(f"The figure of {what} is unproven; evaluate that mix to see why.")
-    return outcome, figures, warnings
+    return figures, warnings
 
 
 def compared(description: Description) -> tuple[Current | None, list[Candidate], list[str]]:
@@ -55,13 +56,9 @@ def compared(description: Description) -> tuple[Current | None, list[Candidate],
     strategy, current, candidates, warnings = description.strategy, None, [], list[str]()
     if strategy.current is not None:
         today = strategy.current, strategy.current_hedge
-        _, current, warnings = _figures(description, *today, "the current mix")
+        current, warnings = _figures(description, *today, "the current mix")
     for name, mix in description.mixes.items():
-        outcome, figures, doubts = _figures(
-            description, mix.weights, mix.hedge, f'the mix "{name}"'
-        )
-        with np.errstate(all="ignore"):
-            misses = limits_missed(outcome, Layout(description)) + hurdles_missed(outcome)
-        candidates.append(Candidate(name=name, **figures, misses=misses))  # type: ignore[arg-type]
+        figures, doubts = _figures(description, mix.weights, mix.hedge, f'the mix "{name}"')
+        candidates.append(Candidate(name=name, **figures))  # type: ignore[arg-type]
         warnings += doubts
     return current, candidates, warnings

@@ -169,7 +169,7 @@ class Range(Record):
 
 
 class Current(Record):
-    """The figures of today's mix."""
+    """The figures of today's mix, and the names of all that it misses."""
 
     value: float
     mean: float
@@ -178,10 +178,10 @@ class Current(Record):
     ok: bool
     hedge: HedgeShares | None
     funding: Funding | None
+    misses: list[str]
 
 
 class Candidate(Current):
-    """The figures of a named mix, and the names of all that it misses."""
+    """The figures of a named mix."""
 
     name: str
-    misses: list[str]

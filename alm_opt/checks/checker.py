@@ -113,7 +113,7 @@ class Checker:
             )
         for name in dict.fromkeys(hurdle.name for hurdle in self.setup.hurdles):
             own = {
-                f'the hurdle "{name}" in year {each.year}': level
+                f'the figure for the hurdle "{name}" in year {each.year}': level
                 for level, each in zip(self.hurdles, self.setup.hurdles, strict=True)
                 if each.name == name
             }

@@ -11,7 +11,7 @@ from alm_opt.description.specification import Specification
 from alm_opt.display.numbers import amount, chance, percentages
 from alm_opt.display.sentences import figure, figure_name
 from alm_opt.errors import share
-from alm_opt.records import Current, Validity, reserves_of
+from alm_opt.records import Current, HurdleEntry, Validity, reserves_of
 from alm_opt.solution import Solution
 
 _COLUMNS, _HURDLE_ROWS = 7, 12
@@ -138,6 +138,8 @@ def _figures(result: Solution) -> Table:
         )
     if result.funded_ratio is not None:
         rows.append(["Funded ratio (capital over reserve)", f"{result.funded_ratio:.1%}"])
+    if current and current.misses:
+        rows.append(["Misses", "", ", ".join(current.misses)])
     header = [problem.unit, "This mix", *(["Current mix"] if current else [])]
     return Table("Figures", header, [row + [""] * (len(header) - len(row)) for row in rows])
 
@@ -202,6 +204,15 @@ def hurdle_level(level: float, funding: float | None) -> str:
     return " + ".join(parts if funding is None else [f"{share(funding)} funded", *parts])
 
 
+def _attainable(hurdle: HurdleEntry, result: Solution) -> str:
+    """Return the highest level that is cleared. With a funding ratio, it comes on top of that."""
+    if hurdle.funding is None or result.funding is None or hurdle.attainable is None:
+        return amount(hurdle.attainable, hurdle.level or None)
+    margin = amount(abs(hurdle.attainable), result.funding.liabilities)
+    short = hurdle.attainable < 0 and margin.strip("0.")
+    return f"{share(hurdle.funding)} funded {'-' if short else '+'} {margin}"
+
+
 def _hurdles(result: Solution) -> Table:
     shown, title = list(result.hurdles), "Hurdles"
     if len(shown) > _HURDLE_ROWS:
@@ -218,7 +229,7 @@ def _hurdles(result: Solution) -> Table:
             hurdle_level(each.level, each.funding),
             share(each.confidence),
             chance(each.probability),
-            amount(each.attainable, each.level or None),
+            _attainable(each, result),
             *(amount(need, result.value) for need in reserves_of([each])),
             "yes" if each.binding else "no",
         ]

@@ -49,13 +49,24 @@ def _action(subject: Subject) -> list[str]:
         words += f", {mainly}from {sold} to {bought}." if short else ", as below."
     changes = abs(subject.weights[year - 1 :] - mix).max() >= _WORTH_NAMING
     later = ["The mix then changes over the years."] * bool(changes)
-    return [words, *_swaps(subject), *later]
+    if year == 1:
+        return [words, *_swaps(subject), *later]
+    first = "Start with the fixed mix"
+    if subject.current is not None:
+        moved = abs(subject.weights[0] - subject.current).sum() / 2
+        first += f", which moves {percent(moved, 0)} of the assets now" * bool(
+            moved >= _WORTH_NAMING
+        )
+    return [f"{first}.", *_swaps(subject), words, *later]
 
 
 def _swaps(subject: Subject) -> list[str]:
     rows = allocation.hedge_rows([each.result for each in subject.pair])
+    layout = subject.layout
+    chosen = [layout.names[at] for at in layout.free_hedges]
     moves = [
         f"the {name} {'to' if today else 'at'} {percent(own.value, 0)}"
+        + " (as the model fixes it)" * (name not in chosen)
         for name, (own, *today) in rows
         if abs(own.value - sum(each.value for each in today)) >= _WORTH_NAMING
     ]

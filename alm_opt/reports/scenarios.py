@@ -64,6 +64,8 @@ def _unlike(base: Specification, other: Specification) -> str | None:
     if base.goal.confidence != other.goal.confidence:
         theirs, own = (share(each.goal.confidence or 0.0) for each in (other, base))
         return f"At {theirs} confidence, not {own}"
+    if base.plan.flows.opens_at_value and _repriced(base, other, "yield"):
+        return "Its capital is the book's value on its own curve"
     ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
     if not base.plan.flows.discounting and ends[0] != ends[1]:
         return f"After {plain(ends[1])} years, not {plain(ends[0])}"
@@ -106,13 +108,10 @@ def _kept_hedge(subject: Subject, layout: Layout) -> dict[str, float]:
     }
 
 
-def _repriced(subject: Subject, other: Specification) -> bool:
-    """Say whether a scenario has other curves than the base, for liabilities that they value."""
-    own, theirs = (
-        [curve.quotes for curve in each.market.calibration.curves().values()]
-        for each in (subject.problem, other)
-    )
-    return subject.funding is not None and own != theirs
+def _repriced(base: Specification, other: Specification, *names: str) -> bool:
+    """Say whether a scenario changes one of the base's curves of these names."""
+    own, theirs = (each.market.calibration.curves() for each in (base, other))
+    return any(own[n].quotes != theirs[n].quotes for n in names if n in own and n in theirs)
 
 
 def _same_fixed(one: Layout, other: Layout) -> bool:
@@ -135,8 +134,8 @@ def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Row:
         remarks.append("The fixed part of the mix differs.")
     if problem.method.model_dump(exclude={"tolerance"}) != method:
         remarks.append("Computed by another method.")
-    if _repriced(subject, problem):
-        remarks.append("The fund invests only after the move, so no hedge gains from it.")
+    if _repriced(subject.problem, problem, *subject.market.curves()):
+        remarks.append("The fund invests only after the move, so no bond or hedge gains from it.")
     if subject.result.value is not None:
         hedge = _kept_hedge(subject, layout)
         if any(getattr(subject.result.hedge, name, 0.0) != own for name, own in hedge.items()):

@@ -7,7 +7,7 @@ from alm_opt.charts import style
 from alm_opt.markets.calibration import Dial
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import CHARTED, changes_picture
-from alm_opt.reports.content import Block, Cell, Picture, Section, Table, value_of, visible
+from alm_opt.reports.content import Block, Cell, Picture, Section, Table, quoted, value_of, visible
 from alm_opt.reports.subject import Subject, attempt
 from alm_opt.solution import Solution
 
@@ -35,10 +35,12 @@ class _Moved(NamedTuple):
 def _dials(subject: Subject) -> dict[int, Dial]:
     """Return the estimates that can be moved, by their assets' places.
 
-    A move of the curves is no estimate, and what it does to a fund is for the stress tests.
+    A move of the curves is no estimate. What it does to a fund is for the stress tests, and a book
+    that opens at its value on the curve would be given another capital.
     """
+    valued = subject.layout.hedges or subject.setup.flows.opens_at_value
     dials = {at: subject.market.dial(at) for at in range(len(subject.problem.assets))}
-    return {at: d for at, d in dials.items() if d and not (d.reprices and subject.layout.hedges)}
+    return {at: d for at, d in dials.items() if d and not (d.reprices and valued)}
 
 
 def _all_moved(subject: Subject) -> list[_Moved]:
@@ -153,11 +155,13 @@ def section(subject: Subject) -> Section | None:
     count, kept = len(subject.problem.assets), _all_kept(subject)
     if (picture := kept_picture(subject)) is None:
         return None
+    wide = {dial.name: dial.reach for dial, *_ in subject.once(_all_moved) if dial.reach}
+    rest = f"; {quoted([*wide])} moves the others too" if wide else ", with all else unchanged"
     lead = (
         "Returns and volatilities are estimates. Here each is moved by one percentage point, in "
-        f"every year, with all else unchanged. {greatest(subject)}"
+        f"every year{rest}. {greatest(subject)}"
     ).strip()
-    if (found := _most_moved(subject)) and subject.improves(found[1]):
+    if (found := _most_moved(subject)) and subject.improves(found[1]) and found[0] not in wide:
         lead += (
             " A lower return can improve the figure where the asset is sold short, or where "
             "it narrows the spread of outcomes, which this goal counts as a gain."
@@ -184,7 +188,7 @@ def section(subject: Subject) -> Section | None:
                 "With the mix re-optimised",
                 [*header, "Change if lower", "Change if higher"],
                 [_reoptimised(subject, *each) for each in _dials(subject).items()],
-                f"The asset's share of the best mix{when} if its own return is one point lower or "
+                f"The asset's share of the best mix{when} if that return is one point lower or "
                 f"higher, and the {subject.change_heading[0].lower()}{subject.change_heading[1:]} "
                 "that follows. A share that swings widely rests on a fine judgement.",
             )

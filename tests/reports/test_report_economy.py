@@ -65,7 +65,8 @@ def test_the_sections_and_the_first_page(report):
     ]
     rows, hedge = {row[0]: row for row in report.head.mix.rows}, report.result.hedge.rates
     assert [rows["rates hedge"][at].value for at in (1, 3)] == [hedge, HEDGE["rates"]]
-    assert f"Take the rates hedge to {hedge:.0%} and the inflation hedge to 50%." in report.words()
+    fixed = "the inflation hedge to 50% (as the model fixes it)"
+    assert f"Take the rates hedge to {hedge:.0%} and {fixed}." in report.words()
     assert f"Funding ratio {CAPITAL / liabilities():.1%}." in report.words()
     assert report.head.label == "Contribution needed each year"
     assert "Surprises in inflation" not in report.words("Left out")
@@ -219,7 +220,7 @@ def test_scenarios_and_sensitivities_keep_the_hedges(report):
         return scheme().override(changes).evaluate(result.weights, hedge).value
 
     assert table["lower rates"]["Mix kept"].value == pytest.approx(kept(SCENARIOS["lower rates"]))
-    assert "no hedge gains" in table["lower rates"]["Remarks"]
+    assert "no bond or hedge gains" in table["lower rates"]["Remarks"]
     unhedged = kept({}, {"rates": 0, "inflation": 0})
     assert table["no swaps"]["Mix kept"].value == pytest.approx(unhedged)
     assert "years 1 to 8, not at the end of each of years 1 to 4" in table["longer"]["Remarks"]

@@ -183,4 +183,7 @@ def test_the_trade_after_a_fixed_phase_starts_from_that_phase(model, composed):
     strategy = {"current": {"bonds": 1}, "fixed": fixed}
     limits = [alm.Limit("equity cap", assets=["equity"], max=0.2, years=[3, 20])]
     answer = dict(composed(model("fund", strategy=strategy, limits=limits)).head.answers)
-    assert answer["What to do"] == 'Move 70% of the assets in year 3, from "equity" to "bonds".'
+    assert answer["What to do"] == (
+        "Start with the fixed mix, which moves 90% of the assets now. "
+        'Move 70% of the assets in year 3, from "equity" to "bonds".'
+    )

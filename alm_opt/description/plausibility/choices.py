@@ -25,6 +25,7 @@ def choice_doubts(description: Description) -> Iterator[str]:
     if (contribution := description.contribution) is not None:
         yield from rate_doubts("contribution.growth", contribution.given.get("growth"))
     yield from _capital(description)
+    yield from _dropped_hedges(description)
     yield from _without_effect(description)
 
 
@@ -44,6 +45,18 @@ def _capital(description: Description) -> Iterator[str]:
             f"{description.plan.key}: the capital is {capital:,.6g}, and all the payments come to "
             f"{owed:,.6g}. If they are in different units, give both in the same."
         )
+
+
+def _dropped_hedges(description: Description) -> Iterator[str]:
+    strategy = description.strategy
+    for name in description.hedges:
+        today = getattr(strategy.current_hedge, name, None)
+        if today and (strategy.hedge is None or name not in strategy.hedge.given):
+            yield (
+                f"strategy.hedge.{name}: it is not given, so the answer gives up today's {name} "
+                f"hedge of {share(today)} without weighing it. Write {today:g} to keep it, "
+                "{ min, max } to choose, or 0."
+            )
 
 
 def _without_effect(description: Description) -> Iterator[str]:

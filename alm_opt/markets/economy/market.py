@@ -263,7 +263,7 @@ class Economy(Calibration):
         if place != np.argmax(risks):
             return None
         return Dial(
-            self.assets[place],
+            f"{self.assets[place]} against {CASH}",
             lambda move: {"rates": {"sharpe": rates.sharpe + move / float(risks[place])}},
             None,
             f'Government funds and swaps earn one premium for rate risk. It is moved so that "'
