@@ -84,7 +84,8 @@ class Compiled:
 
         demands = []
         if setup.hurdles and not setup.description.hurdles_raise:
-            demands += [(hurdle.name, model.hurdle[hurdle[:2]]) for hurdle in setup.hurdles]
+            rows = dict(model.hurdle.items())
+            demands += [(hurdle.name, rows.get(hurdle[:2])) for hurdle in setup.hurdles]
         if setup.cap is not None:
             demands.append((setup.cap, model.cap))
         self.demands = np.array(
@@ -97,6 +98,9 @@ class Compiled:
         origin = origin_of(model)
         self.definitions = np.concatenate([self.rows(name) for name in origin.definitions()])
         own = {id(each) for each in origin.components.values()}
+        if origin.meanings and self._bought is not None:
+            # In a user's hands these may be bound by more than the purchases.
+            own.discard(id(model.bought))
         self.added = np.flatnonzero(
             [id(each.parent_component()) not in own for each in program.variables]
         )

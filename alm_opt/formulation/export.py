@@ -29,7 +29,8 @@ def exported(setup: Setup) -> pyo.ConcreteModel:
         advice = "Raise strategy.review_every, or use fewer assets, periods or hurdle years."
         raise InputError(f"to_pyomo: the model is too large. {error} {advice}") from None
     Origin.mark(model, setup.structure())
-    origin_of(model).remember_meanings()
+    # A hurdle that raises a reserve or a contribution is part of that figure.
+    origin_of(model).remember_meanings(*["hurdle"] * setup.description.hurdles_raise)
     if setup.corrected:
         model.name, model.doc = "alm_opt (analytic)", _ANALYTIC
         warnings.warn(_ANALYTIC, stacklevel=3)

@@ -40,9 +40,9 @@ class Origin:
         """Return the members of one of the model's own components; none if it has no such."""
         return list(self.components[name].values()) if name in self.components else []
 
-    def remember_meanings(self) -> None:
-        """Record what the definitions, the figure and the objective now say."""
-        names = (*self.definitions(), "figure", "objective")
+    def remember_meanings(self, *more: str) -> None:
+        """Record what the definitions, the figure, the objective and any other rows now say."""
+        names = (*self.definitions(), "figure", "objective", *more)
         self.meanings = [(each, each.expr) for name in names for each in self.members(name)]
 
     def changed(self) -> list[pyo.Component]:

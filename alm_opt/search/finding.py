@@ -100,6 +100,8 @@ def _descent(years: HurdleYears, model: pyo.Block | None, effort: Effort) -> Des
     compiled = Compiled(setup, model) if foreign else compiled_for(setup)
     kind = Refinement if setup.corrected else Descent
     instance = instance_of(setup, compiled) if foreign else compiled.program.read()
+    # Prices that an earlier solve left must not outlast one that finds none.
+    compiled.program.load_duals(None)
     descent = kind(setup, compiled, instance, effort, foreign)
     loose = open_weight(setup, descent.region)
     refuse_unsolvable(descent, loose, years)

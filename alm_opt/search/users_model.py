@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr import identify_variables
 
 from alm_opt.errors import InputError
 from alm_opt.formulation.compiled import Compiled
@@ -37,9 +38,48 @@ def refuse_other_model(setup: Setup, model: pyo.Block) -> None:
             raise _other_model()
     for row in origin.changed():
         if row.ctype is pyo.Constraint:
+            name = row.name if row.parent_block() is not None else "a row that was deleted"
+            advice = " Change a hurdle with override, and make the model again."
             raise InputError(
-                f"model: {row.name} is part of the formulas, and was changed or deactivated."
+                f"model: {name} is part of the formulas, and was changed or deactivated."
+                + advice * any(row is each for each in origin.members("hurdle"))
             )
+    _refuse_broken_bounds(model)
+    _refuse_loose_phase(setup, model)
+
+
+def _refuse_broken_bounds(model: pyo.Block) -> None:
+    """Refuse a fixed value beyond its bounds. A weight may be fixed below the model's own zero."""
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.fixed and variable.value is not None:
+            lower, upper = variable.bounds
+            own = lower == 0 and variable.parent_component() is model.mix
+            below = lower is not None and not own and variable.value < lower - INSIDE
+            if below or (upper is not None and variable.value > upper + INSIDE):
+                raise InputError(
+                    f"model: {variable.name} is fixed at {variable.value:g}, beyond its bound of "
+                    f"{lower if below else upper:g}. Change the one or the other."
+                )
+
+
+def _refuse_loose_phase(setup: Setup, model: pyo.Block) -> None:
+    """Refuse a fixed phase that was set free: it has no `budget`, unless the user gives it one."""
+    layout, own = setup.layout, {*map(id, origin_of(model).components.values())}
+    years = [int(layout.first_year[block]) for block in layout.fixed]
+    weights = (model.mix[year, asset] for year in years for asset in layout.assets)
+    if not (loose := [variable for variable in weights if not variable.fixed]):
+        return
+    tied = {
+        id(variable)
+        for row in model.component_data_objects(pyo.Constraint, active=True)
+        if row.equality and not own & {id(row.parent_component()), id(row.parent_block())}
+        for variable in identify_variables(row.expr)
+    }
+    for variable in (each for each in loose if id(each) not in tied):
+        raise InputError(
+            f"model: {variable.name} belongs to a fixed phase, and was unfixed, so nothing makes "
+            "its mix add up to 100%. Change strategy.fixed instead."
+        )
 
 
 def _other_model() -> InputError:
@@ -61,7 +101,9 @@ def leave_solution(descent: Descent, point: Point) -> list[str]:
     """Put a point and its prices into the user's model, and return any warnings."""
     compiled, program, warnings = descent.compiled, descent.program, []
     model, origin = compiled.model, origin_of(compiled.model)
-    program.load(compiled.lift(point.outcome, point.x, model.smoothing.value))
+    x = compiled.lift(point.outcome, point.x, model.smoothing.value)
+    x[compiled.added] = point.x[compiled.added]
+    program.load(x)
     own = program.objective is origin.components["objective"] and program.sense == origin.sense
     if not own or origin.changed():
         warnings.append(

@@ -229,7 +229,7 @@ def test_scenarios_and_sensitivities_keep_the_hedges(report):
     sharpe = SHARPE - 0.01 * A / SIGMA / (1 - np.exp(-A * TERM))
     assert moved == pytest.approx(
         {
-            "linkers": kept({"market.rates.sharpe": sharpe}) - result.value,
+            "linkers against cash": kept({"market.rates.sharpe": sharpe}) - result.value,
             "equity": kept({"market.excess_return": [PREMIUM - 0.01]}) - result.value,
         }
     )

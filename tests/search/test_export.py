@@ -10,6 +10,7 @@ from pyomo.contrib.fbbt.fbbt import fbbt
 from pyomo.core.expr import identify_variables
 from pyomo.core.expr.calculus.derivatives import differentiate
 
+import alm_opt as alm
 from alm_opt.formulation.compiled import Compiled
 from alm_opt.formulation.model import build
 from alm_opt.formulation.setup import Setup
@@ -46,6 +47,19 @@ def test_another_solver_reaches_our_optimum(name):
     assert model.figure() == pytest.approx(ours.value, rel=1e-6)
     theirs = [[model.weight[year, a].value for a in problem.assets] for year in ours.weights.index]
     assert np.array(theirs) == pytest.approx(ours.weights.to_numpy(), abs=2e-3)
+
+
+@pytest.mark.parametrize(("capital", "year", "confidence"), [(70, 4, 0.9), (80, 3, 0.95)])
+def test_another_solver_reaches_a_top_up_with_the_objective_scaled(capital, year, confidence):
+    market = {"assets": ["a", "b"], "drift": [0.05, 0.09], "volatility": [0.07, 0.18]}
+    market |= {"correlation": 0.2, "risk_free": 0.015}
+    plan = alm.Obligations([10] * 12, capital=capital)
+    goal = alm.Goal("quantile", confidence=confidence)
+    problem = alm.Problem(market, plan, goal, top_up={"year": year})
+    model = problem.to_pyomo()
+    scaled = {"obj_scaling_factor": 1 / abs(pyo.value(model.objective))}
+    pyo.assert_optimal_termination(pyo.SolverFactory("pounce").solve(model, options=scaled))
+    assert model.figure() == pytest.approx(problem.solve().value, rel=1e-5)
 
 
 ANALYTIC = {"method": {"bound": "lower"}}
