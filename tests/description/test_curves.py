@@ -170,7 +170,7 @@ def test_a_curve_can_be_changed_pickled_and_fingerprinted(tmp_path):
     table = after(flat, {"market.curve": {"file": "c.csv"}})
     older = after(pickle.loads(pickle.dumps(table)), {"market.curve.date": date(2024, 1, 31)})
     written = after(older, {"market": {"curve": {"1": 0.06, "2": 0.07}}})
-    replaced = after(written, {"market.curve": {"3": 0.08}})
+    replaced = after(written, {"market.curve": {"3": 0.08, "4": 0.08}})
     merged = after(older, {"market": {"curve": {"compounding": "continuous"}}})
     holders = [flat, table, older, written, replaced, merged, after(written, {"market.curve.1": 0})]
     assert [*map(spot, holders)] == pytest.approx([0.05, 0.03, 0.01, 0.06, 0.08, np.expm1(0.01), 0])

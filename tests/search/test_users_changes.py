@@ -20,7 +20,7 @@ def test_a_hurdle_that_raises_the_figure_cannot_be_switched_off(keys):
 
 def test_a_deleted_hurdle_row_binds_no_more():
     bold = {"objective": "quantile", "confidence": 0.6}
-    hurdle = {"name": "h", "years": 3, "level": 3, "confidence": 0.95}
+    hurdle = {"name": "h", "years": 3, "level": 3.9, "confidence": 0.95}
     problem = saving(10, goal=bold, hurdles=[hurdle])
     model, free = problem.to_pyomo(), saving(10, goal=bold).solve().value
     del model.hurdle["h", 3]
