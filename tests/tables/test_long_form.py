@@ -26,6 +26,7 @@ PRICES = (
         LONG,
         LONG.sort_values("year", ascending=False, kind="stable"),
         LONG[["asset", "year", "return"]].assign(currency="EUR"),
+        LONG.assign(date=LONG["year"].astype(str) + "-12-31")[["return", "asset", "date"]],
         LONG.assign(**{"Return (%)": 100 * LONG["return"]}).drop(columns="return"),
     ],
 )

@@ -44,7 +44,11 @@ class Series:
                 continue
             dated = is_date(filled[0]) or filled[0].isdecimal()
             figures = sum(map(is_number, filled))
-            if words is not None and (dated or certain) and figures > is_number(filled[0]):
+            # A first figure is the year, unless a date follows it.
+            year = is_number(filled[0]) and not (
+                certain and any(is_date(cell) and not is_number(cell) for cell in filled)
+            )
+            if words is not None and (dated or certain) and figures > year:
                 return Header(figures, words)
             # "Date: 31 March 2025" above the table is a title.
             headed = any(map(self.knows, filled)) and len(filled) > 1 and not is_date(filled[1])
