@@ -39,7 +39,10 @@ def parts():
         if page.name == "README.md":
             yield slow(page, models, lines, programs, id="all of README.md")
             lines = [words for words in lines if words[1] not in ("study", "report")]
-        if models or lines or programs:
+        if page.name == "reports.md":
+            # The release's version of this page is run in any case.
+            yield slow(page, models, lines, programs, id=page.name)
+        elif models or lines or programs:
             yield pytest.param(page, models, lines, programs, id=page.name)
 
 

@@ -20,7 +20,6 @@ from tests.cases import (
     reserve,
     said,
     saving,
-    slow,
     thinned,
 )
 
@@ -32,9 +31,10 @@ MEAN, SPREAD = 5 * (0.07 - 0.15**2 / 2), 0.15 * 5**0.5
     ("goal", "exact"),
     [
         ({"objective": "quantile", "confidence": 0.995}, np.exp(MEAN - SPREAD * ndtri(0.995))),
-        slow({"objective": "probability", "target": 0.8}, ndtr((MEAN - np.log(0.8)) / SPREAD)),
+        ({"objective": "probability", "target": 0.8}, ndtr((MEAN - np.log(0.8)) / SPREAD)),
     ],
 )
+@pytest.mark.slow
 def test_the_interval_covers_as_often_as_it_claims(goal, exact):
     problem = alm.Problem(FUND, alm.Savings([1], horizon=5), goal)
     found = [problem.evaluate({"fund": 1}, verify=True, seed=seed).verified for seed in range(200)]

@@ -58,7 +58,7 @@ def browser(program):
 
 
 @pytest.mark.parametrize(
-    "name", [slow("pension"), "economy", slow("crowded"), "awkward", "unproven", "infeasible"]
+    "name", [slow("pension"), "economy", slow("crowded"), "awkward", slow("unproven"), "infeasible"]
 )
 def test_the_page_holds(browser, model, examples, economy, tmp_path, name):
     path, result = tmp_path / "report.html", economy.result

@@ -71,6 +71,7 @@ def test_a_problem_that_kills_its_worker_costs_only_its_own_row(problem):
     pd.testing.assert_frame_equal(table.drop(7), expected.drop(7), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(fund):
     script = fund.with_name("script.py")
     script.write_text(
