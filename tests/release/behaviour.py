@@ -1,6 +1,7 @@
-"""What users of release 0.1.0 can see, in a form that can be stored and compared.
+"""What users of a release can see, in a form that can be stored and compared.
 
-The files in `stored` were written by that release's code, and are never written again: a
+`stored` has a folder for each release, named by its commit, beside the models and data that they
+share. Each was written by that release's code (see `record.py`), and is never written again: a
 difference is a change for its users.
 """
 
@@ -15,17 +16,35 @@ import alm_opt as alm
 from alm_opt.cli import app
 
 STORED = Path(__file__).with_name("stored")
+RELEASES = ("a7ccf28", "3561a0e")
 PLANS = {"savings": alm.Savings, "obligations": alm.Obligations, "policies": alm.Policies}
 
 
 def stored(name):
-    """Return the entries of a stored file, by name."""
-    lines = (STORED / f"{name}.jsonl").read_text("utf-8").splitlines()
-    return dict(json.loads(line) for line in lines)
+    """Return the entries of every release's file of this name, by "release/entry"."""
+    files = [STORED / release / f"{name}.jsonl" for release in RELEASES]
+    return {
+        f"{file.parent.name}/{entry}": value
+        for file in files
+        if file.exists()
+        for entry, value in map(json.loads, file.read_text("utf-8").splitlines())
+    }
 
 
 def example(name):
-    return alm.load(STORED / "models" / f"{name}.toml")
+    """Return a stored model, by its name or by "release/name"."""
+    return alm.load(STORED / "models" / f"{Path(name).name}.toml")
+
+
+def changed_example(entry):
+    """Return the problem of a stored example with some keys changed."""
+    return example(entry["model"]).override(entry["changes"])
+
+
+def percentiles(result):
+    """Return the simulated assets, and funding ratios if there are any, at some year ends."""
+    kinds = ["assets", "funding"] if result.funding else ["assets"]
+    return {of: result.percentiles(of=of).iloc[:31:5].to_numpy().tolist() for of in kinds}
 
 
 def problem_from(keys):
