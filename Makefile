@@ -34,7 +34,7 @@ stress: $(VENV)/.base
 	$(BIN)/python -m benchmarks.truth economy
 
 schema: $(VENV)/.base
-	$(BIN)/python -c "from alm_opt.files.schema import model_schema; print(model_schema(), end='')" > alm_opt/model.schema.json
+	$(BIN)/python -c "from alm_opt.model.files.schema import model_schema; print(model_schema(), end='')" > alm_opt/model.schema.json
 
 clean:
 	rm -rf $(VENV)

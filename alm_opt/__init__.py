@@ -6,22 +6,22 @@ The names are imported when they are first used, so that the command line starts
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from alm_opt.version import __version__ as __version__
+from alm_opt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from alm_opt.description.events import Contribution, Hurdle, TopUp
-    from alm_opt.description.strategy import Limit, Mix, Strategy
-    from alm_opt.errors import InputError
-    from alm_opt.goals.goal import Goal
-    from alm_opt.markets.economy.keys import Bond, Inflation, Rates, Slope
-    from alm_opt.markets.keys import Shock
-    from alm_opt.markets.market import Market
-    from alm_opt.markets.short_rate import ShortRate
-    from alm_opt.methods.method import Method
-    from alm_opt.plans.known import Buyout, Obligations, Savings
-    from alm_opt.plans.policies import Policies
+    from alm_opt.base.errors import InputError
+    from alm_opt.model.goals.goal import Goal
+    from alm_opt.model.injections import Contribution, Hurdle, TopUp
+    from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates, Slope
+    from alm_opt.model.markets.keys import Shock
+    from alm_opt.model.markets.market import Market
+    from alm_opt.model.markets.short_rate import ShortRate
+    from alm_opt.model.method import Method
+    from alm_opt.model.plans.known import Buyout, Obligations, Savings
+    from alm_opt.model.plans.policies import Policies
+    from alm_opt.model.strategy import Limit, Mix, Strategy
     from alm_opt.problem import Problem, load
-    from alm_opt.reporting import report
+    from alm_opt.reports.writing import report
     from alm_opt.result import Result
     from alm_opt.studies.run import study
 
@@ -53,19 +53,19 @@ __all__ = [
     "study",
 ]
 _HOMES = {
-    "description.events": ("Contribution", "Hurdle", "TopUp"),
-    "goals.goal": ("Goal",),
-    "markets.economy.keys": ("Bond", "Inflation", "Rates", "Slope"),
-    "markets.keys": ("Shock",),
-    "markets.market": ("Market",),
-    "markets.short_rate": ("ShortRate",),
-    "methods.method": ("Method",),
-    "plans.known": ("Buyout", "Obligations", "Savings"),
-    "plans.policies": ("Policies",),
-    "description.strategy": ("Limit", "Mix", "Strategy"),
-    "errors": ("InputError",),
+    "model.injections": ("Contribution", "Hurdle", "TopUp"),
+    "model.goals.goal": ("Goal",),
+    "model.markets.economy.keys": ("Bond", "Inflation", "Rates", "Slope"),
+    "model.markets.keys": ("Shock",),
+    "model.markets.market": ("Market",),
+    "model.markets.short_rate": ("ShortRate",),
+    "model.method": ("Method",),
+    "model.plans.known": ("Buyout", "Obligations", "Savings"),
+    "model.plans.policies": ("Policies",),
+    "model.strategy": ("Limit", "Mix", "Strategy"),
+    "base.errors": ("InputError",),
     "problem": ("Problem", "load"),
-    "reporting": ("report",),
+    "reports.writing": ("report",),
     "result": ("Result",),
     "studies.run": ("study",),
 }

@@ -7,26 +7,26 @@ from typing import TYPE_CHECKING
 
 import pyomo.core as pyo
 
-from alm_opt import solving
-from alm_opt.checks.paths import SEED
-from alm_opt.description.events import Contribution, Hurdle, TopUp
-from alm_opt.description.specification import Specification
-from alm_opt.description.strategy import Limit, Mix, Strategy
+from alm_opt.analytic.formulation import Formulation
+from alm_opt.analytic.pyomo_model.export import exported
+from alm_opt.base.errors import InputError, Mistakes
 from alm_opt.display.progress import solve_progress
-from alm_opt.errors import InputError, Mistakes
-from alm_opt.files.model_file import read_model
-from alm_opt.formulation.export import exported
-from alm_opt.formulation.setup import Setup
-from alm_opt.frontier import efficient_frontier
-from alm_opt.goals.goal import Goal
-from alm_opt.keys import values
-from alm_opt.keys.section import shown
-from alm_opt.markets.market import Market
-from alm_opt.methods import method as methods
-from alm_opt.methods.method import Method
-from alm_opt.plans.plan import Plan
+from alm_opt.model import method as methods
+from alm_opt.model.files.model_file import read_model
+from alm_opt.model.goals.goal import Goal
+from alm_opt.model.injections import Contribution, Hurdle, TopUp
+from alm_opt.model.keys import values
+from alm_opt.model.keys.section import shown
+from alm_opt.model.markets.market import Market
+from alm_opt.model.method import Method
+from alm_opt.model.plans.plan import Plan
+from alm_opt.model.specification import Specification
+from alm_opt.model.strategy import Limit, Mix, Strategy
+from alm_opt.optimisation import solving
+from alm_opt.optimisation.frontier import efficient_frontier
+from alm_opt.optimisation.search.ranges import ranges_of
 from alm_opt.result import Result
-from alm_opt.search.ranges import ranges_of
+from alm_opt.simulation.sampling import SEED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +125,7 @@ class Problem(Specification):
             within = methods.within(within)
         mistakes.refuse()
         best = solving.solve(self, extras=False)
-        if best.outcome is None:
+        if best.evaluation is None:
             raise InputError(
                 f"There are no ranges, as the result is {best.status}.", *best.warnings
             )
@@ -134,7 +134,7 @@ class Problem(Specification):
                 "These ranges rest on an unproven figure. " + " ".join(best.warnings), stacklevel=2
             )
         with solve_progress():
-            return pd.DataFrame(ranges_of(best.outcome, within)).set_index("name")
+            return pd.DataFrame(ranges_of(best.evaluation, within)).set_index("name")
 
     @solve_progress()
     def frontier(self, points: int = 21) -> "pd.DataFrame":
@@ -151,7 +151,7 @@ class Problem(Specification):
 
         Any solver of smooth problems can take it. Under the exact method it is the analytic model.
         """
-        return exported(Setup(self.description))
+        return exported(Formulation(self.description))
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

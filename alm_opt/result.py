@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from alm_opt.description.specification import Specification
-from alm_opt.solution import Solution
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

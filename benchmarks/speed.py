@@ -31,7 +31,7 @@ import pandas as pd
 
 import alm_opt as alm
 from alm_opt.cli import app
-from alm_opt.solver import ipopt
+from alm_opt.nlp import ipopt
 from benchmarks import peers
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -86,7 +86,11 @@ def apart(job):
 
 def _measured(job):
     # Imports and libraries, which would otherwise be loaded on first use.
-    for module in ("alm_opt.files.model_file", "alm_opt.studies.run", "alm_opt.studies.terminal"):
+    for module in (
+        "alm_opt.model.files.model_file",
+        "alm_opt.studies.run",
+        "alm_opt.studies.terminal",
+    ):
         importlib.import_module(module)
     ipopt.interface()
     casadi.load_nlpsol("ipopt")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from scipy.special import ndtr
 
-from alm_opt.checks.theorems import NOT_COVERED, Theorems, least_drift
-from alm_opt.formulas.sums import RunningSum
-from alm_opt.formulation.outcome import Outcome
-from alm_opt.methods.analytic import Analytic
-from alm_opt.methods.levels import LEVEL_TOLERANCE, Level
-from alm_opt.records import Theorem, Validity
+from alm_opt.analytic.evaluation.base import Evaluation
+from alm_opt.analytic.methods.base import AnalyticDistribution
+from alm_opt.analytic.methods.direct_tests import LEVEL_TOLERANCE, QuantileTest
+from alm_opt.analytic.theorems import NOT_COVERED, Theorems, least_drift
+from alm_opt.base.records import Theorem, Validity
+from alm_opt.maths.sums import RunningSum
 
 _ASK_FOR_EXACT = (
     'For the exact figure and its optimum, set method.bound = "exact" '
@@ -23,9 +23,9 @@ class Checker:
 
     Attributes
     ----------
-    goal : Level or None
+    goal : QuantileTest or None
         None for a moment goal, which is exact.
-    hurdles : list of Level
+    hurdles : list of QuantileTest
     beyond_value : float or None
         The chance of an outcome worse than the reported value, where a hurdle has raised that
         above the goal's own quantile.
@@ -38,48 +38,57 @@ class Checker:
         False if the weights are only the best that a search had seen when it gave up.
     """
 
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome, self.setup, self.goal = outcome, outcome.setup, outcome.tested()
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation, self.formulation, self.goal = (
+            evaluation,
+            evaluation.formulation,
+            evaluation.tested(),
+        )
         self.beyond_value: float | None = None
         self.missed_risk, self.converged = 0.0, True
         self.theorems: dict[str, Theorem] = {}
         self._broken: dict[str, str] = {}
-        for what, law in outcome.relied_on().items():
+        for what, law in evaluation.relied_on().items():
             theorems = self._theorems(law, self.goal.score if self.goal else None, what)
-            self.theorems |= NOT_COVERED[law.side] if theorems is None else theorems.both()
-        raised = outcome.objective.at_one_level and outcome.level > outcome.goal_figure
+            self.theorems |= NOT_COVERED[law.loss_sign] if theorems is None else theorems.both()
+        raised = evaluation.objective.at_one_level and evaluation.level > evaluation.goal_figure
         if raised and self.goal is not None and not self.goal.exact:
-            self.beyond_value = outcome.failure_at_level()
-        self.accuracy, unsure = outcome.error()
-        if self.goal is not None and not outcome.objective.at_one_level:
+            self.beyond_value = evaluation.failure_at_level()
+        self.accuracy, unsure = evaluation.error()
+        if self.goal is not None and not evaluation.objective.at_one_level:
             self.goal = replace(self.goal, unsure=unsure)
-        self.hurdles = [self._check_hurdle(index) for index in range(len(self.setup.hurdles))]
+        self.hurdles = [self._check_hurdle(index) for index in range(len(self.formulation.hurdles))]
 
-    def _theorems(self, law: Analytic, score: float | None, what: str) -> Theorems | None:
+    def _theorems(
+        self, law: AnalyticDistribution, score: float | None, what: str
+    ) -> Theorems | None:
         if not isinstance(law.total, RunningSum):
             return None
-        level = None if score is None else float(ndtr(law.side * score))
+        level = None if score is None else float(ndtr(law.loss_sign * score))
         theorems = Theorems(law.total, law.options.conditioning, law.lower, level)
         relied_on = score is not None and law.needs_theorems
         if relied_on and what not in self._broken and not theorems.main.holds:
-            number, reason = 4 if law.side > 0 else 1, theorems.main.reason
+            number, reason = 4 if law.loss_sign > 0 else 1, theorems.main.reason
             self._broken[what] = f"Theorem {number} does not cover {what}. {reason}"
         return theorems
 
-    def _check_hurdle(self, index: int) -> Level:
-        law, score = self.outcome.hurdle_laws.row(index), float(self.outcome.hurdles.scores[index])
+    def _check_hurdle(self, index: int) -> QuantileTest:
+        law, score = (
+            self.evaluation.hurdle_laws.row(index),
+            float(self.evaluation.hurdles.scores[index]),
+        )
         total = law.total
         invested = total.amounts[1:] if total.discounting else total.amounts[:-1]
-        if not invested.any() and total.amount_covariance is None and self.setup.paid is None:
-            return Level(score, float(total.amounts.sum()), exact=True)
-        self._theorems(law, score, f'the hurdle "{self.setup.hurdles[index].name}"')
-        return self.outcome.tested_hurdle(index)
+        if not invested.any() and total.amount_covariance is None and self.formulation.paid is None:
+            return QuantileTest(score, float(total.amounts.sum()), exact=True)
+        self._theorems(law, score, f'the hurdle "{self.formulation.hurdles[index].name}"')
+        return self.evaluation.tested_hurdle(index)
 
     def validity(self) -> Validity:
         """Return the result's `validity`."""
-        goal, reasons, saved = self.goal, self.objections(), self.outcome.saved()
+        goal, reasons, saved = self.goal, self.objections(), self.evaluation.saved()
         failure = goal.failure if goal else None
-        saved = saved if isinstance(self.outcome.distribution.total, RunningSum) else None
+        saved = saved if isinstance(self.evaluation.distribution.total, RunningSum) else None
         return Validity(
             ok=not reasons,
             reasons=reasons,
@@ -87,14 +96,16 @@ class Checker:
             failure_chance=failure if self.beyond_value is None else self.beyond_value,
             failure_asked=goal.asked if goal else None,
             simulated=goal is not None and goal.simulated,
-            min_drift=None if saved is None else least_drift(saved, self.setup.flows.per_year),
+            min_drift=None
+            if saved is None
+            else least_drift(saved, self.formulation.flows.per_year),
             theorems=self.theorems,
         )
 
     def warnings(self) -> list[str]:
         """Return a sentence for each objection, and each theorem that fails where it is used."""
         objections = self.objections()
-        remedy = [_ASK_FOR_EXACT] if objections and not self.setup.method.corrects else []
+        remedy = [_ASK_FOR_EXACT] if objections and not self.formulation.method.corrects else []
         return [*objections, *remedy, *self._broken.values()]
 
     def objections(self) -> list[str]:
@@ -105,24 +116,24 @@ class Checker:
                 "The search cannot settle where the bound breaks down, so "
                 "these weights are only the best that it saw."
             )
-        if self.missed_risk > self.setup.description.method.tolerance:
+        if self.missed_risk > self.formulation.description.method.tolerance:
             reasons.append(
                 "By simulation, the figure should lie at least "
                 f"{percent(self.missed_risk)} further "
                 f"from the mean: the bound misses risk far out in the tail. {self._advice()}"
             )
-        for name in dict.fromkeys(hurdle.name for hurdle in self.setup.hurdles):
+        for name in dict.fromkeys(hurdle.name for hurdle in self.formulation.hurdles):
             own = {
                 f'the figure for the hurdle "{name}" in year {each.year}': level
-                for level, each in zip(self.hurdles, self.setup.hurdles, strict=True)
+                for level, each in zip(self.hurdles, self.formulation.hurdles, strict=True)
                 if each.name == name
             }
             reasons += self._objections(own)
         return reasons
 
-    def _objections(self, levels: Mapping[str, Level]) -> list[str]:
+    def _objections(self, levels: Mapping[str, QuantileTest]) -> list[str]:
         """Return the worst failure of each test among some figures, by what they are called."""
-        tolerance, reasons = self.setup.description.method.tolerance, []
+        tolerance, reasons = self.formulation.description.method.tolerance, []
         tested = [(what, level) for what, level in levels.items() if not level.exact]
         if off := [each for each in tested if not abs(each[1].error) <= LEVEL_TOLERANCE]:
             what, worst = max(off, key=lambda each: abs(each[1].error))
@@ -150,9 +161,9 @@ class Checker:
         return reasons
 
     def _advice(self) -> str:
-        if self.setup.method.corrects:
+        if self.formulation.method.corrects:
             return "Limit the risk or the leverage, lower the confidence, or use a moment goal."
-        if self.setup.flows.lives is not None:
+        if self.formulation.flows.lives is not None:
             return (
                 "The bound uses expected cash flows and leaves "
                 "out the risk of deaths: use a moment "

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
+from alm_opt.base.errors import InputError
+from alm_opt.base.version import __version__
 from alm_opt.cli.common import EXIT, Changes, Json, Model, complain, loaded, print_result
 from alm_opt.cli.report import report
 from alm_opt.cli.study import study
-from alm_opt.errors import InputError
-from alm_opt.version import __version__
 
 app = typer.Typer(
     help="Asset-liability management: the best mix or glide path for a plan's cash flows.",
@@ -70,7 +70,7 @@ def new(
     folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
 ) -> None:
     """List the example models, or copy one with its data."""
-    from alm_opt.files.examples import copy_example, titles
+    from alm_opt.model.files.examples import copy_example, titles
 
     if name is None:
         known = titles()

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm_opt.errors import Mistakes
+from alm_opt.base.errors import Mistakes
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from alm_opt.optimisation.solution import Solution
     from alm_opt.problem import Problem
-    from alm_opt.solution import Solution
 
 EXIT = {"optimal": 0, "evaluated": 0, "failed": 1, "infeasible": 3, "unbounded": 3, "unproven": 4}
 
@@ -42,7 +42,7 @@ def _import_package() -> None:
 def loaded(model: Path, settings: list[str] | None) -> "Problem":
     """Return a model file's problem, with the changes of `--set`."""
     _import_package()
-    from alm_opt.files.model_file import setting
+    from alm_opt.model.files.model_file import setting
     from alm_opt.problem import load
 
     changes, mistakes = dict(map(setting, settings or ())), Mistakes()

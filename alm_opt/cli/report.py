@@ -15,9 +15,9 @@ Out = Annotated[
 def report(model: Model, out: Out, changes: Changes = None) -> None:
     """Write a report for a committee, as a page or a workbook."""
     problem = loaded(model, changes)
-    from alm_opt import reporting
     from alm_opt.display.sentences import STATUS
     from alm_opt.display.terminal import literal
+    from alm_opt.reports import writing as reporting
 
     result = reporting.report(problem, out)
     print(literal(f"{STATUS[result.status]}. Wrote {out}").plain, flush=True)

@@ -73,8 +73,8 @@ def study(
 
 def _overruled(problem: "Problem", settings: list[str]) -> list[str]:
     """Return a warning for each `--set` of a key that the sweep then changes again."""
-    from alm_opt.description.overrides import join_key, split_key
-    from alm_opt.files.model_file import setting
+    from alm_opt.model.files.model_file import setting
+    from alm_opt.model.overrides import join_key, split_key
 
     keys = (join_key(split_key(setting(text)[0])) for text in settings)
     return [

@@ -3,7 +3,7 @@
 from html import escape
 
 from alm_opt.display import sentences, summary
-from alm_opt.solution import Solution
+from alm_opt.optimisation.solution import Solution
 
 
 def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple, TextIO
 
-from alm_opt.activity import Activity, is_watched, watched
+from alm_opt.base.activity import Activity, is_watched, watched
 
 #: The seconds before a solve shows its line, and between two updates of it.
 _PATIENCE, _REFRESH = 2.0, 0.25

@@ -1,10 +1,10 @@
 """What a result says in words."""
 
-from alm_opt.description.specification import Specification
-from alm_opt.display.numbers import amount, chance
-from alm_opt.errors import share
-from alm_opt.goals.objective import Words
-from alm_opt.solution import Solution
+from alm_opt.base.errors import share
+from alm_opt.base.formatting import amount, chance
+from alm_opt.model.goals.objective import Phrases
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.solution import Solution
 
 STATUS = {
     "optimal": "Optimal",
@@ -20,7 +20,7 @@ _ROUNDING = 1e-6
 
 def figure_name(problem: Specification) -> str:
     """Return what the goal's figure is called."""
-    if (payments := problem.description.payments) is not None and not problem.goal.kind.in_chance:
+    if (payments := problem.description.injection) is not None and not problem.goal.kind.in_chance:
         return payments.label
     return problem.goal.kind.label(problem.plan.flows.discounting)
 
@@ -30,7 +30,7 @@ def figure(result: Solution, value: float | None) -> str:
     return chance(value) if result.problem.goal.kind.in_chance else amount(value, result.value)
 
 
-def words(result: Solution) -> Words:
+def words(result: Solution) -> Phrases:
     """Return the phrases from which the goal makes its sentences."""
     problem, goal, top_up = result.problem, result.problem.goal, result.problem.top_up
     flows, confidence = problem.plan.flows, goal.confidence or 0.0
@@ -45,7 +45,7 @@ def words(result: Solution) -> Words:
     added = (
         f", with {money(top_up.amount)} added {top_up.when}," if top_up and top_up.amount else ""
     )
-    return Words(
+    return Phrases(
         goal,
         flows.discounting,
         "the present value of the obligations" if flows.discounting else wealth,
@@ -61,7 +61,7 @@ def meaning(result: Solution) -> str:
     """Return one sentence that gives the figure and says what it means."""
     goal, payments, phrases = (
         result.problem.goal.kind,
-        result.problem.description.payments,
+        result.problem.description.injection,
         words(result),
     )
     if payments is not None and not goal.in_chance:

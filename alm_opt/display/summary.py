@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.checks.theorems import NOT_COVERED
-from alm_opt.description.hedges import HEDGES
-from alm_opt.description.specification import Specification
-from alm_opt.display.numbers import amount, chance, percentages
+from alm_opt.analytic.theorems import NOT_COVERED
+from alm_opt.base.errors import share
+from alm_opt.base.formatting import amount, chance, percentages
+from alm_opt.base.records import Current, HurdleEntry, Validity, reserves_of
 from alm_opt.display.sentences import figure, figure_name
-from alm_opt.errors import share
-from alm_opt.records import Current, HurdleEntry, Validity, reserves_of
-from alm_opt.solution import Solution
+from alm_opt.model.hedges import HEDGES
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.solution import Solution
 
 _COLUMNS, _HURDLE_ROWS = 7, 12
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """A titled table of text. The columns in `prose` are words; the others are figures."""
 
     title: str
@@ -26,7 +26,7 @@ class Table(NamedTuple):
     prose: tuple[int, ...] = (0,)
 
 
-def tables(result: Solution) -> list[Table]:
+def tables(result: Solution) -> list[TextTable]:
     """Return the tables of a result that has weights; none otherwise."""
     if result.validity is None:
         return []
@@ -43,9 +43,9 @@ def _percent(value: float | None) -> str:
     return "n/a" if value is None else f"{round(value, 3) + 0.0:.1%}"
 
 
-def _position(result: Solution) -> Table:
+def _position(result: Solution) -> TextTable:
     if (funding := result.funding) is None:
-        return Table("", [], [])
+        return TextTable("", [], [])
     mixes = [
         funding,
         *([result.current.funding] if result.current and result.current.funding else []),
@@ -61,18 +61,18 @@ def _position(result: Solution) -> Table:
     if funding.ie01:
         rows.append(["Inflation risk covered", *(_percent(e.inflation_covered) for e in mixes)])
     header = [result.problem.unit, "This mix", "Current mix"][: 1 + len(mixes)]
-    return Table("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
+    return TextTable("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
 
 
-def _ranges(result: Solution) -> Table:
+def _ranges(result: Solution) -> TextTable:
     rows = [
         [each.name, _percent(each.least), _percent(each.greatest)] for each in result.ranges or ()
     ]
     title = f"Weights within {share(result.problem.method.ranges or 0.0)} of the best figure"
-    return Table(title, ["Asset or group", "Least", "Greatest"], rows)
+    return TextTable(title, ["Asset or group", "Least", "Greatest"], rows)
 
 
-def _mixes(result: Solution) -> Table:
+def _mixes(result: Solution) -> TextTable:
     rows = [
         [
             each.name,
@@ -84,14 +84,14 @@ def _mixes(result: Solution) -> Table:
         for each in result.mixes
     ]
     header = ["Mix", figure_name(result.problem), "Mean", "Standard deviation", "Misses"]
-    return Table("Candidates", header, rows, prose=(0, 4))
+    return TextTable("Candidates", header, rows, prose=(0, 4))
 
 
-def _estimates(problem: Specification) -> Table:
+def _estimates(problem: Specification) -> TextTable:
     """Return the figures that were estimated from a history, where a slip in it shows."""
-    market, history = problem.market.calibration, problem.market.history
+    market, history = problem.market.model, problem.market.history
     if history is None:
-        return Table("", [], [])
+        return TextTable("", [], [])
     figures = zip(market.assets, market.stated_return, market.stated_volatility, strict=True)
     rows = [
         [asset, f"{drift:.2%}", f"{np.expm1(drift):.2%}", f"{volatility:.2%}"]
@@ -100,10 +100,10 @@ def _estimates(problem: Specification) -> Table:
     ]
     amended = ", as amended" if problem.market.drift or problem.market.volatility else ""
     title = f"Yearly figures estimated from {history.origin}{amended}"
-    return Table(title, ["Asset", "Drift", "Expected return", "Volatility"], rows)
+    return TextTable(title, ["Asset", "Drift", "Expected return", "Volatility"], rows)
 
 
-def _figures(result: Solution) -> Table:
+def _figures(result: Solution) -> TextTable:
     problem, current, verified = result.problem, result.current, result.verified
     outcome = "Present value" if problem.plan.flows.discounting else "Final wealth"
     mixes: list[Solution | Current] = [result, current] if current else [result]
@@ -141,10 +141,10 @@ def _figures(result: Solution) -> Table:
     if current and current.misses:
         rows.append(["Misses", "", ", ".join(current.misses)])
     header = [problem.unit, "This mix", *(["Current mix"] if current else [])]
-    return Table("Figures", header, [row + [""] * (len(header) - len(row)) for row in rows])
+    return TextTable("Figures", header, [row + [""] * (len(header) - len(row)) for row in rows])
 
 
-def _weights(result: Solution) -> Table:
+def _weights(result: Solution) -> TextTable:
     weights = result.by_year
     assert weights is not None
     runs = [
@@ -174,10 +174,10 @@ def _weights(result: Solution) -> Table:
         shares = [getattr(each, name) for each in hedges]
         if any(shares) or result.problem.description.hedges.get(name, (0, 0))[1]:
             rows.append([f"{label} (swaps)", *(f"{100 * each:.1f}" for each in shares)])
-    return Table(title, ["Asset", *header], rows)
+    return TextTable(title, ["Asset", *header], rows)
 
 
-def _limits(result: Solution) -> Table:
+def _limits(result: Solution) -> TextTable:
     def worth(price: float | None) -> list[str]:
         if price is None:
             return ["", ""]
@@ -195,7 +195,7 @@ def _limits(result: Solution) -> Table:
         ]
         for limit in result.limits
     ]
-    return Table("Limits", ["Limit", "Binds", "Shadow price", "Effect of +1 point"], rows)
+    return TextTable("Limits", ["Limit", "Binds", "Shadow price", "Effect of +1 point"], rows)
 
 
 def hurdle_level(level: float, funding: float | None) -> str:
@@ -213,7 +213,7 @@ def _attainable(hurdle: HurdleEntry, result: Solution) -> str:
     return f"{share(hurdle.funding)} funded {'-' if short else '+'} {margin}"
 
 
-def _hurdles(result: Solution) -> Table:
+def _hurdles(result: Solution) -> TextTable:
     shown, title = list(result.hurdles), "Hurdles"
     if len(shown) > _HURDLE_ROWS:
         tightest = sorted(
@@ -235,7 +235,7 @@ def _hurdles(result: Solution) -> Table:
         ]
         for each in shown
     ]
-    return Table(
+    return TextTable(
         title,
         ["Hurdle", "Year", "Level", "Asked", "Chance", "Attainable", *reserves, "Binds"],
         rows,
@@ -248,7 +248,7 @@ def _level_error(validity: Validity) -> str:
     return "n/a" if error is None else f"{round(error, 12) + 0.0:.2g}"
 
 
-def _checks(validity: Validity) -> Table:
+def _checks(validity: Validity) -> TextTable:
     rows = []
     if validity.failure_chance is None:
         rows.append(["Figure", "Exact: a moment needs no bound."])
@@ -261,10 +261,12 @@ def _checks(validity: Validity) -> Table:
                 f"{chance(validity.failure_asked)} is claimed.",
             ]
         )
-        rows.append(["Level error", f"{_level_error(validity)} (at most 0.0001 is allowed)."])
+        rows.append(
+            ["QuantileTest error", f"{_level_error(validity)} (at most 0.0001 is allowed)."]
+        )
         if validity.theorems in NOT_COVERED.values():
             reason = next(iter(validity.theorems.values())).reason
-            return Table("Checks", [], [*rows, ["Theorems", reason]], prose=(0, 1))
+            return TextTable("Checks", [], [*rows, ["Theorems", reason]], prose=(0, 1))
         for number, theorem in validity.theorems.items():
             verdict = "Holds" if theorem.holds else "Does not apply" if number in "36" else "Fails"
             rows.append([f"Theorem {number}", f"{verdict}. {theorem.reason}"])
@@ -272,4 +274,4 @@ def _checks(validity: Validity) -> Table:
             rows.append(
                 ["Least drift", f"{validity.min_drift:.2%} keeps every expected surplus positive."]
             )
-    return Table("Checks", [], rows, prose=(0, 1))
+    return TextTable("Checks", [], rows, prose=(0, 1))

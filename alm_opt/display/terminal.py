@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from alm_opt.display import sentences, summary
-from alm_opt.solution import Solution
+from alm_opt.optimisation.solution import Solution
 
 _RULE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
 _COLOURS = {"optimal": "green", "evaluated": "green", "unproven": "yellow"}
@@ -21,7 +21,7 @@ def literal(text: str, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
 
 
-def drawn_table(table: summary.Table) -> Table:
+def drawn_table(table: summary.TextTable) -> Table:
     """Return a table of text for Rich."""
     drawn = Table(
         box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False, pad_edge=False

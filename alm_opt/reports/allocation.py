@@ -5,24 +5,16 @@ from itertools import groupby
 
 import numpy as np
 
-from alm_opt.charts import style
-from alm_opt.charts.bars import Bars, Series
-from alm_opt.charts.glide_path import GlidePath
-from alm_opt.description.hedges import HEDGES
-from alm_opt.display.numbers import percentages
-from alm_opt.formulas import Floats
+from alm_opt.base.formatting import percentages
+from alm_opt.display.charts import style
+from alm_opt.display.charts.bars import BarChart, BarSeries
+from alm_opt.display.charts.glide_path import GlidePathChart
+from alm_opt.maths import Floats
+from alm_opt.model.hedges import HEDGES
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports import ranges
-from alm_opt.reports.content import (
-    Cell,
-    Number,
-    Picture,
-    Table,
-    percent,
-    signed,
-    span,
-)
+from alm_opt.reports.content import Cell, Number, Picture, ReportTable, percent, signed, span
 from alm_opt.reports.subject import HELD, Subject
-from alm_opt.solution import Solution
 
 _HEADLINE_ROWS, _CHART_ROWS, _PAGE_PERIODS = 12, 16, 6
 #: A longer name takes two lines on the first screen, where fewer then fit.
@@ -84,7 +76,7 @@ def _headline_rows(subject: Subject) -> int:
     return _LONG_ROWS if max(map(len, subject.problem.assets)) > SHORT_NAME else _HEADLINE_ROWS
 
 
-def headline_table(subject: Subject) -> Table:
+def headline_table(subject: Subject) -> ReportTable:
     """Return the mix for the first screen, with its ranges and beside the current one."""
     runs, year, near = periods(subject), subject.first_free + 1, subject.once(ranges.nearly_best)
     hedges = hedge_rows([each.result for each in subject.pair])
@@ -99,21 +91,21 @@ def headline_table(subject: Subject) -> Table:
     notes = [SWAPS] * bool(hedges) + ([ranges.meaning(subject)] if near else [])
     if len(runs) == 1:
         notes[:0] = ["Held in every year."] * (len(subject.problem.assets) > 1)
-        return Table(subject.mix_name, header, rows, " ".join(notes))
+        return ReportTable(subject.mix_name, header, rows, " ".join(notes))
     when = span(*next(period for period in runs if period[1] >= year))
     note = "The mix changes over the years: see the allocation."
     if year > 1:
         note = (
             f"Until then the mix is fixed by the model, in {span(1, year - 1)}: see the allocation."
         )
-    return Table(f"{subject.mix_name}, {when}", header, rows, " ".join([note, *notes]))
+    return ReportTable(f"{subject.mix_name}, {when}", header, rows, " ".join([note, *notes]))
 
 
 def _glide_path(subject: Subject) -> Picture:
     rows = _largest(subject, subject.weights, _CHART_ROWS)
     # The sum of many small holdings would dwarf each of the large ones.
     places = [own[0] for _, own in rows if len(own) == 1]
-    path = GlidePath([subject.problem.assets[at] for at in places], subject.weights[:, places])
+    path = GlidePathChart([subject.problem.assets[at] for at in places], subject.weights[:, places])
     notes, some = [], ""
     if not path.stacks:
         notes.append(
@@ -139,14 +131,16 @@ def picture(subject: Subject) -> Picture:
     names, cells = zip(*rows[:_CHART_ROWS], strict=True)
     looks = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
     series = [
-        Series(name, colour, [cell.value for cell in column], list(map(str, column)))
+        BarSeries(name, colour, [cell.value for cell in column], list(map(str, column)))
         for (name, colour), column in zip(looks, zip(*cells, strict=True), strict=False)
     ]
     # The first page shows this already.
-    return Picture("The mix", Bars(names, series, "Share of the assets", True), note, on_page=False)
+    return Picture(
+        "The mix", BarChart(names, series, "Share of the assets", True), note, on_page=False
+    )
 
 
-def weight_tables(subject: Subject) -> list[Table]:
+def weight_tables(subject: Subject) -> list[ReportTable]:
     """Return the weights of every period by asset, then by group."""
     runs, assets = periods(subject), subject.problem.assets
     mixes = [subject.weights[first - 1] for first, _ in runs]
@@ -155,7 +149,7 @@ def weight_tables(subject: Subject) -> list[Table]:
     notes = ["The page shows some of the years; the workbook has all."] * (len(shown) < len(mixes))
     if len(runs) == 1:
         header = [subject.mix_name]
-    for other in subject.contenders[1:]:
+    for other in subject.compared_mixes[1:]:
         mixes, header = [*mixes, other.mix(0)], [*header, other.name]
         shown.append(len(mixes))
     columns, picked = [mix_cells(mix) for mix in mixes], [0, *shown]
@@ -163,11 +157,11 @@ def weight_tables(subject: Subject) -> list[Table]:
     if len(used) < len(assets):
         notes.append("The page leaves out the assets that are never held.")
     rows: list[list[Cell]] = [[name, *(c[at] for c in columns)] for at, name in enumerate(assets)]
-    others = [each.result for each in subject.contenders[1:]]
+    others = [each.result for each in subject.compared_mixes[1:]]
     rows += [[name, *cells] for name, cells in hedge_rows([subject.result] * len(runs) + others)]
     used += range(len(assets), len(rows))
     repeated = len(mixes) == len(subject.pair) and len(used) <= _headline_rows(subject)
-    by_asset = Table(
+    by_asset = ReportTable(
         "Shares by asset",
         ["Asset", *header],
         rows,
@@ -182,4 +176,7 @@ def weight_tables(subject: Subject) -> list[Table]:
         if members
     ]
     note = "A group is rounded by itself, so it can differ a little from the sum of its assets."
-    return [by_asset, Table("Shares by group", ["Group", *header], groups, note, None, picked)]
+    return [
+        by_asset,
+        ReportTable("Shares by group", ["Group", *header], groups, note, None, picked),
+    ]

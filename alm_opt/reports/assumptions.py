@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from alm_opt.description.hedges import HEDGES
+from alm_opt.base.errors import in_a_sentence
 from alm_opt.display import sentences
-from alm_opt.errors import in_a_sentence
-from alm_opt.formulas import Floats
+from alm_opt.maths import Floats
+from alm_opt.model.hedges import HEDGES
 from alm_opt.reports import scenarios
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Number,
+    ReportTable,
     Section,
-    Table,
     percent,
     plain,
     share,
@@ -34,7 +34,7 @@ _PAGE_CORRELATIONS = 16
 
 
 def _goal(subject: Subject) -> str:
-    top_up, words = subject.description.payments, sentences.words(subject.result)
+    top_up, words = subject.description.injection, sentences.words(subject.result)
     aim = subject.problem.goal.kind.aim(words._replace(outcome=subject.outcome))
     if top_up is not None:
         paid = f"{top_up.label.lower()} {top_up.when}"
@@ -67,11 +67,11 @@ def _strategy(subject: Subject) -> str:
 
 def _liabilities(subject: Subject) -> list[list[str]]:
     """Return how obligations are hedged, valued and ended in an economy."""
-    flows, rows = subject.setup.flows, []
-    for name, (least, most) in subject.layout.hedges.items():
+    flows, rows = subject.formulation.flows, []
+    for name, (least, most) in subject.schedule.hedges.items():
         chosen = f"Chosen from {share(least)} to {share(most)}" if least < most else share(least)
         rows += [[HEDGES[name].capitalize(), str(chosen)]] * bool(most)
-    if subject.layout.hedges:
+    if subject.schedule.hedges:
         spread = f", plus a spread of {share(flows.spread)}" * bool(flows.spread)
         rows.append(["Liabilities", f"Valued at the yield curve's forward rates{spread}"])
     if flows.buyout is not None:
@@ -80,7 +80,7 @@ def _liabilities(subject: Subject) -> list[list[str]]:
     return rows
 
 
-def _settings(subject: Subject) -> Table:
+def _settings(subject: Subject) -> ReportTable:
     description = subject.description
     plan, goal, method = description.plan, description.goal, description.method
     years = plain(plan.flows.steps / plan.flows.per_year)
@@ -102,14 +102,14 @@ def _settings(subject: Subject) -> Table:
     if not goal.kind.by_moments or description.hurdles:
         how = method.kind.words.format(conditioning=method.conditioning)
         rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
-    return Table("The model", ["Setting", "Value"], rows)
+    return ReportTable("The model", ["GoalContext", "Value"], rows)
 
 
 def _correlation(value: float) -> Cell:
     return "" if np.isnan(value) else Number(float(value), f"{round(value, 2) + 0.0:.2f}")
 
 
-def _returns(subject: Subject) -> Table:
+def _returns(subject: Subject) -> ReportTable:
     market, assets = subject.market, subject.problem.assets
     heading, note = _RETURNS[market.convention]
 
@@ -135,10 +135,10 @@ def _returns(subject: Subject) -> Table:
         "Volatility",
         *(f"Correlation with {each}" for each in market.links()),
     ]
-    return Table("Yearly returns", header, rows, note).without_empty_columns()
+    return ReportTable("Yearly returns", header, rows, note).without_empty_columns()
 
 
-def _correlations(subject: Subject) -> Table:
+def _correlations(subject: Subject) -> ReportTable:
     """Return the correlations of the risky assets, of the kind of return that was given."""
     market = subject.market
     simple = market.convention in _SIMPLE
@@ -156,7 +156,7 @@ def _correlations(subject: Subject) -> Table:
         ]
         for row, at in enumerate(risky)
     ]
-    return Table(
+    return ReportTable(
         "Correlations",
         ["Asset", *map(str, range(1, len(risky) + 1))],
         rows if len(risky) > 1 else [],
@@ -165,7 +165,7 @@ def _correlations(subject: Subject) -> Table:
     )
 
 
-def _shocks(subject: Subject) -> Table:
+def _shocks(subject: Subject) -> ReportTable:
     rows: list[list[Cell]] = []
     assets = np.array(subject.problem.assets)
     for first, last, shifts, factors in subject.market.shocks:
@@ -175,13 +175,13 @@ def _shocks(subject: Subject) -> Table:
                 names = assets[(pairs == (shift, factor)).all(axis=1)].tolist()
                 words = "all" if len(names) == len(assets) else ", ".join(names)
                 rows.append([span(first, last).capitalize(), words, share(shift), plain(factor)])
-    return Table("Shocks", ["When", "Assets", "Added to the drift", "Volatility times"], rows)
+    return ReportTable("Shocks", ["When", "Assets", "Added to the drift", "Volatility times"], rows)
 
 
 def section(subject: Subject) -> Section:
     """Return the section on the assumptions."""
     correlations = _correlations(subject)
-    blocks: list[Block] = [_settings(subject), _returns(subject), _shocks(subject), correlations]
+    blocks: list[Content] = [_settings(subject), _returns(subject), _shocks(subject), correlations]
     if correlations.page_rows is not None:
         blocks.append("The correlations are too many to print. The workbook has them.")
     blocks.append(scenarios.definitions(subject.problem))

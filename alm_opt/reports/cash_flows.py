@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alm_opt.charts import style
-from alm_opt.charts.timelines import CashFlows, Layer
-from alm_opt.reports.content import Block, Picture, Section, Table, money, plain
+from alm_opt.display.charts import style
+from alm_opt.display.charts.timelines import CashFlowChart, Layer
+from alm_opt.reports.content import Content, Picture, ReportTable, Section, money, plain
 from alm_opt.reports.subject import Subject
 
 
@@ -12,7 +12,7 @@ def _as_given(subject: Subject) -> tuple[str, list[Layer]]:
     plan = subject.description.plan
     paid_in, paid_out = plan.payments()
     lead = plan.payments_are.format(
-        opening=subject.with_unit(money(subject.setup.flows.amounts[0]))
+        opening=subject.with_unit(money(subject.formulation.flows.amounts[0]))
     )
     decimals = money(float(max(paid_in.sum(), paid_out.sum()))).decimals
     totals = [
@@ -26,7 +26,7 @@ def _as_given(subject: Subject) -> tuple[str, list[Layer]]:
 
 def _split(subject: Subject) -> tuple[str, list[Layer]]:
     """Return the net amounts at the breakeven prices, as a fixed and an indexed part."""
-    flows = subject.setup.flows
+    flows = subject.formulation.flows
     years = (np.arange(len(flows.amounts)) + subject.owes * (flows.per_year - 1)) // flows.per_year
     whole, indexed = (np.bincount(years, each) for each in (flows.amounts, flows.indexed_part))
     fixed = np.where(np.isclose(whole, indexed, rtol=1e-12, atol=0), 0.0, whole - indexed)
@@ -44,13 +44,13 @@ def _split(subject: Subject) -> tuple[str, list[Layer]]:
 
 def section(subject: Subject) -> Section:
     """Return the section on the money paid in and out."""
-    flows, notes = subject.setup.flows, list(subject.description.plan.notes)
+    flows, notes = subject.formulation.flows, list(subject.description.plan.notes)
     lead, layers = _as_given(subject) if flows.indexed is None else _split(subject)
     if flows.per_year > 1:
         notes.append(f"A bar adds up the year that {'ends' if subject.owes else 'starts'} there.")
     if flows.buyout is not None:
         notes.append(f"The buy-out replaces the payments after year {flows.years}.")
-    if (payments := subject.description.payments) is not None:
+    if (payments := subject.description.injection) is not None:
         notes.append(f"The {payments.label.lower()} is not shown.")
     like = max(float(abs(each.amounts).sum()) for each in layers) / 10
     rows = [
@@ -60,9 +60,11 @@ def section(subject: Subject) -> Section:
     header = ["Years from now", *(subject.in_money(each.name) for each in layers)]
     if flows.indexed is None and layers[0].amounts.any():
         layers[1] = layers[1]._replace(amounts=-layers[1].amounts)
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         lead,
-        Picture("Payments by year", CashFlows(layers, subject.in_money("Amount")), " ".join(notes)),
-        Table("Payments by year", header, rows, " ".join(notes), page_rows=[]),
+        Picture(
+            "Payments by year", CashFlowChart(layers, subject.in_money("Amount")), " ".join(notes)
+        ),
+        ReportTable("Payments by year", header, rows, " ".join(notes), page_rows=[]),
     ]
     return Section("Cash flows", "The cash flows", blocks, appendix=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alm_opt.charts.bars import Bars, Series
+from alm_opt.display.charts.bars import BarChart, BarSeries
 from alm_opt.reports.content import DAGGER_NOTE, Cell, Picture, is_unproven, value_of, visible
 from alm_opt.reports.subject import Subject
 
@@ -22,11 +22,11 @@ def changes_picture(
     shown = [rows[at] for at in np.argsort(np.negative(sizes), kind="stable")[:CHARTED]]
     columns = list(zip(*(cells for _, cells in shown), strict=True))
     series = [
-        Series(name, colour, list(map(visible, column)), list(map(str, column)))
+        BarSeries(name, colour, list(map(visible, column)), list(map(str, column)))
         for (name, colour), column in zip(looks, columns, strict=True)
     ]
     notes = [f"A bar to the {'left' if subject.improves(-1) else 'right'} is better."]
     notes += [f"These are the {CHARTED} largest of {len(rows)}."] * (len(rows) > CHARTED)
     notes += [DAGGER_NOTE] * any(is_unproven(cell) for column in columns for cell in column)
-    chart = Bars([name for name, _ in shown], series, subject.change_heading)
+    chart = BarChart([name for name, _ in shown], series, subject.change_heading)
     return Picture(title, chart, " ".join(notes))

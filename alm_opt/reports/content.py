@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from alm_opt import errors
-from alm_opt.charts.style import DAGGER, Chart
-from alm_opt.display import numbers
+from alm_opt.base import errors
+from alm_opt.base import formatting as numbers
+from alm_opt.display.charts.style import DAGGER, Chart
 
 DAGGER_NOTE = f"{DAGGER} Unproven: this figure failed the checks, so do not rely on it."
 
@@ -95,7 +95,7 @@ def is_unproven(cell: Cell) -> bool:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Rows under a header. The workbook has them all; the page may show an excerpt.
 
     Attributes
@@ -121,7 +121,7 @@ class Table:
         """Say whether a column holds words, which align left."""
         return column == 0 or not any(isinstance(row[column], Number) for row in self.rows)
 
-    def without_empty_columns(self) -> "Table":
+    def without_empty_columns(self) -> "ReportTable":
         """Return the table without the columns that have nothing in them."""
         kept = [at for at in range(len(self.header)) if any(row[at] != "" for row in self.rows)]
         rows = [[row[at] for at in kept] for row in self.rows]
@@ -147,7 +147,7 @@ class Points(NamedTuple):
     items: Sequence[tuple[str, str]]
 
 
-Block = str | Table | Picture | Points
+Content = str | ReportTable | Picture | Points
 
 
 class Section(NamedTuple):
@@ -158,7 +158,7 @@ class Section(NamedTuple):
 
     name: str
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Content]
     appendix: bool = False
     on_page: bool = True
 
@@ -178,7 +178,7 @@ class Headline(NamedTuple):
     ----------
     answers : sequence of (str, str)
         The committee's questions, each with its answer.
-    outlook : Table or None
+    outlook : ReportTable or None
         A few measures, now and as proposed.
     """
 
@@ -189,9 +189,9 @@ class Headline(NamedTuple):
     unit: str = ""
     meaning: str = ""
     remarks: Sequence[tuple[str, str]] = ()
-    mix: Table | None = None
+    mix: ReportTable | None = None
     answers: Sequence[tuple[str, str]] = ()
-    outlook: Table | None = None
+    outlook: ReportTable | None = None
 
 
 class Report(NamedTuple):

@@ -1,19 +1,32 @@
 """The contribution against the length of the period over which it is paid."""
 
-from alm_opt.charts.curves import CHOSEN, CURRENT, Curves
-from alm_opt.charts.plotter import Scale
-from alm_opt.reports.content import Block, Cell, Picture, Section, Table, money, plain, share
+from alm_opt.display.charts.curves import CHOSEN, CURRENT, LineChart
+from alm_opt.display.charts.plotter import Scale
+from alm_opt.optimisation.solution import Solution
+from alm_opt.reports.content import (
+    Cell,
+    Content,
+    Picture,
+    ReportTable,
+    Section,
+    money,
+    plain,
+    share,
+)
 from alm_opt.reports.subject import Subject, figure_of
 from alm_opt.reports.trade_off import curve_of
-from alm_opt.solution import Solution
 
 _LENGTHS = (3, 5, 10, 15, 20, 30)
 
 
 def _total(result: Solution) -> Cell:
-    if result.outcome is None or result.value is None or result.outcome.setup.paid is None:
+    if (
+        result.evaluation is None
+        or result.value is None
+        or result.evaluation.formulation.paid is None
+    ):
         return ""
-    total = money(result.value * float(result.outcome.setup.paid.sum()))
+    total = money(result.value * float(result.evaluation.formulation.paid.sum()))
     return total.marked(result.status == "unproven")
 
 
@@ -39,7 +52,7 @@ def section(subject: Subject) -> Section | None:
         for mix, look, cells in zip(subject.pair, (CHOSEN, CURRENT), columns, strict=False)
     ]
     across = "Years of contributions"
-    chart = Curves(
+    chart = LineChart(
         curves, Scale(across, low=0), Scale(subject.in_money("Contribution a year")), height=2.3
     )
     lead = (
@@ -54,12 +67,12 @@ def section(subject: Subject) -> Section | None:
         lead += " Where a line is flat, a hurdle sets the amount."
     header = [across, *(mix.name for mix in subject.pair), f"In all, {subject.mix_name.lower()}"]
     rows = list(zip(map(plain, lengths), *columns, map(_total, found[0]), strict=True))
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         lead,
         Picture(
             "Contribution against the period", chart, "A large dot marks this report's period.", ""
         ),
-        Table(
+        ReportTable(
             f"{subject.figure_heading} for each period", header, rows, "Totals are not discounted."
         ),
     ]

@@ -1,6 +1,6 @@
 """The decision in three answers: what to do, what that gains, and how sure it is."""
 
-from alm_opt.errors import in_a_sentence
+from alm_opt.base.errors import in_a_sentence
 from alm_opt.reports import allocation, funding, ranges, sensitivity
 from alm_opt.reports.content import fixed, percent, quoted
 from alm_opt.reports.limits import missed_by
@@ -62,8 +62,8 @@ def _action(subject: Subject) -> list[str]:
 
 def _swaps(subject: Subject) -> list[str]:
     rows = allocation.hedge_rows([each.result for each in subject.pair])
-    layout = subject.layout
-    chosen = [layout.names[at] for at in layout.free_hedges]
+    schedule = subject.schedule
+    chosen = [schedule.names[at] for at in schedule.free_hedges]
     moves = [
         f"the {name} {'to' if today else 'at'} {percent(own.value, 0)}"
         + " (as the model fixes it)" * (name not in chosen)

@@ -2,15 +2,24 @@
 
 from scipy.special import ndtri
 
-from alm_opt.checks.theorems import NOT_COVERED
-from alm_opt.methods.levels import LEVEL_TOLERANCE, Level
-from alm_opt.reports.content import Block, Cell, Section, Table, chance, money, percent, share
+from alm_opt.analytic.methods.direct_tests import LEVEL_TOLERANCE, QuantileTest
+from alm_opt.analytic.theorems import NOT_COVERED
+from alm_opt.reports.content import (
+    Cell,
+    Content,
+    ReportTable,
+    Section,
+    chance,
+    money,
+    percent,
+    share,
+)
 from alm_opt.reports.subject import Subject
 
 
 def exact_figure(subject: Subject) -> float | None:
     """Return the true figure of a mix whose bound is unproven, if that one stands."""
-    if not subject.unproven or subject.setup.method.corrects:
+    if not subject.unproven or subject.formulation.method.corrects:
         return None
     exact = subject.kept({"method.bound": "exact"})
     return exact.value if exact.status == "evaluated" else None
@@ -27,13 +36,13 @@ def accuracy(subject: Subject) -> str:
     return f"{error} percentage points" if subject.in_chance else subject.with_unit(error)
 
 
-def _simulation(subject: Subject) -> Table:
+def _simulation(subject: Subject) -> ReportTable:
     result, verified, exact = subject.result, subject.verified, subject.once(exact_figure)
     figures = map(subject.figure, (verified.value, verified.low, verified.high))
     own = subject.figure(result.value or 0.0).marked(subject.unproven)
     beside = _error(subject), "" if exact is None else subject.figure(exact)
     header = ["", "By formula", "Its standard error" + ", points" * subject.in_chance]
-    return Table(
+    return ReportTable(
         "The simulated check",
         [*header, "By the exact method", "By simulation", "Range from", "Range to"],
         [[subject.figure_heading, own, *beside, *figures]],
@@ -42,12 +51,12 @@ def _simulation(subject: Subject) -> Table:
     ).without_empty_columns()
 
 
-def _tests(subject: Subject) -> Table:
+def _tests(subject: Subject) -> ReportTable:
     validity, goal = subject.validity, subject.description.goal
     tolerance, rows = subject.description.method.tolerance, []
 
     def add(what: str, asked: float, found: float, error: float) -> None:
-        level = Level(float(-ndtri(asked)), 0.0, error, found)
+        level = QuantileTest(float(-ndtri(asked)), 0.0, error, found)
         failed = level.too_risky(tolerance) or not abs(error) <= LEVEL_TOLERANCE
         cells: list[Cell] = [what, chance(asked), chance(found), percent(error, 3)]
         rows.append([*cells, "Failed" if failed else "Passed"])
@@ -60,7 +69,7 @@ def _tests(subject: Subject) -> Table:
         found = max(hurdle.failure_chance for hurdle in own)
         error = max((hurdle.level_error for hurdle in own), key=abs)
         add(f'Hurdle "{name}", in its worst year', 1 - own[0].confidence, found, error)
-    return Table(
+    return ReportTable(
         "Two direct tests",
         ["", "Chance of doing worse, claimed", "Chance found", "Error in the level", "Result"],
         rows,
@@ -70,12 +79,12 @@ def _tests(subject: Subject) -> Table:
     )
 
 
-def _theorems(subject: Subject) -> Table:
+def _theorems(subject: Subject) -> ReportTable:
     rows = [
         [f"Theorem {number}", "Holds" if each.holds else "Does not apply", each.reason]
         for number, each in subject.validity.theorems.items()
     ]
-    return Table(
+    return ReportTable(
         "The theorems, for the actuary",
         ["Theorem", "Result", "Reason"],
         rows,
@@ -87,13 +96,13 @@ def _theorems(subject: Subject) -> Table:
 
 def section(subject: Subject) -> Section:
     """Return the section on the checks."""
-    blocks: list[Block] = [_simulation(subject), _tests(subject)]
+    blocks: list[Content] = [_simulation(subject), _tests(subject)]
     if subject.validity.failure_chance is None:
         lead = (
             "The goal rests on the average and the standard deviation, which are computed exactly, "
             "so it needs no theorem. It was also simulated."
         )
-    elif subject.setup.method.corrects:
+    elif subject.formulation.method.corrects:
         lead = (
             "The figure is that of the true range of outcomes, found by numerical integration, so "
             "it needs no theorem. It is checked against a simulation that shares no formula with "

@@ -5,26 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.charts.plotter import Scale, rounded_out
-from alm_opt.charts.timelines import BLUES, ORANGES, Bar, Fan
-from alm_opt.checks.paths import SEED
-from alm_opt.checks.projection import Projection
-from alm_opt.formulas import Floats
+from alm_opt.display.charts.plotter import Scale, rounded_out
+from alm_opt.display.charts.timelines import BLUES, ORANGES, Fan, HurdleMarks
+from alm_opt.maths import Floats
 from alm_opt.reports import hurdles
+from alm_opt.reports.assets import BANDS, LEVELS, start_of
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Number,
     Picture,
+    ReportTable,
     Section,
-    Table,
     money,
     percent,
     plain,
     share,
 )
-from alm_opt.reports.projection import BANDS, LEVELS, start_of
-from alm_opt.reports.subject import Contender, Subject
+from alm_opt.reports.subject import ComparedMix, Subject
+from alm_opt.simulation.fund import Projection
+from alm_opt.simulation.sampling import SEED
 
 #: The years in which the chance of being fully funded is given.
 YEARS = (5, 10, 20)
@@ -60,7 +60,7 @@ def about(chance: float) -> Number:
 
 def _last_year(subject: Subject) -> int:
     """Return where the fan stops. With little left to pay, a ratio is a surplus over nothing."""
-    flows, description = subject.setup.flows, subject.description
+    flows, description = subject.formulation.flows, subject.description
     times = np.arange(len(flows.amounts)) / flows.per_year
     paid = np.cumsum(
         flows.amounts.clip(min=0) / np.exp(subject.market.curves()["yield"].log_growth(times))
@@ -71,10 +71,10 @@ def _last_year(subject: Subject) -> int:
     return min(max(years), flows.years)
 
 
-def _outlook(subject: Subject, mix: Contender, years: int) -> dict[int, Ratio]:
+def _outlook(subject: Subject, mix: ComparedMix, years: int) -> dict[int, Ratio]:
     projection = Projection(mix.outcome, SEED, subject.paid_in, years, subject.capital)
     return {
-        step // subject.setup.flows.per_year: Ratio(
+        step // subject.formulation.flows.per_year: Ratio(
             np.quantile(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING))
         )
         for step, ratios in zip(*projection.funding(), strict=True)
@@ -84,14 +84,14 @@ def _outlook(subject: Subject, mix: Contender, years: int) -> dict[int, Ratio]:
 def outlooks(subject: Subject) -> list[dict[int, Ratio]]:
     """Return each mix's ratio by year end, in the years in which something is owed under all."""
     years = max(_last_year(subject), *YEARS)
-    found = [_outlook(subject, mix, years) for mix in subject.contenders]
+    found = [_outlook(subject, mix, years) for mix in subject.compared_mixes]
     common = [year for year in found[0] if all(year in each for each in found)]
     return [{year: each[year] for year in common} for each in found]
 
 
 def same_money(subject: Subject, mixes: int) -> str:
     """Return what several mixes are all given, where each would have its own otherwise."""
-    payments, capital = subject.description.payments, subject.description.capital
+    payments, capital = subject.description.injection, subject.description.capital
     words = []
     if capital is None:
         words.append(f"starts from {subject.with_unit(money(subject.capital))}")
@@ -102,7 +102,7 @@ def same_money(subject: Subject, mixes: int) -> str:
     return f"For the funding ratio, {who} {' and '.join(words)}." if words else ""
 
 
-def _scale(drawn: Sequence[Floats], marks: Sequence[Bar]) -> Scale:
+def _scale(drawn: Sequence[Floats], marks: Sequence[HurdleMarks]) -> Scale:
     """Return one axis for all the fans, so that they can be compared."""
     bands, levels = np.array(drawn), [level for each in marks for level in each.levels]
     low = min(max(bands.min(), 0.0), 0.9, *levels)
@@ -123,7 +123,7 @@ def _pictures(subject: Subject) -> list[Picture]:
         notes.append("Outcomes further out run off the chart.")
     if np.min(drawn) < 0:
         notes.append("At 0% the assets have run out.")
-    if years[-1] < subject.setup.flows.years - 1:
+    if years[-1] < subject.formulation.flows.years - 1:
         notes.append(
             f"The chart stops at year {years[-1]:g}: a ratio means little once few liabilities are "
             "left."
@@ -144,14 +144,14 @@ def picture(subject: Subject) -> Picture | None:
     return next(iter(_pictures(subject)), None) if subject.funding else None
 
 
-def _table(mix: Contender, outlook: dict[int, Ratio]) -> Table:
+def _table(mix: ComparedMix, outlook: dict[int, Ratio]) -> ReportTable:
     rows: list[list[Cell]] = [
         [plain(year), *map(percent, each.bands.tolist()), about(each.fully_funded)]
         for year, each in outlook.items()
     ]
     header = ["Year", *(f"{share(level)} fall below" for level in LEVELS), "Fully funded"]
     note = "Simulated, so the last digits are not exact."
-    return Table(f"The funding ratio by year: {mix.name}", header, rows, note, page_rows=[])
+    return ReportTable(f"The funding ratio by year: {mix.name}", header, rows, note, page_rows=[])
 
 
 def section(subject: Subject) -> Section | None:
@@ -162,6 +162,6 @@ def section(subject: Subject) -> Section | None:
         "The assets, with their swaps, over the liabilities at each year end, by simulation. The "
         f"liabilities are valued on that day's curves.{start_of(subject)}"
     )
-    blocks: list[Block] = [lead, *_pictures(subject), *hurdles.tables(subject)]
-    blocks += map(_table, subject.contenders, subject.once(outlooks))
+    blocks: list[Content] = [lead, *_pictures(subject), *hurdles.tables(subject)]
+    blocks += map(_table, subject.compared_mixes, subject.once(outlooks))
     return Section("Funding", "How the funding ratio may develop", blocks)

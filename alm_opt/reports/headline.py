@@ -1,6 +1,6 @@
 """The first screen: the figure, the change from today, and whether it can be trusted."""
 
-from alm_opt.checks.simulation import disagreement
+from alm_opt.checks.verification import disagreement
 from alm_opt.display import sentences
 from alm_opt.reports import allocation, decision, evidence, mixes
 from alm_opt.reports.content import Headline, Verdict, money, percent, plain, quoted
@@ -11,12 +11,12 @@ from alm_opt.reports.subject import Subject
 def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
-    assert result.value is not None and result.outcome is not None
+    assert result.value is not None and result.evaluation is not None
     label = subject.problem.goal.kind.heading(sentences.words(result))
     # The verdict says this in plainer words.
-    told = disagreement(result.outcome, subject.verified)
-    if subject.setup.paid is not None and not subject.in_chance:
-        yearly = (subject.setup.paid != 0).sum() > 1
+    told = disagreement(result.evaluation, subject.verified)
+    if subject.formulation.paid is not None and not subject.in_chance:
+        yearly = (subject.formulation.paid != 0).sum() > 1
         label = f"{subject.name} needed" + " each year" * bool(yearly)
     return Headline(
         _verdict(subject, bool(told)),
@@ -108,7 +108,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
         )
     if value < 0:
         meaning = "is a deficit: the assets do not cover all the payments"
-        if subject.description.payments is not None:
+        if subject.description.injection is not None:
             meaning = f"means that no {subject.name.lower()} is needed, and money could be released"
         elif subject.owes:
             meaning = "means that the income outweighs the payments"

@@ -2,9 +2,9 @@
 
 from itertools import groupby
 
-from alm_opt.charts.timelines import Bar
-from alm_opt.records import HurdleEntry, reserves_of
-from alm_opt.reports.content import Block, Cell, Table, chance, plain, share, span
+from alm_opt.base.records import HurdleEntry, reserves_of
+from alm_opt.display.charts.timelines import HurdleMarks
+from alm_opt.reports.content import Cell, Content, ReportTable, chance, plain, share, span
 from alm_opt.reports.subject import Subject
 
 #: The most letters that the names of hurdles may take up in the legend.
@@ -17,7 +17,7 @@ def _by_name(hurdles: list[HurdleEntry]) -> dict[str, list[HurdleEntry]]:
     return {name: list(run) for name, run in groupby(hurdles, lambda each: each.name)}
 
 
-def marks(subject: Subject, of_funding: bool) -> list[Bar]:
+def marks(subject: Subject, of_funding: bool) -> list[HurdleMarks]:
     """Return the hurdles that are only a funding ratio, or else those that are only a level."""
     own = [
         each
@@ -28,7 +28,7 @@ def marks(subject: Subject, of_funding: bool) -> list[Bar]:
     if len(groups) > 2 or len("".join(groups)) > _LEGEND:
         groups = {"Hurdles": own}
     return [
-        Bar(name, [h.year for h in years], [h.funding or h.level for h in years])
+        HurdleMarks(name, [h.year for h in years], [h.funding or h.level for h in years])
         for name, years in groups.items()
     ]
 
@@ -55,7 +55,7 @@ def _cells(subject: Subject, own: list[HurdleEntry]) -> list[Cell]:
     ]
 
 
-def tables(subject: Subject) -> list[Block]:
+def tables(subject: Subject) -> list[Content]:
     """Return each hurdle in its worst year, and for the workbook in every year."""
     result = subject.result
     if not result.hurdles:
@@ -79,6 +79,6 @@ def tables(subject: Subject) -> list[Block]:
     worst = [_cells(subject, own) for own in _by_name([*result.hurdles]).values()]
     by_year = [_cells(subject, [each]) for each in result.hurdles]
     return [
-        Table("Hurdles", header, worst, note).without_empty_columns(),
-        Table("Hurdles by year", header, by_year, page_rows=[]).without_empty_columns(),
+        ReportTable("Hurdles", header, worst, note).without_empty_columns(),
+        ReportTable("Hurdles by year", header, by_year, page_rows=[]).without_empty_columns(),
     ]

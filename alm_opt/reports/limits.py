@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from alm_opt.base.records import LimitEntry
 from alm_opt.checks.hurdles import hurdles_missed
 from alm_opt.checks.limits import judged_sums, limits_missed
-from alm_opt.description.hedges import HEDGES
-from alm_opt.formulation.layout import STEP, TURNOVER, Layout, Rule
-from alm_opt.records import LimitEntry
+from alm_opt.model.hedges import HEDGES
+from alm_opt.model.schedule import STEP, TURNOVER, LinearLimit, Schedule
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Number,
+    ReportTable,
     Section,
-    Table,
     money,
     percent,
     plain,
@@ -21,7 +22,6 @@ from alm_opt.reports.content import (
     span,
 )
 from alm_opt.reports.subject import Subject
-from alm_opt.solution import Solution
 
 SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
 _SETTINGS = {
@@ -39,45 +39,47 @@ def called(name: str) -> str:
 
 def missed_by(result: Solution) -> list[str]:
     """Return the names of all that is asked of a given mix and that it misses."""
-    if (outcome := result.outcome) is None:
+    if (outcome := result.evaluation) is None:
         return []
-    limits = limits_missed(outcome, Layout(result.problem.description))
+    limits = limits_missed(outcome, Schedule(result.problem.description))
     return [*map(called, limits), *hurdles_missed(outcome)]
 
 
-def is_share(rule: Rule) -> bool:
+def is_share(rule: LinearLimit) -> bool:
     """Say whether a limit bounds a share of the assets, rather than a weighted sum."""
     return bool(np.isin(rule.rows, (-1, 0, 1)).all())
 
 
-def bound(rule: Rule, value: float) -> Number:
+def bound(rule: LinearLimit, value: float) -> Number:
     """Return a limit's floor or cap, as a percentage if it is a share."""
     return share(value) if is_share(rule) else plain(value)
 
 
-def covers(layout: Layout, rule: Rule) -> str:
+def covers(schedule: Schedule, rule: LinearLimit) -> str:
     """Return what a limit applies to, in words."""
-    if rule is layout.turnover:
+    if rule is schedule.turnover:
         return "trades from the current mix"
-    names = [layout.names[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
+    names = [schedule.names[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
     short = len(names) == 1 or len("".join(names)) <= 60
     words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
     if len(rule.rows) > 1:
-        words = "each asset" if len(names) == len(layout.assets) else f"each of {words}"
+        words = "each asset" if len(names) == len(schedule.assets) else f"each of {words}"
     elif not np.isin(rule.rows, (0, 1)).all():
         words = f"a weighted sum of {words}"
-    years = range(1, len(layout.block) + 1)[rule.years]
+    years = range(1, len(schedule.block) + 1)[rule.years]
     return (
-        f"{words}, in {span(years[0], years[-1])}" if 0 < len(years) < len(layout.block) else words
+        f"{words}, in {span(years[0], years[-1])}"
+        if 0 < len(years) < len(schedule.block)
+        else words
     )
 
 
-def _standing(subject: Subject) -> Table:
-    layout, rows = subject.layout, []
+def _standing(subject: Subject) -> ReportTable:
+    schedule, rows = subject.schedule, []
     binding = {limit.name for limit in subject.result.limits if limit.binding}
-    missed = limits_missed(subject.own.outcome, layout)
-    for rule in layout.rules:
-        sums = judged_sums(subject.own.outcome, layout, rule)[1]
+    missed = limits_missed(subject.own.outcome, schedule)
+    for rule in schedule.limits:
+        sums = judged_sums(subject.own.outcome, schedule, rule)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
         held: list[Cell] = [
             percent(end) if is_share(rule) else money(end, max(abs(end), 1.0)) for end in ends
@@ -86,12 +88,12 @@ def _standing(subject: Subject) -> Table:
         if not subject.recommends or subject.result.status == "evaluated":
             state = "Broken" if rule.name in missed else "Met"
         bounds = [bound(rule, rule.bounds[s]) if s in rule.bounds else "" for s in ("min", "max")]
-        row: list[Cell] = [called(rule.name), covers(layout, rule), *bounds, *(held or ["", ""])]
+        row: list[Cell] = [called(rule.name), covers(schedule, rule), *bounds, *(held or ["", ""])]
         rows.append([*row, state if ends else "Not in force"])
     header = ["Limit", "Applies to", "Floor", "Cap", "Lowest held", "Highest held", "State"]
     if all(str(row[4]) == str(row[5]) for row in rows):
         header[5], rows = "Held", [[*row[:4], "", *row[5:]] for row in rows]
-    return Table("Where the mix stands", header, rows).without_empty_columns()
+    return ReportTable("Where the mix stands", header, rows).without_empty_columns()
 
 
 def _money_per_chance(subject: Subject) -> float | None:
@@ -118,13 +120,13 @@ def _money_per_chance(subject: Subject) -> float | None:
     return 2 * step / (above - below) * (1 if subject.owes else -1)
 
 
-def _move(rule: Rule, side: str) -> str:
+def _move(rule: LinearLimit, side: str) -> str:
     start = rule.bounds["max" if side == "exact" else side]
     return f"from {bound(rule, start)} to {bound(rule, round(start + 0.01, 12))}"
 
 
-def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
-    rules = {rule.name: rule for rule in subject.layout.rules}
+def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
+    rules = {rule.name: rule for rule in subject.schedule.limits}
     rate = _money_per_chance(subject) if subject.in_chance else None
     prices = [(rules[each.name], side, p) for each in binding for side, p in each.sides.items()]
     prices.sort(key=lambda entry: -abs(entry[2]))
@@ -142,7 +144,7 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
             ]
         )
     same_as = "Same as extra capital of" if subject.owes else "Same as lowering the target by"
-    table = Table(
+    table = ReportTable(
         "What one more percentage point is worth",
         ["Limit", "Move", subject.change_heading, subject.in_money(same_as), "Which is"],
         rows,
@@ -165,9 +167,9 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Block]:
 
 def section(subject: Subject) -> Section | None:
     """Return the section on the limits, if there are any."""
-    if not subject.layout.rules:
+    if not subject.schedule.limits:
         return None
-    blocks: list[Block] = []
+    blocks: list[Content] = []
     priced = all(limit.shadow_price is not None for limit in subject.result.limits)
     if subject.recommends and priced:
         binding = [limit for limit in subject.result.limits if limit.sides]

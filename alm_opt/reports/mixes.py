@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from alm_opt.charts.bars import Bars, Series
-from alm_opt.charts.panels import Panels
+from alm_opt.display.charts.bars import BarChart, BarSeries
+from alm_opt.display.charts.panels import Panels
 from alm_opt.reports import allocation, funding, ranges
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Picture,
+    ReportTable,
     Section,
-    Table,
     fixed,
     money,
     percent,
@@ -20,7 +20,7 @@ from alm_opt.reports.content import (
     value_of,
 )
 from alm_opt.reports.limits import missed_by
-from alm_opt.reports.subject import HELD, Contender, Subject, figure_of
+from alm_opt.reports.subject import HELD, ComparedMix, Subject, figure_of
 
 
 class Measure(NamedTuple):
@@ -31,7 +31,7 @@ class Measure(NamedTuple):
     heading: str = ""
 
 
-def _of_funding(subject: Subject, mixes: Sequence[Contender]) -> list[Measure]:
+def _of_funding(subject: Subject, mixes: Sequence[ComparedMix]) -> list[Measure]:
     """Return how much of the liabilities' risk the mixes cover, and what may become of them."""
     if subject.funding is None:
         return []
@@ -51,7 +51,7 @@ def _of_funding(subject: Subject, mixes: Sequence[Contender]) -> list[Measure]:
     return found
 
 
-def outlook(subject: Subject) -> Table | None:
+def outlook(subject: Subject) -> ReportTable | None:
     """Return the funding measures of the result's mix and today's, for the first screen."""
     if not (measures := _of_funding(subject, subject.pair)):
         return None
@@ -61,13 +61,13 @@ def outlook(subject: Subject) -> Table | None:
     )
     at_risk = funding.AT_RISK * (1 in subject.once(funding.outlooks)[0])
     note = f"{at_risk} {funding.same_money(subject, len(subject.pair))}"
-    return Table("Risk and outlook", header, rows, note.strip())
+    return ReportTable("Risk and outlook", header, rows, note.strip())
 
 
 def _measures(subject: Subject) -> list[Measure]:
-    results = [each.result for each in subject.contenders]
+    results = [each.result for each in subject.compared_mixes]
     year = subject.market.years_return(subject.mix, subject.first_free)[0]
-    returns = [subject.market.years_return(each.mix(year), year) for each in subject.contenders]
+    returns = [subject.market.years_return(each.mix(year), year) for each in subject.compared_mixes]
 
     def amounts(values: Sequence[float | None]) -> list[Cell]:
         return [money(math.inf if each is None else each, subject.result.mean) for each in values]
@@ -88,7 +88,7 @@ def _measures(subject: Subject) -> list[Measure]:
             [figure_of(each, subject.result.value) for each in results],
             subject.figure_heading,
         ),
-        *_of_funding(subject, subject.contenders),
+        *_of_funding(subject, subject.compared_mixes),
         Measure(subject.in_money(f"Average {subject.outcome}"), amounts([r.mean for r in results])),
         Measure(
             subject.in_money("Its standard deviation"), amounts([r.deviation for r in results])
@@ -97,44 +97,46 @@ def _measures(subject: Subject) -> list[Measure]:
 
 
 def _picture(subject: Subject, measures: Sequence[Measure]) -> Picture:
-    names, panels = [each.name for each in subject.contenders], []
+    names, panels = [each.name for each in subject.compared_mixes], []
     for name, cells, heading in measures:
         if heading:
             texts = list(map(str, cells))
-            series = Series(name, subject.contenders[0].colour, list(map(value_of, cells)), texts)
-            panels.append(Bars(names, [series], heading, "%" in "".join(texts)))
-    chart = Panels(panels, [each.colour for each in subject.contenders])
+            series = BarSeries(
+                name, subject.compared_mixes[0].colour, list(map(value_of, cells)), texts
+            )
+            panels.append(BarChart(names, [series], heading, "%" in "".join(texts)))
+    chart = Panels(panels, [each.colour for each in subject.compared_mixes])
     better = "lower" if subject.improves(-1) else "higher"
     note = f"A {better} {subject.name.lower()} is better."
     return Picture("The mixes side by side", chart, f"Each column has its own scale. {note}", note)
 
 
-def _figures(subject: Subject, measures: Sequence[Measure]) -> Table:
+def _figures(subject: Subject, measures: Sequence[Measure]) -> ReportTable:
     notes = [
         f"{quoted([each.name])} misses {quoted(missed)}."
-        for each in subject.contenders[1:]
+        for each in subject.compared_mixes[1:]
         if (missed := missed_by(each.result))
     ]
-    shown = {each.name for each in subject.contenders}
+    shown = {each.name for each in subject.compared_mixes}
     if lost := [each.name for each in subject.result.mixes if each.name not in shown]:
         notes.append(f"The figures of {quoted(lost)} are too large to compute.")
     if subject.funding is not None:
         notes.append("The return and its volatility are those of the assets, without swaps.")
-        notes.append(funding.same_money(subject, len(subject.contenders)))
+        notes.append(funding.same_money(subject, len(subject.compared_mixes)))
     if subject.owes:
         notes.append("The present value is the sum needed today, at the returns that a mix earns.")
     notes.append("A standard deviation is the typical distance of an outcome from the average.")
     rows = [[each.name, *each.cells] for each in measures]
-    header = ["", *(each.name for each in subject.contenders)]
-    return Table("Key figures", header, rows, " ".join(filter(None, notes)))
+    header = ["", *(each.name for each in subject.compared_mixes)]
+    return ReportTable("Key figures", header, rows, " ".join(filter(None, notes)))
 
 
 def section(subject: Subject) -> Section:
     """Return the section on the mixes."""
-    measures, several = _measures(subject), len(subject.contenders) > 1
+    measures, several = _measures(subject), len(subject.compared_mixes) > 1
     if len(subject.problem.assets) == 1 and not several:
         return Section("Outcome", "The outcome", [_figures(subject, measures)])
-    blocks: list[Block] = [_picture(subject, measures)] if several else []
+    blocks: list[Content] = [_picture(subject, measures)] if several else []
     blocks += [_figures(subject, measures), allocation.picture(subject)]
     shown = [row[0] for row in allocation.headline_table(subject).rows]
     blocks += [*allocation.weight_tables(subject), *ranges.blocks(subject, shown)]

@@ -7,8 +7,10 @@ from importlib.metadata import version
 
 import numpy as np
 
-from alm_opt.checks.paths import SEED
+from alm_opt.base.version import __version__
 from alm_opt.display.progress import SILENT, Progress
+from alm_opt.optimisation.solution import Solution
+from alm_opt.reports import assets as projection
 from alm_opt.reports import (
     assumptions,
     cash_flows,
@@ -21,18 +23,16 @@ from alm_opt.reports import (
     mixes,
     omissions,
     position,
-    projection,
     ranges,
     scenarios,
     sensitivity,
     trade_off,
     unsolved,
 )
-from alm_opt.reports.content import Headline, Points, Report, Section, Table
+from alm_opt.reports.content import Headline, Points, Report, ReportTable, Section
 from alm_opt.reports.subject import Subject
-from alm_opt.solution import Solution
+from alm_opt.simulation.sampling import SEED
 from alm_opt.studies.fingerprint import fingerprint
-from alm_opt.version import __version__
 
 _Part = Callable[[Subject], Section | None]
 #: What is being done while each section is made, and what makes it.
@@ -96,7 +96,7 @@ def compose(result: Solution, bar: Progress = SILENT) -> Report:
     with np.errstate(all="ignore"):
         first, made = _made(subject, bar)
     sections = [
-        each._replace(blocks=[b for b in each.blocks if not isinstance(b, Table) or b.rows])
+        each._replace(blocks=[b for b in each.blocks if not isinstance(b, ReportTable) or b.rows])
         for each in made
         if each is not None
     ]

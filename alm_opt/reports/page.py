@@ -8,16 +8,16 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from alm_opt.charts.style import label
-from alm_opt.charts.svg import inline_svg
-from alm_opt.description.hedges import HEDGES
-from alm_opt.reports.content import Picture, Report, Table, value_of
+from alm_opt.display.charts.style import label
+from alm_opt.display.charts.svg import inline_svg
+from alm_opt.model.hedges import HEDGES
+from alm_opt.reports.content import Picture, Report, ReportTable, value_of
 
 #: The characters of figures that fit across A4, beside a column of names.
 _ACROSS = 96
 
 
-def _parts(table: Table) -> Iterator[Table]:
+def _parts(table: ReportTable) -> Iterator[ReportTable]:
     """Yield the page's excerpt of a table, cut into pieces that are narrow enough to print."""
     rows = table.rows if table.page_rows is None else [table.rows[at] for at in table.page_rows]
     columns = list(table.page_columns or range(len(table.header)))[1:]
@@ -42,7 +42,7 @@ def _parts(table: Table) -> Iterator[Table]:
         )
 
 
-def _bar_lengths(mix: Table) -> list[float]:
+def _bar_lengths(mix: ReportTable) -> list[float]:
     """Return the length of each share's bar on the first screen, in percent of the longest."""
     sizes = [abs(value_of(row[1])) for row in mix.rows]
     return [round(100 * size / (max(sizes) or 1), 1) for size in sizes]

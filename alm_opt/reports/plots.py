@@ -5,20 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from alm_opt.charts.style import WIDTH
-from alm_opt.errors import InputError
-from alm_opt.reports import (
-    allocation,
-    cash_flows,
-    funding,
-    projection,
-    scenarios,
-    sensitivity,
-    trade_off,
-)
+from alm_opt.base.errors import InputError
+from alm_opt.display.charts.style import WIDTH
+from alm_opt.optimisation.solution import Solution
+from alm_opt.reports import allocation, cash_flows, funding, scenarios, sensitivity, trade_off
+from alm_opt.reports import assets as projection
 from alm_opt.reports.content import Picture, Section
 from alm_opt.reports.subject import Subject
-from alm_opt.solution import Solution
 
 #: What makes each chart, and why a result may have none.
 _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = {

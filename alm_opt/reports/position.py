@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from alm_opt.charts.bars import Bars, Series
-from alm_opt.formulas import Floats
-from alm_opt.plans.terms import Flows
-from alm_opt.records import Funding
+from alm_opt.base.records import Funding
+from alm_opt.display.charts.bars import BarChart, BarSeries
+from alm_opt.maths import Floats
+from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.reports import funding
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Number,
     Picture,
+    ReportTable,
     Section,
-    Table,
     fixed,
     money,
     percent,
@@ -21,7 +21,7 @@ from alm_opt.reports.content import (
     share,
     signed,
 )
-from alm_opt.reports.subject import Contender, Subject
+from alm_opt.reports.subject import ComparedMix, Subject
 
 #: The most sources of risk that get a bar of their own.
 _SOURCES = 8
@@ -54,7 +54,7 @@ def today_section(subject: Subject) -> Section | None:
     """Return the section on today's position."""
     if (today := subject.funding) is None:
         return None
-    capital, spread = subject.description.capital, subject.setup.flows.spread
+    capital, spread = subject.description.capital, subject.formulation.flows.spread
 
     def amount(words: str, value: float) -> list[Cell]:
         return [subject.in_money(words), money(value, today.liabilities)]
@@ -76,33 +76,33 @@ def today_section(subject: Subject) -> Section | None:
     else:
         note += ". That is the price"
     note += " of bonds that match them. The duration is the average time to a payment, by value."
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         _covered(subject, today),
-        Table("Today's position", ["", "Today"], rows, note),
+        ReportTable("Today's position", ["", "Today"], rows, note),
     ]
     return Section("Today", "Where the fund stands", blocks)
 
 
-def _holding(subject: Subject, mix: Contender) -> tuple[Flows, Floats, Floats]:
-    return subject.setup.flows, mix.mix(0) * subject.capital, mix.outcome.hedge
+def _holding(subject: Subject, mix: ComparedMix) -> tuple[CashFlows, Floats, Floats]:
+    return subject.formulation.flows, mix.mix(0) * subject.capital, mix.outcome.hedge
 
 
-def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> Bars:
+def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> BarChart:
     """Return a bar for the result's mix and for today's; they come first in each row."""
     names, figures = zip(*rows, strict=True)
     series = [
-        Series(mix.name, mix.colour, [cell.value for cell in cells], list(map(str, cells)))
+        BarSeries(mix.name, mix.colour, [cell.value for cell in cells], list(map(str, cells)))
         for mix, cells in zip(subject.pair, zip(*figures, strict=True), strict=False)
     ]
-    return Bars(names, series, axis)
+    return BarChart(names, series, axis)
 
 
-def _sources(subject: Subject) -> list[Block]:
+def _sources(subject: Subject) -> list[Content]:
     outlooks = subject.once(funding.outlooks)
     if 1 not in outlooks[0]:
         return []
     totals = [100 * each[1].at_risk for each in outlooks]
-    shares = [subject.market.risk_shares(*_holding(subject, mix)) for mix in subject.contenders]
+    shares = [subject.market.risk_shares(*_holding(subject, mix)) for mix in subject.compared_mixes]
     rows = [
         (same[0][0], [fixed(part * total) for (_, part), total in zip(same, totals, strict=True)])
         for same in zip(*shares, strict=True)
@@ -120,17 +120,17 @@ def _sources(subject: Subject) -> list[Block]:
         "Rates and inflation act on the liabilities, the bonds and the swaps together."
     )
     chart = _bars(subject, [*drawn, whole], axis)
-    header = ["Source", *(mix.name for mix in subject.contenders)]
+    header = ["Source", *(mix.name for mix in subject.compared_mixes)]
     return [
         f"In one year out of 20, the funding ratio under the {subject.mix_name.lower()} ends at "
         f"least {whole[1][0]} points below its middle outcome. That is the ratio at risk.",
         Picture("Where the one-year risk comes from", chart, note),
-        Table(axis, header, [[name, *cells] for name, cells in (*rows, whole)], note, []),
+        ReportTable(axis, header, [[name, *cells] for name, cells in (*rows, whole)], note, []),
     ]
 
 
-def _stresses(subject: Subject, today: Funding) -> list[Block]:
-    found = [subject.market.stresses(*_holding(subject, mix)) for mix in subject.contenders]
+def _stresses(subject: Subject, today: Funding) -> list[Content]:
+    found = [subject.market.stresses(*_holding(subject, mix)) for mix in subject.compared_mixes]
     before, like, mixes = subject.capital / today.liabilities, today.liabilities, len(found)
     rows: list[list[Cell]] = [
         ["Today", money(like), *[money(subject.capital, like), percent(before)] * mixes]
@@ -149,13 +149,13 @@ def _stresses(subject: Subject, today: Funding) -> list[Block]:
     if fallen := found[0][-1].fallen:
         note += f" The fall is in {quoted(fallen, 8)}."
     header = ["Stress", subject.in_money("Liabilities")]
-    for mix in subject.contenders:
+    for mix in subject.compared_mixes:
         header += [f"{mix.name}: assets", f"{mix.name}: ratio"]
     chart = _bars(subject, changes, "Change in the funding ratio, points")
     shown = range(2 + 2 * len(subject.pair))
     return [
         Picture("Stress tests", chart, note),
-        Table("The fund after each stress", header, rows, page_columns=shown),
+        ReportTable("The fund after each stress", header, rows, page_columns=shown),
     ]
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from alm_opt.errors import in_a_sentence
-from alm_opt.records import Range
-from alm_opt.reports.content import Block, Cell, Table, percent, share
+from alm_opt.base.errors import in_a_sentence
+from alm_opt.base.records import Range
+from alm_opt.optimisation.search.ranges import ranges_of
+from alm_opt.reports.content import Cell, Content, ReportTable, percent, share
 from alm_opt.reports.subject import Subject
-from alm_opt.search.ranges import ranges_of
 
 _WITHIN = 0.01
 #: Each end of a range is a search. Beyond this many assets they are made only if asked for.
@@ -43,7 +43,7 @@ def in_words(found: Range | None) -> str:
 def meaning(subject: Subject) -> str:
     """Return what a range is."""
     value, within = subject.result.value or 0.0, _within(subject)
-    bar = subject.in_words(value + subject.setup.sense * within * abs(value))
+    bar = subject.in_words(value + subject.formulation.sense * within * abs(value))
     return (
         f"“Nearly best” is how far one share can go, if the others adjust, with the "
         f"{subject.name.lower()} within {share(within)} of the best: no worse than {bar}."
@@ -59,7 +59,7 @@ def of_the_largest(subject: Subject) -> str:
     return f'Mixes with {words} in "{name}" come within {share(_within(subject))} of the best.'
 
 
-def blocks(subject: Subject, shown: Collection[object]) -> list[Block]:
+def blocks(subject: Subject, shown: Collection[object]) -> list[Content]:
     """Return the ranges. The page leaves out those that are `shown` on its first screen."""
     found = subject.once(nearly_best)
     if subject.advises and not found:
@@ -77,7 +77,7 @@ def blocks(subject: Subject, shown: Collection[object]) -> list[Block]:
         for at, (name, each) in enumerate(found.items())
         if name not in shown and " to " in (words := in_words(each))
     }
-    table = Table("The nearly best ranges", header, rows, meaning(subject), page_rows=[])
+    table = ReportTable("The nearly best ranges", header, rows, meaning(subject), page_rows=[])
     if len(others) > _IN_WORDS:
         return [replace(table, page_rows=[*others])]
     told = [f"Nearly best mixes also hold {in_a_sentence([*others.values()])}."] if others else []

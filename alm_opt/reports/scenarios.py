@@ -5,25 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.charts import style
-from alm_opt.description.overrides import join_key, split_key
-from alm_opt.description.specification import Specification
+from alm_opt.base.errors import InputError, Mistakes, fold
 from alm_opt.display import sentences
-from alm_opt.errors import InputError, Mistakes, fold
-from alm_opt.files.model_file import wrong_keys
-from alm_opt.formulation.layout import Layout
-from alm_opt.keys.section import shown
+from alm_opt.display.charts import style
+from alm_opt.model.files.model_file import wrong_keys
+from alm_opt.model.keys.section import shown
+from alm_opt.model.overrides import join_key, split_key
+from alm_opt.model.schedule import Schedule
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.allocation import hedge_rows, mix_cells
 from alm_opt.reports.comparison import changes_picture
-from alm_opt.reports.content import Block, Cell, Section, Table, plain, quoted, share
+from alm_opt.reports.content import Cell, Content, ReportTable, Section, plain, quoted, share
 from alm_opt.reports.limits import missed_by
 from alm_opt.reports.subject import HELD, Subject, attempt, figure_of, has_choice
-from alm_opt.solution import Solution
 
 _PAGE_ASSETS = 20
 
 
-class _Row(NamedTuple):
+class _ScenarioRow(NamedTuple):
     name: str
     kept: Solution | None
     best: Solution | None
@@ -51,7 +51,7 @@ def _unlike(base: Specification, other: Specification) -> str | None:
         kind = (
             problem.plan.key,
             goal.objective,
-            problem.description.payments is None,
+            problem.description.injection is None,
             problem.plan.flows.real,
             problem.unit,
         )
@@ -69,13 +69,13 @@ def _unlike(base: Specification, other: Specification) -> str | None:
     ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
     if not base.plan.flows.discounting and ends[0] != ends[1]:
         return f"After {plain(ends[1])} years, not {plain(ends[0])}"
-    paid = [added.when for each in (other, base) if (added := each.description.payments)]
+    paid = [added.when for each in (other, base) if (added := each.description.injection)]
     if len(set(paid)) > 1 and not base.goal.kind.in_chance:
         return f"Paid {paid[0]}, not {paid[1]}"
     return None
 
 
-def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
+def _kept_weights(subject: Subject, schedule: Schedule) -> dict[str, list[float]]:
     """Return the base's mix in the years that a scenario leaves free, and its own in the others.
 
     Raises
@@ -83,67 +83,70 @@ def _kept_weights(subject: Subject, layout: Layout) -> dict[str, list[float]]:
     InputError
         With the reason, if the base has no mix for the scenario's assets or years.
     """
-    places = {fold(asset): at for at, asset in enumerate(layout.assets)}
-    assets, chosen = subject.problem.assets, subject.layout.free_years
+    places = {fold(asset): at for at, asset in enumerate(schedule.assets)}
+    assets, chosen = subject.problem.assets, subject.schedule.free_years
     if gone := [assets[at] for at in subject.held if fold(assets[at]) not in places]:
         raise InputError(f"The mix cannot be kept without {quoted(gone)}.")
     path = np.zeros((len(chosen), len(places)))
     for at in subject.held:
         path[:, places[fold(assets[at])]] = subject.weights[:, at]
-    weights, open_years = layout.given_weights()[layout.block, : len(places)], layout.free_years
+    weights, open_years = (
+        schedule.given_weights()[schedule.block, : len(places)],
+        schedule.free_years,
+    )
     if np.ptp(path[chosen], axis=0).max() <= HELD:
         weights[open_years] = path[subject.first_free]
     elif len(open_years) == len(chosen) and chosen[open_years].all():
         weights[open_years] = path[open_years]
     else:
         raise InputError("The glide path cannot be kept, as it was made for other years.")
-    return dict(zip(layout.assets, weights.T.tolist(), strict=True))
+    return dict(zip(schedule.assets, weights.T.tolist(), strict=True))
 
 
-def _kept_hedge(subject: Subject, layout: Layout) -> dict[str, float]:
+def _kept_hedge(subject: Subject, schedule: Schedule) -> dict[str, float]:
     """Return the base's hedges where a scenario leaves them free, and its own otherwise."""
     return {
         name: getattr(subject.result.hedge, name, 0.0) if least < most else least
-        for name, (least, most) in layout.hedges.items()
+        for name, (least, most) in schedule.hedges.items()
     }
 
 
 def _repriced(base: Specification, other: Specification, *names: str) -> bool:
     """Say whether a scenario changes one of the base's curves of these names."""
-    own, theirs = (each.market.calibration.curves() for each in (base, other))
+    own, theirs = (each.market.model.curves() for each in (base, other))
     return any(own[n].quotes != theirs[n].quotes for n in names if n in own and n in theirs)
 
 
-def _same_fixed(one: Layout, other: Layout) -> bool:
-    def given(layout: Layout) -> list[object]:
-        return [layout.fixed[b].tolist() if b in layout.fixed else None for b in layout.block]
+def _same_fixed(one: Schedule, other: Schedule) -> bool:
+    def given(schedule: Schedule) -> list[object]:
+        return [schedule.fixed[b].tolist() if b in schedule.fixed else None for b in schedule.block]
 
     return all(mine == theirs for mine, theirs in zip(given(one), given(other), strict=False))
 
 
-def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Row:
+def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _ScenarioRow:
     try:
         problem = subject.problem.override(changes)
     except InputError as error:
-        return _Row(name, None, None, False, list(error.problems))
-    layout, best, kept, remarks = Layout(problem.description), attempt(problem, {}), None, []
+        return _ScenarioRow(name, None, None, False, list(error.problems))
+    schedule, best, kept, remarks = Schedule(problem.description), attempt(problem, {}), None, []
     method = subject.description.method.model_dump(exclude={"tolerance"})
     if unlike := _unlike(subject.problem, problem):
         remarks.append(f"{unlike}, so not compared.")
-    if not _same_fixed(subject.layout, layout):
+    if not _same_fixed(subject.schedule, schedule):
         remarks.append("The fixed part of the mix differs.")
     if problem.method.model_dump(exclude={"tolerance"}) != method:
         remarks.append("Computed by another method.")
     if _repriced(subject.problem, problem, *subject.market.curves()):
         remarks.append("The fund invests only after the move, so no bond or hedge gains from it.")
     if subject.result.value is not None:
-        hedge = _kept_hedge(subject, layout)
+        hedge = _kept_hedge(subject, schedule)
         if any(getattr(subject.result.hedge, name, 0.0) != own for name, own in hedge.items()):
             remarks.append("The hedges are the scenario's own.")
         try:
-            unchanged = not (subject.recommends or has_choice(layout))
+            unchanged = not (subject.recommends or has_choice(schedule))
             kept = (
-                best if unchanged else attempt(problem, {}, _kept_weights(subject, layout), hedge)
+                best if unchanged else attempt(problem, {}, _kept_weights(subject, schedule), hedge)
             )
         except InputError as error:
             remarks += error.problems
@@ -153,10 +156,10 @@ def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Row:
         remarks.append(f"No mix meets {quoted(best.conflict)}.")
     elif best.value is None:
         remarks += best.warnings[-1:]
-    return _Row(name, kept, best, unlike is None, remarks)
+    return _ScenarioRow(name, kept, best, unlike is None, remarks)
 
 
-def _mixes(subject: Subject, rows: list[_Row]) -> Table:
+def _mixes(subject: Subject, rows: list[_ScenarioRow]) -> ReportTable:
     """Return the first mix that each scenario chooses, by asset."""
     columns: dict[str, dict[str, Cell]] = {}
     used: dict[str, None] = {}
@@ -170,7 +173,7 @@ def _mixes(subject: Subject, rows: list[_Row]) -> Table:
             used |= {asset: None for asset, cell in pairs if abs(cell.value) > HELD}
             solved[name] = result
     hedges: list[list[Cell]] = [[name, *cells] for name, cells in hedge_rows([*solved.values()])]
-    return Table(
+    return ReportTable(
         "The best mix in each scenario",
         ["Asset", *columns],
         [[asset, *(column.get(asset, "") for column in columns.values())] for asset in used]
@@ -199,10 +202,10 @@ def _settings(value: object, path: tuple[str, ...] = ()) -> Iterator[str]:
         yield f"{join_key(path)} = {plain(value) if isinstance(value, float) else shown(value)}"
 
 
-def definitions(problem: Specification) -> Table:
+def definitions(problem: Specification) -> ReportTable:
     """Return what each scenario changes."""
     rows = [[name, "; ".join(_settings(c))] for name, c in problem.variants.scenarios.items()]
-    return Table("What each scenario changes", ["Scenario", "In the model's own terms"], rows)
+    return ReportTable("What each scenario changes", ["Scenario", "In the model's own terms"], rows)
 
 
 def section(subject: Subject) -> Section | None:
@@ -218,7 +221,7 @@ def section(subject: Subject) -> Section | None:
     if not solved or any(row.best is not row.kept and row.best is not None for row in rows):
         ways["best"] = ("Re-optimised", style.GREY)
 
-    def cells(row: _Row, way: str) -> tuple[Cell, Cell]:
+    def cells(row: _ScenarioRow, way: str) -> tuple[Cell, Cell]:
         result = getattr(row, way)
         if result is None:
             return "n/a", ""
@@ -227,7 +230,7 @@ def section(subject: Subject) -> Section | None:
         return figure_of(result, like), subject.change_to(result) if compared else ""
 
     change = "Change, points" if subject.in_chance else "Change"
-    table = Table(
+    table = ReportTable(
         f"{subject.figure_heading} in each scenario",
         ["Scenario", *(word for name, _ in ways.values() for word in (name, change)), "Remarks"],
         [
@@ -244,7 +247,7 @@ def section(subject: Subject) -> Section | None:
             " “Mix kept” is what happens if the mix stays as it is in this report. “Re-optimised” "
             "is the best that could be done if the scenario were known today."
         )
-    blocks: list[Block] = [lead, table.without_empty_columns()]
+    blocks: list[Content] = [lead, table.without_empty_columns()]
     changes = [(row.name, [cells(row, way)[1] for way in ways]) for row in rows]
     if changes := [(name, own) for name, own in changes if any(cell != "" for cell in own)]:
         blocks.append(changes_picture(subject, "Change from the base", changes, [*ways.values()]))

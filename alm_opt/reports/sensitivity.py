@@ -3,13 +3,22 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from alm_opt.charts import style
-from alm_opt.markets.calibration import Dial
+from alm_opt.display.charts import style
+from alm_opt.model.markets.market_model import Sensitivity
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import CHARTED, changes_picture
-from alm_opt.reports.content import Block, Cell, Picture, Section, Table, quoted, value_of, visible
+from alm_opt.reports.content import (
+    Cell,
+    Content,
+    Picture,
+    ReportTable,
+    Section,
+    quoted,
+    value_of,
+    visible,
+)
 from alm_opt.reports.subject import Subject, attempt
-from alm_opt.solution import Solution
 
 _POINT = 0.01
 _LOOKS = (
@@ -25,20 +34,20 @@ _PAGE_ROWS = 20
 class _Moved(NamedTuple):
     """The result's mix with one asset's return lower and higher, and with more volatility."""
 
-    dial: Dial
+    dial: Sensitivity
     held: bool
     lower: Solution
     higher: Solution
     riskier: Solution | None
 
 
-def _dials(subject: Subject) -> dict[int, Dial]:
+def _dials(subject: Subject) -> dict[int, Sensitivity]:
     """Return the estimates that can be moved, by their assets' places.
 
     A move of the curves is no estimate. What it does to a fund is for the stress tests, and a book
     that opens at its value on the curve would be given another capital.
     """
-    valued = subject.layout.hedges or subject.setup.flows.opens_at_value
+    valued = subject.schedule.hedges or subject.formulation.flows.opens_at_value
     dials = {at: subject.market.dial(at) for at in range(len(subject.problem.assets))}
     return {at: d for at, d in dials.items() if d and not (d.reprices and valued)}
 
@@ -57,7 +66,7 @@ def _all_moved(subject: Subject) -> list[_Moved]:
     return found
 
 
-def _reoptimised(subject: Subject, place: int, dial: Dial) -> list[Cell]:
+def _reoptimised(subject: Subject, place: int, dial: Sensitivity) -> list[Cell]:
     lower, higher = (
         attempt(subject.problem, {"market": dial.earning(move)}) for move in (-_POINT, _POINT)
     )
@@ -97,7 +106,7 @@ def on_the_gain(subject: Subject) -> str:
     def gain(result: Solution, current: Solution) -> float | None:
         if result.value is None or current.value is None:
             return None
-        return subject.setup.sense * (current.value - result.value)
+        return subject.formulation.sense * (current.value - result.value)
 
     if (today := subject.today) is None:
         return ""
@@ -166,13 +175,13 @@ def section(subject: Subject) -> Section | None:
             " A lower return can improve the figure where the asset is sold short, or where "
             "it narrows the spread of outcomes, which this goal counts as a gain."
         )
-    table = Table(
+    table = ReportTable(
         f"{subject.change_heading}, with the mix kept",
         ["Asset", *(name for name, _ in _LOOKS)],
         [[name, *cells] for name, cells in kept],
         _notes(subject),
     ).without_empty_columns()
-    blocks: list[Block] = [lead, picture, table]
+    blocks: list[Content] = [lead, picture, table]
     if len(kept) <= CHARTED:
         # The chart has all these figures.
         picture = picture._replace(note=f"{picture.note} {table.note}".strip())
@@ -181,10 +190,10 @@ def section(subject: Subject) -> Section | None:
         elsewhere = f"The workbook has all {len(kept)} holdings. {table.note}".strip()
         blocks[-1:] = [replace(table, page_rows=[]), elsewhere]
     if subject.recommends and not subject.slow and count <= _REOPTIMISED:
-        when = f" in year {subject.first_free + 1}" if len(subject.layout.first_year) > 1 else ""
+        when = f" in year {subject.first_free + 1}" if len(subject.schedule.first_year) > 1 else ""
         header = ["Asset", "Share if its return is lower", "Share as assumed", "Share if higher"]
         blocks.append(
-            Table(
+            ReportTable(
                 "With the mix re-optimised",
                 [*header, "Change if lower", "Change if higher"],
                 [_reoptimised(subject, *each) for each in _dials(subject).items()],

@@ -7,18 +7,18 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from alm_opt import solving
-from alm_opt.charts import style
-from alm_opt.description.specification import Specification
+from alm_opt.analytic.evaluation.base import Evaluation
+from alm_opt.analytic.formulation import Formulation
+from alm_opt.base.errors import InputError
+from alm_opt.base.records import Current, Funding, Validity, Verified
 from alm_opt.display import sentences
-from alm_opt.errors import InputError
-from alm_opt.formulas import Floats
-from alm_opt.formulation.layout import Layout
-from alm_opt.formulation.outcome import Outcome
-from alm_opt.formulation.setup import Setup
-from alm_opt.records import Current, Funding, Validity, Verified
+from alm_opt.display.charts import style
+from alm_opt.maths import Floats
+from alm_opt.model.schedule import Schedule
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation import solving
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import Cell, Number, chance, money, signed
-from alm_opt.solution import Solution
 
 _T = TypeVar("_T")
 #: A weight below this is the solver's rounding, not a holding.
@@ -28,9 +28,9 @@ _MANY_WEIGHTS, _MANY_STEPS = 150, 50
 _NO_FIGURE = {"infeasible": "no mix fits", "unbounded": "no optimum", "failed": "not solved"}
 
 
-def has_choice(layout: Layout) -> bool:
+def has_choice(schedule: Schedule) -> bool:
     """Say whether a problem leaves anything to optimise."""
-    return bool(layout.free_hedges or (layout.free and len(layout.assets) > 1))
+    return bool(schedule.free_hedges or (schedule.free and len(schedule.assets) > 1))
 
 
 def attempt(
@@ -58,7 +58,7 @@ def figure_of(result: Solution, like: float | None = None) -> Cell:
     return number.marked(result.status == "unproven")
 
 
-class Contender(NamedTuple):
+class ComparedMix(NamedTuple):
     """A mix that the report compares with others."""
 
     name: str
@@ -71,10 +71,10 @@ class Contender(NamedTuple):
         return np.asarray(self.result.by_year[year])
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Evaluation:
         """The figures of its weights."""
-        assert self.result.outcome is not None
-        return self.result.outcome
+        assert self.result.evaluation is not None
+        return self.result.evaluation
 
     def under(self, changes: Mapping[str, object]) -> Solution:
         """Return the solution of a changed problem that keeps its weights and its hedges."""
@@ -100,16 +100,16 @@ class Subject:
     def __init__(self, result: Solution) -> None:
         self.result, self.problem = result, result.problem
         self.description = self.problem.description
-        found = result.outcome
-        self.setup = Setup(self.description) if found is None else found.setup
-        self.layout, self.market = self.setup.layout, self.description.market.calibration
-        self.recommends = has_choice(self.layout)
-        self.large = len(self.layout.free) * len(self.layout.assets) > _MANY_WEIGHTS
+        found = result.evaluation
+        self.formulation = Formulation(self.description) if found is None else found.formulation
+        self.schedule, self.market = self.formulation.schedule, self.description.market.model
+        self.recommends = has_choice(self.schedule)
+        self.large = len(self.schedule.free) * len(self.schedule.assets) > _MANY_WEIGHTS
         self.slow = (
             self.large
-            or self.setup.corrected
+            or self.formulation.corrected
             or self.description.top_up is not None
-            or (not self.market.independent and self.setup.flows.steps > _MANY_STEPS)
+            or (not self.market.independent and self.formulation.flows.steps > _MANY_STEPS)
         )
         owed = result.funding is not None and result.funding.liabilities > 0
         self.funding: Funding | None = result.funding if owed else None
@@ -119,7 +119,7 @@ class Subject:
         self.owes = self.description.plan.flows.discounting
         self.name = sentences.figure_name(self.problem)
         self.outcome = "present value of the obligations" if self.owes else "final wealth"
-        self.outcome += " in today's money" * self.setup.flows.real
+        self.outcome += " in today's money" * self.formulation.flows.real
 
     def once(self, compute: Callable[["Subject"], _T]) -> _T:
         """Return what a function makes of this subject, computed only for the first who asks."""
@@ -158,31 +158,31 @@ class Subject:
         return np.array([*current.weights.values()]) if current else None
 
     @property
-    def own(self) -> Contender:
+    def own(self) -> ComparedMix:
         """The result's own mix."""
-        return Contender(self.mix_name, self.result, style.BLUE)
+        return ComparedMix(self.mix_name, self.result, style.BLUE)
 
     def kept(self, changes: Mapping[str, object]) -> Solution:
         """Return the solution of a changed problem that keeps the result's mix."""
         return self.own.under(changes)
 
-    def _held(self, name: str, mix: Current, colour: str) -> Contender:
-        return Contender(name, attempt(self.problem, {}, mix.weights, mix.hedge), colour)
+    def _held(self, name: str, mix: Current, colour: str) -> ComparedMix:
+        return ComparedMix(name, attempt(self.problem, {}, mix.weights, mix.hedge), colour)
 
     @cached_property
-    def today(self) -> Contender | None:
+    def today(self) -> ComparedMix | None:
         """Today's mix, held in every year, if it was given and has a figure."""
         current = self.result.current
         found = self._held("Current mix", current, style.ORANGE) if current else None
         return None if found is None or found.result.value is None else found
 
     @property
-    def pair(self) -> list[Contender]:
+    def pair(self) -> list[ComparedMix]:
         """The result's own mix, and today's if there is one."""
         return [self.own, self.today] if self.today else [self.own]
 
     @cached_property
-    def contenders(self) -> list[Contender]:
+    def compared_mixes(self) -> list[ComparedMix]:
         """That pair, then the candidates that have a figure."""
         pairs = zip(self.result.mixes, cycle(style.PALETTE[2:]))
         found = [self._held(mix.name, mix, colour) for mix, colour in pairs]
@@ -191,12 +191,12 @@ class Subject:
     @property
     def capital(self) -> float:
         """The money that obligations start from."""
-        return self.own.outcome.opening_capital * self.setup.unit
+        return self.own.outcome.opening_capital * self.formulation.unit
 
     @property
     def paid_in(self) -> float:
         """The amount of the result's top-up or contribution."""
-        return self.own.outcome.paid_in * self.setup.unit
+        return self.own.outcome.paid_in * self.formulation.unit
 
     @property
     def mix(self) -> Floats:
@@ -211,7 +211,7 @@ class Subject:
     @property
     def first_free(self) -> int:
         """The first year, from 0, whose mix is not fixed; 0 if all are."""
-        return self.layout.first_free_year - 1
+        return self.schedule.first_free_year - 1
 
     @property
     def hopeless(self) -> bool:
@@ -256,7 +256,7 @@ class Subject:
 
     def improves(self, difference: float) -> bool:
         """Say whether a change in the goal's figure is for the better."""
-        return difference * self.setup.sense < 0
+        return difference * self.formulation.sense < 0
 
     def with_unit(self, amount: object) -> str:
         """Return an amount followed by the label for money."""

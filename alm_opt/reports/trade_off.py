@@ -5,25 +5,25 @@ from functools import partial
 
 from scipy.special import ndtri
 
-from alm_opt.charts.curves import BEST, CHOSEN, CURRENT, Curve, Curves, Stretch
-from alm_opt.charts.plotter import Look, Scale
+from alm_opt.base.errors import InputError
 from alm_opt.checks.limits import limits_missed
-from alm_opt.errors import InputError
-from alm_opt.frontier import efficient_frontier
-from alm_opt.markets.calibration import Changes
+from alm_opt.display.charts.curves import BEST, CHOSEN, CURRENT, ChartLine, LineChart, Stretch
+from alm_opt.display.charts.plotter import Look, Scale
+from alm_opt.model.markets.market_model import Changes
+from alm_opt.optimisation.frontier import efficient_frontier
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Picture,
+    ReportTable,
     Section,
-    Table,
     is_unproven,
     money,
     share,
     value_of,
 )
 from alm_opt.reports.subject import Subject, attempt, figure_of
-from alm_opt.solution import Solution
 
 _LEVELS, _FEW_LEVELS = (0.6, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995), (0.75, 0.9, 0.95, 0.99)
 _POINTS, _FEW_POINTS = 11, 5
@@ -33,20 +33,20 @@ _APART = 0.17
 
 def curve_of(
     name: str, look: Look, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
-) -> Curve:
+) -> ChartLine:
     """Return a line through figures, with a gap for each that is missing."""
     up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
-    return Curve(name, look, across, up, doubted, marked)
+    return ChartLine(name, look, across, up, doubted, marked)
 
 
 def _beyond(subject: Subject) -> str:
     """Return why the current mix may do better than the best, if it may."""
-    if not subject.today or not limits_missed(subject.today.outcome, subject.layout):
+    if not subject.today or not limits_missed(subject.today.outcome, subject.schedule):
         return ""
     return " The current mix breaks the limits, so it can lie beyond the grey line."
 
 
-def _against_confidence(subject: Subject, own: float) -> list[Block]:
+def _against_confidence(subject: Subject, own: float) -> list[Content]:
     result, problem = subject.result, subject.problem
     usual = _FEW_LEVELS if subject.slow else _LEVELS
     levels = sorted([own, *(each for each in usual if abs(ndtri(each) - ndtri(own)) > _APART)])
@@ -62,7 +62,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
         columns[mix.name, look] = along(mix.result, mix.under)
 
     scores, place = ndtri(levels).tolist(), levels.index(own)
-    chart = Curves(
+    chart = LineChart(
         [
             curve_of(name, look, scores, cells, None if look == BEST else place)
             for (name, look), cells in columns.items()
@@ -93,11 +93,11 @@ def _against_confidence(subject: Subject, own: float) -> list[Block]:
             "A large dot marks this report's level.",
             "",
         ),
-        Table(title, ["Confidence", *(name for name, _ in columns)], rows),
+        ReportTable(title, ["Confidence", *(name for name, _ in columns)], rows),
     ]
 
 
-def _frontier(subject: Subject) -> list[Block]:
+def _frontier(subject: Subject) -> list[Content]:
     result = subject.result
     try:
         frame = efficient_frontier(subject.problem, _FEW_POINTS if subject.slow else _POINTS)
@@ -113,10 +113,10 @@ def _frontier(subject: Subject) -> list[Block]:
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
     looks = [CHOSEN, CURRENT][: len(subject.pair)]
-    looks += [Look(each.colour, marker="s") for each in subject.contenders[len(looks) :]]
+    looks += [Look(each.colour, marker="s") for each in subject.compared_mixes[len(looks) :]]
     marks = [
         (name, own.deviation, own.mean, own is result and subject.unproven)
-        for name, own, _ in subject.contenders
+        for name, own, _ in subject.compared_mixes
     ]
     rows: list[tuple[Cell, ...]] = [
         (name, *(money(each or 0.0, result.mean).marked(doubted) for each in (deviation, mean)))
@@ -146,8 +146,8 @@ def _frontier(subject: Subject) -> list[Block]:
     )
     return [
         lead,
-        Picture("The efficient frontier", Curves(curves, Scale(across), Scale(up)), note),
-        Table("The efficient frontier", ["Point", across, up], rows, note, page_rows=[]),
+        Picture("The efficient frontier", LineChart(curves, Scale(across), Scale(up)), note),
+        ReportTable("The efficient frontier", ["Point", across, up], rows, note, page_rows=[]),
     ]
 
 

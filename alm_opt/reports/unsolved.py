@@ -2,17 +2,18 @@
 
 import math
 
-from alm_opt.description.description import names_of
+from alm_opt.base.records import Remedy
 from alm_opt.display import sentences
 from alm_opt.display.summary import hurdle_level
-from alm_opt.formulation.layout import STEP
-from alm_opt.records import Remedy
+from alm_opt.model.description import names_of
+from alm_opt.model.schedule import STEP
+from alm_opt.optimisation.search.explanations import why_infeasible
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Headline,
+    ReportTable,
     Section,
-    Table,
     Verdict,
     money,
     percent,
@@ -22,7 +23,6 @@ from alm_opt.reports.content import (
 )
 from alm_opt.reports.limits import SIDES, bound, covers
 from alm_opt.reports.subject import Subject
-from alm_opt.search.explanations import why_infeasible
 
 _WHY = {
     "unbounded": "The model allows borrowing without limit, and the more it borrows, the better "
@@ -37,19 +37,21 @@ def headline(subject: Subject) -> Headline:
     result, title = subject.result, sentences.STATUS[subject.result.status]
     if result.status != "infeasible":
         return Headline(Verdict("stop", title, _WHY[result.status]), result.warnings)
-    told = why_infeasible(subject.setup, list(result.conflict or ()), list(result.remedies), False)
+    told = why_infeasible(
+        subject.formulation, list(result.conflict or ()), list(result.remedies), False
+    )
     text = f"{told[0]} There is no mix to recommend until that is resolved."
     return Headline(Verdict("stop", title, text), [w for w in result.warnings if w not in told])
 
 
 def _demand(subject: Subject, name: str) -> str:
     """Return what a limit, a hurdle or a setting asks for, in words."""
-    description, layout = subject.description, subject.layout
-    for rule in layout.rules:
+    description, schedule = subject.description, subject.schedule
+    for rule in schedule.limits:
         if rule.name == name:
             words = {"min": "at least", "max": "at most"}
             sides = (f"{words[side]} {bound(rule, value)}" for side, value in rule.bounds.items())
-            return f"{' and '.join(sides).capitalize()} in {covers(layout, rule)}"
+            return f"{' and '.join(sides).capitalize()} in {covers(schedule, rule)}"
     for own, hurdle in zip(
         names_of("hurdle", description.hurdles), description.hurdles, strict=True
     ):
@@ -61,7 +63,7 @@ def _demand(subject: Subject, name: str) -> str:
                 f"{span(*hurdle.years)}, with {share(hurdle.confidence)} confidence"
             )
     if name == STEP:
-        return f"No share moves by more than {(layout.max_step or 0) * 100:.10g} points at a time"
+        return f"No share moves by more than {(schedule.max_step or 0) * 100:.10g} points at a time"
     if (most := description.goal.max_deviation) is not None:
         return f"A standard deviation of at most {subject.with_unit(plain(most))}"
     side = "at most" if subject.owes else "at least"
@@ -72,7 +74,7 @@ def _demand(subject: Subject, name: str) -> str:
 def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
     verb = "Lower" if remedy.needed < remedy.given else "Raise"
     if remedy.key in SIDES:
-        rule = next(rule for rule in subject.layout.rules if rule.name == remedy.name)
+        rule = next(rule for rule in subject.schedule.limits if rule.name == remedy.name)
         ends = [bound(rule, value) for value in (remedy.given, round(remedy.needed, 8))]
         return [remedy.name, f"{verb} the {SIDES[remedy.key]}", *ends]
     if remedy.key == "confidence":
@@ -97,10 +99,10 @@ def section(subject: Subject) -> Section | None:
         "list could."
     )
     demands = [[name, _demand(subject, name)] for name in result.conflict]
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         lead,
-        Table("The demands in conflict", ["Name", "What it asks for"], demands),
-        Table(
+        ReportTable("The demands in conflict", ["Name", "What it asks for"], demands),
+        ReportTable(
             "Ways out",
             ["Name", "Change", "From", "To"],
             [_way_out(subject, remedy) for remedy in result.remedies],

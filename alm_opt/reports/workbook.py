@@ -10,18 +10,18 @@ from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from alm_opt.charts.excel import ExcelPlotter, Stored
-from alm_opt.charts.plotter import Column
-from alm_opt.charts.style import DAGGER
+from alm_opt.display.charts.excel import ExcelPlotter, Stored
+from alm_opt.display.charts.plotter import Column
+from alm_opt.display.charts.style import DAGGER
 from alm_opt.reports.content import (
-    Block,
     Cell,
+    Content,
     Headline,
     Number,
     Picture,
     Points,
     Report,
-    Table,
+    ReportTable,
     Verdict,
     money,
 )
@@ -141,14 +141,14 @@ class _Sheet:
         self.sheet.row_dimensions[self.row].height = min(lines * _LINE * size / 11, _TALLEST)
         return written
 
-    def block(self, block: Block) -> None:
+    def block(self, block: Content) -> None:
         """Write a block and a blank row."""
         if isinstance(block, str):
             self.line([block])
         elif isinstance(block, Points):
             for item in block.items:
                 self.line(item)[0].font = Font(name="Calibri", size=11, bold=True)
-        elif isinstance(block, Table):
+        elif isinstance(block, ReportTable):
             self._table(block)
         else:
             self._picture(block)
@@ -168,7 +168,7 @@ class _Sheet:
         if note := picture.note if picture.sheet_note is None else picture.sheet_note:
             self.line([note], colour=_MUTED)
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: ReportTable) -> None:
         if table.title:
             self.line([table.title], bold=True, size=12)
         for column, cell in enumerate(self.line([*table.header, ""], bold=True)[:-1]):

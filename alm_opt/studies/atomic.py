@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 
 
 @contextmanager

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.description.overrides import join_key, split_key
-from alm_opt.description.specification import Specification
-from alm_opt.description.variants import BASE
-from alm_opt.errors import InputError, Mistakes, fold
-from alm_opt.files.model_file import check_variants
-from alm_opt.keys import values as v
-from alm_opt.keys.section import Section, shown
+from alm_opt.base.errors import InputError, Mistakes, fold
+from alm_opt.model.files.model_file import check_variants
+from alm_opt.model.keys import values as v
+from alm_opt.model.keys.section import InputSection, shown
+from alm_opt.model.overrides import join_key, split_key
+from alm_opt.model.specification import Specification
+from alm_opt.model.variants import BASE
 
 _VARIANTS = ("scenario", "sweep")
 
@@ -60,7 +60,7 @@ def cases_of(
         _refuse_nesting(problem)
         check_variants(problem)
         return Cases(tuple(problem.variants.sweep), problem.variants.count(), _varied(problem))
-    if isinstance(problems, str | bytes | Section) or not isinstance(problems, Iterable):
+    if isinstance(problems, str | bytes | InputSection) or not isinstance(problems, Iterable):
         raise InputError(
             f"found {shown(problems)}; a study takes a Problem, as `load` returns, or several."
         )
@@ -127,7 +127,7 @@ def _label(value: object, number: int) -> object:
     """Return the `number`th value of a swept key in the types of strict JSON."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    if isinstance(value, Section):
+    if isinstance(value, InputSection):
         value = value.given
     if isinstance(value, Mapping):
         return {str(key): _label(item, number) for key, item in value.items()}

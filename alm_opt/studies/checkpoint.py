@@ -9,9 +9,9 @@ import json
 from collections.abc import Container, Mapping
 from pathlib import Path
 
-from alm_opt import version
-from alm_opt.description.specification import Specification
-from alm_opt.errors import InputError
+from alm_opt.base import version
+from alm_opt.base.errors import InputError
+from alm_opt.model.specification import Specification
 from alm_opt.studies.atomic import replacing, writing
 from alm_opt.studies.fingerprint import contents, digest
 
@@ -34,7 +34,7 @@ def key_of(problem: Specification, verify: bool, among: Container[str] | None = 
     """
     warnings = [
         [warning for warning in part if among is None or warning in among]
-        for part in (problem.market.calibration.warnings, problem.plan.warnings)
+        for part in (problem.market.model.warnings, problem.plan.warnings)
     ]
     return digest([version.__version__, verify, contents(problem), [*warnings, problem.plan.notes]])
 

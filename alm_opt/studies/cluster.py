@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
-from alm_opt.errors import InputError
-from alm_opt.keys.section import shown
+from alm_opt.base.errors import InputError
+from alm_opt.model.keys.section import shown
 
 _LOG = logging.getLogger(__name__)
 _RECOUNT_SECONDS = 2.0

@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import cloudpickle
 from loky import cpu_count
 
-from alm_opt.description.specification import Specification
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
+from alm_opt.base.version import __version__
+from alm_opt.model.specification import Specification
 from alm_opt.studies.cluster import ClusterPool
 from alm_opt.studies.local import LocalPool
-from alm_opt.studies.work import Answer, failure, solved
-from alm_opt.version import __version__
+from alm_opt.studies.work import RowResult, failure, solved
 
 _LOG = logging.getLogger(__name__)
 #: What a new process spends on imports and on compiling its first model.
@@ -35,7 +35,7 @@ class Task(NamedTuple):
     """A problem, and what is to be called with its answer."""
 
     problem: Specification
-    finish: Callable[[Answer], None]
+    finish: Callable[[RowResult], None]
 
 
 class Dispatch:
@@ -86,7 +86,7 @@ class Dispatch:
         for task in tasks:
             self._here(task)
 
-    def _finish(self, task: Task, answer: Answer) -> None:
+    def _finish(self, task: Task, answer: RowResult) -> None:
         self._recent.append(answer.seconds)
         task.finish(answer)
 
@@ -156,10 +156,10 @@ def _remote() -> Callable[[bytes, bool, str], Any]:
     def solve_parcel(parcel: bytes, verify: bool, version: str) -> Any:
         advice = f"Install alm-opt {version} on every worker."
         try:
-            import alm_opt.version
+            import alm_opt
 
-            if alm_opt.version.__version__ != version:
-                return f"A worker has alm-opt {alm_opt.version.__version__}. {advice}"
+            if alm_opt.__version__ != version:
+                return f"A worker has alm-opt {alm_opt.__version__}. {advice}"
             from alm_opt.studies.work import solved_parcel
         except ImportError as error:
             return f"A worker cannot import alm-opt ({error}). {advice}"

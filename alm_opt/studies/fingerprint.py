@@ -10,11 +10,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from alm_opt.description.specification import Specification
-from alm_opt.errors import InputError
-from alm_opt.goals.goal import Goal
-from alm_opt.keys.curves import Curve
-from alm_opt.keys.section import Section
+from alm_opt.base.errors import InputError
+from alm_opt.model.goals.goal import Goal
+from alm_opt.model.keys.curves import Curve
+from alm_opt.model.keys.section import InputSection
+from alm_opt.model.specification import Specification
 from alm_opt.tables import Loaded
 from alm_opt.tables.reference import is_frame
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: The rows of a study share most of their sections, and a table can have millions of numbers.
-_KNOWN: "WeakKeyDictionary[Section | Loaded, str]" = WeakKeyDictionary()
+_KNOWN: "WeakKeyDictionary[InputSection | Loaded, str]" = WeakKeyDictionary()
 
 
 def fingerprint(problem: Specification) -> str:
@@ -80,7 +80,7 @@ def _pieces(value: object) -> Iterator[str | bytes]:
         yield f"{int(value) if isinstance(value, int) or value.is_integer() else value.hex()};"
     elif isinstance(value, Curve):
         yield from _pieces(["curve", value.quotes])
-    elif isinstance(value, Section | Loaded):
+    elif isinstance(value, InputSection | Loaded):
         if value not in _KNOWN:
             _KNOWN[value] = digest([type(value).__name__, _keys(value)])
         yield f"<{_KNOWN[value]}>"
@@ -105,7 +105,7 @@ def _pieces(value: object) -> Iterator[str | bytes]:
         yield f"text{len(str(value))}:{value}"
 
 
-def _keys(part: Section | Loaded) -> dict[str, object]:
+def _keys(part: InputSection | Loaded) -> dict[str, object]:
     if isinstance(part, Loaded):
         return part.contents()
     # Defaults are left out, so that a release with a new key keeps the old fingerprints.

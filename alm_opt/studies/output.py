@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TextIO
 
-from alm_opt.description.specification import Specification
-from alm_opt.errors import InputError
-from alm_opt.keys.section import shown
+from alm_opt.base.errors import InputError
+from alm_opt.model.keys.section import shown
+from alm_opt.model.specification import Specification
 from alm_opt.studies.atomic import check_writable, replacing
 from alm_opt.studies.cells import csv_text, put
 from alm_opt.studies.rows import Rows

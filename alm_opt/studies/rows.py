@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from alm_opt.description.specification import Specification
 from alm_opt.display.sentences import figure_name
-from alm_opt.formulas import Floats
-from alm_opt.formulation.layout import Layout
-from alm_opt.frontier import weight_column
+from alm_opt.maths import Floats
+from alm_opt.model.schedule import Schedule
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.frontier import weight_column
 from alm_opt.studies.cases import Case
 
 if TYPE_CHECKING:
@@ -248,5 +248,5 @@ def _mix_year(problem: Specification) -> int:
     """Return the first year whose weights are chosen; year 1 if all are given."""
     if not problem.strategy.fixed:
         return 1
-    layout = Layout(problem.description)
-    return layout.first_free_year
+    schedule = Schedule(problem.description)
+    return schedule.first_free_year

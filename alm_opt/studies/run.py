@@ -7,17 +7,17 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from alm_opt.description.specification import Specification
+from alm_opt.base.errors import InputError, Mistakes
 from alm_opt.display.progress import progress_bar
-from alm_opt.errors import InputError, Mistakes
-from alm_opt.keys import values as v
+from alm_opt.model.keys import values as v
+from alm_opt.model.specification import Specification
 from alm_opt.studies.cases import Case, Cases, cases_of
 from alm_opt.studies.checkpoint import Checkpoint, checkpoint_path, key_of
 from alm_opt.studies.cluster import ClusterPool
 from alm_opt.studies.dispatch import Dispatch, Task
 from alm_opt.studies.output import Output
 from alm_opt.studies.rows import Rows
-from alm_opt.studies.work import Answer, failure
+from alm_opt.studies.work import RowResult, failure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,12 +166,12 @@ class _Ledger:
             if self._checkpoint is not None:
                 if (result := self._checkpoint.get(case.problem, self._rows.verify)) is not None:
                     self.reused += 1
-                    self._file(number, case, None, Answer(result))
+                    self._file(number, case, None, RowResult(result))
                     continue
                 key = key_of(case.problem, self._rows.verify)
             yield Task(case.problem, partial(self._file, number, case, key))
 
-    def _file(self, number: int, case: Case, key: str | None, answer: Answer) -> None:
+    def _file(self, number: int, case: Case, key: str | None, answer: RowResult) -> None:
         if self._checkpoint is not None and key is not None and answer.lasting:
             self._checkpoint.add(key, answer.result)
         self._rows.add(number, case, answer.result)

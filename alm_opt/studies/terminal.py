@@ -7,15 +7,15 @@ from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from alm_opt.base.formatting import amount, chance, percentages
 from alm_opt.display import summary
-from alm_opt.display.numbers import amount, chance, percentages
 from alm_opt.display.terminal import drawn_table, literal
 from alm_opt.studies.rows import HEDGE, MISSES, MIX, RANGE, RATIO, Extra, Kind, Row, Rows, one_cell
 
 _GAP = 3
 
 
-class _Column(NamedTuple):
+class _TerminalColumn(NamedTuple):
     heading: str
     cells: list[str]
     prose: bool = False
@@ -28,9 +28,9 @@ class _Column(NamedTuple):
 def renderable(rows: Rows, title: str, width: int) -> RenderableType:
     """Return the figures and the weights for Rich, in as many tables as the width calls for."""
     listed = list(rows)
-    labels = [_Column("scenario", [row.scenario for row in listed], prose=True)]
+    labels = [_TerminalColumn("scenario", [row.scenario for row in listed], prose=True)]
     for place, key in enumerate(rows.keys):
-        labels.append(_Column(key, [_swept(row.point[place]) for row in listed]))
+        labels.append(_TerminalColumn(key, [_swept(row.point[place]) for row in listed]))
     parts: list[RenderableType] = [literal(title, "bold"), Text()] if title else []
     extras, (weights, held) = rows.extras(), _weights(listed, rows.assets())
     for heading, columns in (
@@ -40,7 +40,7 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
         ("Candidates", _candidates(listed, extras)),
     ):
         for number, block in enumerate(_blocks(labels, columns, width)):
-            table = summary.Table(
+            table = summary.TextTable(
                 f"{heading}, continued" if number else heading,
                 [column.heading for column in block],
                 [list(line) for line in zip(*(column.cells for column in block), strict=True)],
@@ -71,7 +71,7 @@ def _swept(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(one_cell(value))
 
 
-def _figures(rows: list[Row]) -> list[_Column]:
+def _figures(rows: list[Row]) -> list[_TerminalColumn]:
     # One number of decimals for each kind of figure, so that a column can be read down.
     sizes: dict[Kind, float] = {}
     for row in rows:
@@ -94,34 +94,36 @@ def _figures(rows: list[Row]) -> list[_Column]:
     failures = ["" if row.failure_chance is None else chance(row.failure_chance) for row in rows]
     units = [row.kind.unit for row in rows]
     optional = [
-        _Column("value", [figure(row, row.value) for row in rows]),
-        _Column("unit", units, prose=True),
-        _Column("verified", [figure(row, row.verified) for row in rows]),
-        _Column("failure chance", failures),
+        _TerminalColumn("value", [figure(row, row.value) for row in rows]),
+        _TerminalColumn("unit", units, prose=True),
+        _TerminalColumn("verified", [figure(row, row.verified) for row in rows]),
+        _TerminalColumn("failure chance", failures),
     ]
     if any(row.scenario != rows[0].scenario for row in rows):
-        optional.insert(2, _Column("difference", [difference(row) for row in rows]))
+        optional.insert(2, _TerminalColumn("difference", [difference(row) for row in rows]))
     if len({row.objective for row in rows} - {None}) > 1:
-        optional.insert(0, _Column("objective", [row.objective or "" for row in rows], prose=True))
-    status = _Column("status", [row.status for row in rows], prose=True)
+        optional.insert(
+            0, _TerminalColumn("objective", [row.objective or "" for row in rows], prose=True)
+        )
+    status = _TerminalColumn("status", [row.status for row in rows], prose=True)
     return [status, *(column for column in optional if any(column.cells))]
 
 
-def _weights(rows: list[Row], assets: list[str]) -> tuple[str, list[_Column]]:
+def _weights(rows: list[Row], assets: list[str]) -> tuple[str, list[_TerminalColumn]]:
     """Return a heading, and a column for each asset that some row holds."""
     mixes = [
         {} if row.mix is None else dict(zip(row.assets, percentages(row.mix), strict=True))
         for row in rows
     ]
     columns = [
-        _Column(asset, [f"{mix[asset]:.1f}%" if asset in mix else "" for mix in mixes])
+        _TerminalColumn(asset, [f"{mix[asset]:.1f}%" if asset in mix else "" for mix in mixes])
         for asset in assets
         if any(mix.get(asset) for mix in mixes)
     ]
     years = {row.mix_year for row in rows} - {None}
     if len(years) == 1:
         return f"Weights in year {years.pop()}", columns
-    year = _Column("year", [str(row.mix_year or "") for row in rows])
+    year = _TerminalColumn("year", [str(row.mix_year or "") for row in rows])
     return "Weights", [year, *columns] if columns else []
 
 
@@ -134,26 +136,26 @@ def _share(value: float | None) -> str:
     return "" if value is None else f"{round(value, 3) + 0.0:.1%}"
 
 
-def _shares(rows: list[Row], extras: list[Extra], part: str) -> list[_Column]:
+def _shares(rows: list[Row], extras: list[Extra], part: str) -> list[_TerminalColumn]:
     """Return the columns of one part, unless they are zero throughout."""
     found = {each: [_number(row, each) for row in rows] for each in extras if each.part == part}
     return [
-        _Column(f"{each.name} {part.replace('_', ' ')}".strip(), list(map(_share, values)))
+        _TerminalColumn(f"{each.name} {part.replace('_', ' ')}".strip(), list(map(_share, values)))
         for each, values in found.items()
         if any(values)
     ]
 
 
-def _ranges(rows: list[Row], extras: list[Extra]) -> list[_Column]:
+def _ranges(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
     def cell(row: Row, name: str) -> str:
         ends = (_number(row, Extra(RANGE, name, end)) for end in ("least", "greatest"))
         return " to ".join(filter(None, map(_share, ends)))
 
     names = dict.fromkeys(each.name for each in extras if each.part == RANGE)
-    return [_Column(name, [cell(row, name) for row in rows]) for name in names]
+    return [_TerminalColumn(name, [cell(row, name) for row in rows]) for name in names]
 
 
-def _candidates(rows: list[Row], extras: list[Extra]) -> list[_Column]:
+def _candidates(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
     def cell(row: Row, extra: Extra) -> str:
         if extra.key == MISSES:
             return str((row.extras or {}).get(extra, ""))
@@ -162,7 +164,7 @@ def _candidates(rows: list[Row], extras: list[Extra]) -> list[_Column]:
         return chance(value) if row.kind.in_chance else amount(value, row.value)
 
     columns = [
-        _Column(
+        _TerminalColumn(
             f"{each.name} {MISSES}" if (words := each.key == MISSES) else each.name,
             [cell(row, each) for row in rows],
             words,
@@ -173,10 +175,12 @@ def _candidates(rows: list[Row], extras: list[Extra]) -> list[_Column]:
     return [column for column in columns if any(column.cells)]
 
 
-def _blocks(labels: list[_Column], columns: list[_Column], width: int) -> Iterator[list[_Column]]:
+def _blocks(
+    labels: list[_TerminalColumn], columns: list[_TerminalColumn], width: int
+) -> Iterator[list[_TerminalColumn]]:
     """Yield the columns in groups that fit beside the labels. A long label wraps."""
     room = max(width + _GAP - sum(column.width for column in labels), width // 2)
-    block: list[_Column] = []
+    block: list[_TerminalColumn] = []
     for column in columns:
         if block and sum(each.width for each in block) + column.width > room:
             yield labels + block

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
-from alm_opt import solving
-from alm_opt.checks.paths import SEED
-from alm_opt.description.specification import Specification
-from alm_opt.formulation.compiled import LOCK
-from alm_opt.solution import Solution
-from alm_opt.solver import ipopt
+from alm_opt.analytic.pyomo_model.compiled import LOCK
+from alm_opt.model.specification import Specification
+from alm_opt.nlp import ipopt
+from alm_opt.optimisation import solving
+from alm_opt.optimisation.solution import Solution
+from alm_opt.simulation.sampling import SEED
 from alm_opt.studies.cases import sentences_of
 
 
-class Answer(NamedTuple):
+class RowResult(NamedTuple):
     """A result as `Result.to_dict` gives it.
 
     Attributes
@@ -31,9 +31,9 @@ class Answer(NamedTuple):
     seconds: float = 0.0
 
 
-def failure(problem: Specification, reasons: Sequence[str]) -> Answer:
+def failure(problem: Specification, reasons: Sequence[str]) -> RowResult:
     """Return the answer for a problem that gave no result."""
-    return Answer(Solution(problem, "failed", warnings=reasons).to_dict(), lasting=False)
+    return RowResult(Solution(problem, "failed", warnings=reasons).to_dict(), lasting=False)
 
 
 @cache
@@ -43,19 +43,19 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def solved(problem: Specification, verify: bool) -> Answer:
+def solved(problem: Specification, verify: bool) -> RowResult:
     """Solve a problem on one thread, since the last digits of a sum depend on how it is split."""
     # The lock keeps the threads of one Dask worker from lifting each other's limit.
     with LOCK, _libraries().limit(limits=1):
         began = time.perf_counter()
         try:
-            answer = Answer(solving.solve(problem, SEED if verify else None).to_dict())
+            answer = RowResult(solving.solve(problem, SEED if verify else None).to_dict())
         except Exception as error:
             answer = failure(problem, sentences_of(error))
     return answer._replace(seconds=time.perf_counter() - began)
 
 
-def solved_parcel(parcel: bytes, verify: bool) -> list[Answer] | None:
+def solved_parcel(parcel: bytes, verify: bool) -> list[RowResult] | None:
     """Solve pickled problems; return None if they need code that this process does not have."""
     try:
         problems = pickle.loads(parcel)

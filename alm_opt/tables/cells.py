@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from alm_opt.errors import fold
+from alm_opt.base.errors import fold
 
 Cells: TypeAlias = np.ndarray[Any, Any]  # of TEXT
 Floats: TypeAlias = NDArray[np.float64]

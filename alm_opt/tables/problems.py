@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import Integers
 
 MOST_SHOWN = 20

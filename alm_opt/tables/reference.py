@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from alm_opt.errors import InputError, Mistakes, suggestion
+from alm_opt.base.errors import InputError, Mistakes, suggestion
 from alm_opt.tables.areas import parse_area
 from alm_opt.tables.cells import quoted
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import alm_opt as alm
-from alm_opt import solving
 from alm_opt.cli import main
+from alm_opt.optimisation import solving
 from alm_opt.studies.checkpoint import key_of
 from alm_opt.studies.fingerprint import fingerprint
 from tests.cases import slow
@@ -74,7 +74,7 @@ def test_a_changed_example_has_its_result_and_percentiles(name):
 
 @pytest.mark.parametrize("name", EXAMPLES | CHANGED)
 def test_an_example_has_its_fingerprint_and_checkpoint_keys(name, monkeypatch):
-    monkeypatch.setattr("alm_opt.version.__version__", "0.1.0")
+    monkeypatch.setattr("alm_opt.base.version.__version__", "0.1.0")
     entry = (EXAMPLES | CHANGED)[name]
     problem = behaviour.changed_example(entry) if name in CHANGED else example(name)
     assert fingerprint(problem) == entry["fingerprint"]
@@ -84,7 +84,7 @@ def test_an_example_has_its_fingerprint_and_checkpoint_keys(name, monkeypatch):
 def test_a_study_with_an_economy_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     checkpoint = STORED / "3561a0e" / "scheme.checkpoint"
     shutil.copy(checkpoint, tmp_path / "study.csv.checkpoint")
-    monkeypatch.setattr("alm_opt.version.__version__", "0.1.0")
+    monkeypatch.setattr("alm_opt.base.version.__version__", "0.1.0")
     monkeypatch.setattr(solving, "solve", lambda *_, **__: pytest.fail("A row was solved again."))
     table = alm.study(example("scheme"), out=tmp_path / "study.csv", jobs=1)
     rows = [json.loads(line)["result"] for line in checkpoint.read_text("utf-8").splitlines()[1:]]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import alm_opt as alm
-from alm_opt.reports.content import Picture, Points, Table
+from alm_opt.reports.content import Picture, Points, ReportTable
 from alm_opt.reports.outline import compose
 from tests.reports.scheme import scheme
 
@@ -137,7 +137,7 @@ class Composed:
 
     def table(self, section, title=""):
         """Return the first table whose title starts so, as {row's name: {heading: cell}}."""
-        tables = (block for block in self.sections[section] if isinstance(block, Table))
+        tables = (block for block in self.sections[section] if isinstance(block, ReportTable))
         table = next(each for each in tables if each.title.startswith(title))
         # Two columns may share a heading; the later one gets a prime.
         header = [

@@ -296,7 +296,7 @@ def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
         "bonds": {"credit": {"duration": 5}},
     }
     problem = alm.Problem(keys, alm.Obligations([0] * 9 + [100]), alm.Goal("mean"))
-    market = problem.market.calibration
+    market = problem.market.model
     holding = problem.plan.flows, np.array([0.0, 30, 20, 10]), np.zeros(2)
     bond, owed = (SIGMA * (1 - np.exp(-A * term)) / A for term in (5, 10))
     parts = {

@@ -60,7 +60,7 @@ def test_the_workbook_has_every_table_as_formatted_numbers(awkward, tmp_path):
     assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
     for name, blocks in awkward.sections.items():
         lines = list(book[name])
-        for table in (block for block in blocks if isinstance(block, content.Table)):
+        for table in (block for block in blocks if isinstance(block, content.ReportTable)):
             start = next(at for at, line in enumerate(lines) if line[0].value == table.title) + 2
             for row, line in zip(table.rows, lines[start:], strict=False):
                 for cell, written in zip(row, line, strict=False):

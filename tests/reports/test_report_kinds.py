@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
-from alm_opt.charts.style import DAGGER
-from alm_opt.reports.content import Table
+from alm_opt.display.charts.style import DAGGER
+from alm_opt.reports.content import ReportTable
 from alm_opt.reports.outline import compose
 from tests.cases import thinned
 
@@ -49,7 +49,7 @@ def test_every_plan_and_goal(model, composed, plan, objective):
             (report.result.current.deviation, report.result.current.mean)
         )
     for blocks in report.sections.values():
-        for table in (block for block in blocks if isinstance(block, Table)):
+        for table in (block for block in blocks if isinstance(block, ReportTable)):
             assert {len(row) for row in table.rows} == {len(table.header)}
             assert not {"nan", "not solved", "None"} & {str(c) for row in table.rows for c in row}
     left_out = report.words("Left out")

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import alm_opt as alm
-from alm_opt.charts.style import label
+from alm_opt.display.charts.style import label
 
 CHARTS = ("allocation", "trade_off", "assets", "cash_flows", "scenarios", "sensitivity")
 #: Mathtext would refuse this, and a legend would drop it.

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from alm_opt.charts.curves import CHOSEN, Curve, Curves
-from alm_opt.charts.plotter import Scale
-from alm_opt.charts.timelines import Fan
+from alm_opt.display.charts.curves import CHOSEN, ChartLine, LineChart
+from alm_opt.display.charts.plotter import Scale
+from alm_opt.display.charts.timelines import Fan
 from alm_opt.reports import workbook
 from alm_opt.reports.content import Picture, Section
 from tests.reports.scheme import MATCHED
@@ -23,8 +23,8 @@ HARD = [
     Picture("A fan below zero", Fan(np.arange(2.0), BANDS, Scale("=2+2"))),
     Picture(
         "A gap\x07",
-        Curves(
-            [Curve("=A1", CHOSEN, [1, 2, 3], [4, math.nan, 6], [False, False, True])],
+        LineChart(
+            [ChartLine("=A1", CHOSEN, [1, 2, 3], [4, math.nan, 6], [False, False, True])],
             Scale("x"),
             Scale("y"),
         ),

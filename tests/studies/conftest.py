@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import alm_opt as alm
-from alm_opt import solving
 from alm_opt.cli import main
+from alm_opt.optimisation import solving
 
 ROOT = Path(__file__).parents[2]
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 import alm_opt as alm
-from alm_opt import solving
+from alm_opt.optimisation import solving
 from alm_opt.studies import output
 from tests.cases import slow
 
@@ -81,7 +81,7 @@ def test_rows_are_solved_again_if_their_inputs_changed(
     elif change == "key":
         fund.write_text(fund.read_text().replace("0.06", "0.05"))
     elif change == "version":
-        monkeypatch.setattr("alm_opt.version.__version__", "99")
+        monkeypatch.setattr("alm_opt.base.version.__version__", "99")
     alm.study(at_levels(alm.load(fund)), out=out, jobs=1, verify=change == "verify")
     assert len(solves) == (1 if change == "place" else 4)
 
@@ -117,7 +117,7 @@ def test_ctrl_c_that_the_solver_swallows_leaves_no_row(problem, out, checkpoint,
 
 def test_a_stored_checkpoint_of_format_1_opens(problem, out, checkpoint, solves, monkeypatch):
     shutil.copy(Path(__file__).parent / "stored" / "format_1.checkpoint", checkpoint)
-    monkeypatch.setattr("alm_opt.version.__version__", "0.1.0")
+    monkeypatch.setattr("alm_opt.base.version.__version__", "0.1.0")
     resumed = alm.study(at_levels(problem), out=out, jobs=1)
     assert len(solves) == 2
     pd.testing.assert_frame_equal(resumed, alm.study(at_levels(problem)), atol=1e-5)

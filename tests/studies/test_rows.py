@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
-from alm_opt import solving
+from alm_opt.optimisation import solving
 
 FLOOR = {"name": "equity floor", "assets": ["equity"], "min": 0.5}
 

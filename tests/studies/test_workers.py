@@ -11,9 +11,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import alm_opt as alm
-from alm_opt import solving
+from alm_opt.optimisation import solving
 from alm_opt.studies import dispatch, run
-from alm_opt.studies.work import Answer
+from alm_opt.studies.work import RowResult
 
 
 class Distortion:
@@ -100,7 +100,7 @@ def test_a_script_needs_no_main_guard(fund):
 def test_workers_start_once_they_would_repay_it(problem, monkeypatch, seconds, counted, here):
     times, result, done = iter(seconds), problem.solve().to_dict(), []
     monkeypatch.setattr(dispatch, "cpu_count", lambda: 4)
-    monkeypatch.setattr(dispatch, "solved", lambda *_: Answer(result, seconds=next(times)))
+    monkeypatch.setattr(dispatch, "solved", lambda *_: RowResult(result, seconds=next(times)))
     monkeypatch.setattr(dispatch.Dispatch, "on", lambda self, pool: None)
     monkeypatch.setattr(run.Rows, "add", lambda self, number, *_: done.append(number))
     problems = [problem] * len(seconds)

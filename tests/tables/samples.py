@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from alm_opt import tables
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 
 _MONTHS = [
     f"{2020 + k // 12}-{k % 12 + 1:02}-01,{(k * 7 % 11 - 4) / 1000},"

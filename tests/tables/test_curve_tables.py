@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from alm_opt.keys.curves import parse_curve
+from alm_opt.model.keys.curves import parse_curve
 from alm_opt.tables import read_curve
 from tests.tables.samples import published, refusal
 from tests.tables.test_hints import followed, hint

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from alm_opt import tables
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 
 _KEY = (
     r"(?:columns|scale|percent|prices|per_year|log|first_year|kind|compounding) = "

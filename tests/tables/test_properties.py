@@ -9,7 +9,7 @@ import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables import read_amounts, read_history, read_policies
 from alm_opt.tables.grids.delimited import _plain_columns
 from tests.tables.samples import CLEAN, meaning

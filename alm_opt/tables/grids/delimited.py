@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import TEXT, Cells, narrowed
 from alm_opt.tables.grids.aligned import SPACINGS, aligned_grid, split_line
 from alm_opt.tables.grids.grid import (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from alm_opt.errors import suggestion
+from alm_opt.base.errors import suggestion
 from alm_opt.tables.cells import STORED, TEXT, Cells, as_cell, heading_key
 from alm_opt.tables.grids.grid import Batch, Grid, batch_of, build_grid, check_rows
 from alm_opt.tables.problems import Problems

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from alm_opt.capacity import MAX_POLICY_ROWS, MAX_TABLE_BYTES
-from alm_opt.errors import InputError
+from alm_opt.base.capacity import MAX_POLICY_ROWS, MAX_TABLE_BYTES
+from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import Area
 from alm_opt.tables.cells import TEXT, Cells, Integers, narrowed
 

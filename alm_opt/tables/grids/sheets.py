@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.areas import Area
 from alm_opt.tables.cells import name_key
 from alm_opt.tables.grids.grid import BATCH_ROWS, HEAD_ROWS, Grid, Rows, Wanted, build_grid

@@ -4,7 +4,7 @@ import io
 import zipfile
 from pathlib import Path
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import Area, parse_area
 from alm_opt.tables.cells import shown
 from alm_opt.tables.dates import is_date

@@ -5,8 +5,8 @@ import re
 import stat
 from pathlib import Path
 
-from alm_opt.capacity import MAX_TABLE_BYTES
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.capacity import MAX_TABLE_BYTES
+from alm_opt.base.errors import InputError, suggestion
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import Area
 from alm_opt.tables.cells import name_key, quoted, shown
 from alm_opt.tables.grids.grid import Finder, Grid

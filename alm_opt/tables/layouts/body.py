@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.cells import TEXT, Mask, as_cell, heading_key, name_key, quoted, shown
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Wanted

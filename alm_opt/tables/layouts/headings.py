@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
-from alm_opt.errors import suggestion
+from alm_opt.base.errors import suggestion
 from alm_opt.tables.areas import column_letter, lettered
 from alm_opt.tables.cells import heading_key, name_key, quoted, shown
 from alm_opt.tables.dates import is_date

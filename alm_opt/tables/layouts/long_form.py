@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import heading_key, name_key, quoted
 from alm_opt.tables.grids.grid import build_grid
 from alm_opt.tables.layouts.series import NOT_ASSETS

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import zip_longest
 from typing import TypeVar
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted, build_grid
 from alm_opt.tables.grids.sources import open_grid

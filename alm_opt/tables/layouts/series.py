@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import lettered
 from alm_opt.tables.cells import heading_key, name_key
 from alm_opt.tables.dates import is_date

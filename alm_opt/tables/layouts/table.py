@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.areas import column_letter
 from alm_opt.tables.cells import Cells, Floats, Integers, Mask, heading_key, quoted, shown
 from alm_opt.tables.grids.grid import Grid

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from alm_opt.capacity import MAX_YEARS
-from alm_opt.errors import InputError
+from alm_opt.base.capacity import MAX_YEARS
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import Floats, Integers
 from alm_opt.tables.dates import month_number
 from alm_opt.tables.layouts.body import read_named

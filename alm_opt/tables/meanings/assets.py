@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from alm_opt.capacity import MAX_ASSETS
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.capacity import MAX_ASSETS
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.areas import lettered
 from alm_opt.tables.cells import name_key
 from alm_opt.tables.layouts.table import Table

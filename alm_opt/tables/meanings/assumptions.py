@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from alm_opt.capacity import MAX_YEARS
+from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, name_key, quoted
 from alm_opt.tables.layouts.body import read_named
 from alm_opt.tables.layouts.headings import Layout

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from alm_opt.capacity import MAX_ASSETS
-from alm_opt.errors import InputError
+from alm_opt.base.capacity import MAX_ASSETS
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, name_key
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table

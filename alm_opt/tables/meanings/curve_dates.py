@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import as_cell, quoted
 from alm_opt.tables.dates import is_date, readings
 from alm_opt.tables.layouts.periods import date_readings

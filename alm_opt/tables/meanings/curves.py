@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.capacity import MAX_YEARS
-from alm_opt.errors import InputError
+from alm_opt.base.capacity import MAX_YEARS
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import Floats, heading_key, quoted
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import Floats, Integers, Mask, heading_key, quoted
 from alm_opt.tables.grids.grid import Wanted
 from alm_opt.tables.layouts.headings import split_unit

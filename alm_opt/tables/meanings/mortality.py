@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.cells import Floats, Integers, as_cell, name_key, quoted
 from alm_opt.tables.grids.grid import Wanted
 from alm_opt.tables.grids.sources import open_grid, read_source
@@ -19,7 +19,7 @@ from alm_opt.tables.layouts.leftovers import name_unused
 from alm_opt.tables.layouts.search import read_table
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.death_rates import unit_advice
-from alm_opt.tables.meanings.soa import Block, csv_blocks, find_export, is_xml, xml_blocks
+from alm_opt.tables.meanings.soa import SoaBlock, csv_blocks, find_export, is_xml, xml_blocks
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, Reference, parse_reference
 from alm_opt.tables.units import says
@@ -121,7 +121,7 @@ def _plain(table: Table) -> LifeTable:
     return LifeTable(*table.loaded(), first_age, rates, 0, np.zeros((0, 0)), captions=captions)
 
 
-def _from_blocks(reference: Reference, blocks: list[Block]) -> LifeTable:
+def _from_blocks(reference: Reference, blocks: list[SoaBlock]) -> LifeTable:
     origin, keys = reference.origin, reference.keys
     for block in blocks:
         if not len(block.table) or not _rate_columns(block.table):
@@ -139,7 +139,7 @@ def _from_blocks(reference: Reference, blocks: list[Block]) -> LifeTable:
     return _with_select(life, select[0]) if select else life
 
 
-def _chosen(blocks: list[Block], asked: object, origin: str) -> list[Block]:
+def _chosen(blocks: list[SoaBlock], asked: object, origin: str) -> list[SoaBlock]:
     """Return one table of a file, or a select table and the ultimate one that follows it."""
     ultimate = [_is_ultimate(blocks, at) for at in range(len(blocks))]
     first = 0
@@ -159,14 +159,14 @@ def _chosen(blocks: list[Block], asked: object, origin: str) -> list[Block]:
     return [blocks[first], later[0]]
 
 
-def _is_select(block: Block) -> bool:
+def _is_select(block: SoaBlock) -> bool:
     if block.axes == ("age",):
         return says(block.title, "select age") and not says(block.title, "ultimate age")
     # One published file has "duation".
     return len(block.axes) == 2 and block.axes[0] == "age" and block.axes[1].startswith("du")
 
 
-def _is_ultimate(blocks: list[Block], at: int) -> bool:
+def _is_ultimate(blocks: list[SoaBlock], at: int) -> bool:
     """Tell a table by attained age alone. It may name the duration from which it applies."""
     block, last = blocks[at], at == len(blocks) - 1
     if not _is_select(block):
@@ -174,7 +174,7 @@ def _is_ultimate(blocks: list[Block], at: int) -> bool:
     return last and len(_rate_columns(block.table)) == 1 and (at > 0 or block.axes == ("age",))
 
 
-def _with_select(life: LifeTable, block: Block) -> LifeTable:
+def _with_select(life: LifeTable, block: SoaBlock) -> LifeTable:
     """Return an ultimate table with its select rates, each indexed as `LifeTable` has it."""
     first_age, select = _select(block.table)
     period = select.shape[1]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from alm_opt.capacity import MAX_POLICY_ROWS
+from alm_opt.base.capacity import MAX_POLICY_ROWS
 from alm_opt.tables.cells import Floats, Integers, name_key, quoted, shown
 from alm_opt.tables.grids.grid import too_many_rows
 from alm_opt.tables.layouts.body import read_named

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from alm_opt.errors import InputError, suggestion
+from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.cells import Cells, heading_key, name_key, shown
 from alm_opt.tables.dates import ORDERS, is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows

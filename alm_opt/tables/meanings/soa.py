@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from alm_opt.errors import InputError
+from alm_opt.base.errors import InputError
 from alm_opt.tables.cells import as_cell, name_key
 from alm_opt.tables.grids.grid import Grid, Header, Rows, build_grid
 from alm_opt.tables.grids.text import decode
@@ -25,7 +25,7 @@ _NOT_MORTALITY_NAME = re.compile(r"^scale\b|\bfactors\b|\bremarriage\b")
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class SoaBlock:
     """One table of an export: ages down the side, and a second axis, if any, along the top."""
 
     axes: tuple[str, ...]
@@ -58,7 +58,7 @@ def find_export(rows: Rows) -> Header | None:
     return None
 
 
-def csv_blocks(reference: Reference, grid: Grid) -> list[Block]:
+def csv_blocks(reference: Reference, grid: Grid) -> list[SoaBlock]:
     """Return the tables of a CSV export."""
     rows = [grid.row(index) for index in range(len(grid.rows))]
     label = next(k for row in rows for k, cell in enumerate(row) if name_key(cell) == _CORNER)
@@ -83,11 +83,11 @@ def csv_blocks(reference: Reference, grid: Grid) -> list[Block]:
             body = np.arange(index + 1, next(ends, len(rows)))
             table = Table(reference, grid, index, body, label)
             drop_totals_and_notes(table)
-            blocks.append(Block(axes, table, title))
+            blocks.append(SoaBlock(axes, table, title))
     return blocks
 
 
-def xml_blocks(reference: Reference, data: bytes) -> list[Block]:
+def xml_blocks(reference: Reference, data: bytes) -> list[SoaBlock]:
     """Return the tables of an XTbML file."""
     origin = reference.origin
     root = _parse(decode(data, origin, reference.keys.get("encoding"))[0], origin)
@@ -104,7 +104,7 @@ def xml_blocks(reference: Reference, data: bytes) -> list[Block]:
         rows = _xml_rows(element, len(axes) > 1 and nested, origin)
         grid = build_grid(f"{origin}, table {number}", [(range(len(rows)), rows)])
         table = _XmlTable(reference, grid, 0, np.arange(1, len(grid.rows)), 0)
-        blocks.append(Block(axes, table, as_cell(element.findtext(".//{*}TableDescription"))))
+        blocks.append(SoaBlock(axes, table, as_cell(element.findtext(".//{*}TableDescription"))))
     return blocks
 
 

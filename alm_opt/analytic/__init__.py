@@ -1,0 +1,1 @@
+"""Lognormal sums: the bounds, the exact method, the theorems, and their Pyomo model."""

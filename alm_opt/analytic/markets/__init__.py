@@ -1,0 +1,1 @@
+"""The law of log growth in each kind of market, as the analytic formulas need it."""

@@ -1,0 +1,97 @@
+"""What the formulas need of a market: from weights to sums of lognormals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from alm_opt.maths import Floats, Values
+from alm_opt.maths.numeric import Numeric
+from alm_opt.maths.returns import Returns, YearlyReturns, portfolio
+from alm_opt.maths.sums import LognormalSum, RunningSum
+from alm_opt.model.plans.cash_flows import Terms
+
+#: A variance below this share of the assets' own is the rounding error of a perfect hedge.
+_HEDGED = 1e-15
+
+
+class Surplus(NamedTuple):
+    """The `covariance` of the assets and then of any swaps, and the swaps' `drifts`.
+
+    Each of the `offsets` is their covariance with a risk that a safe mix may have to offset.
+    """
+
+    covariance: Floats
+    drifts: Floats
+    offsets: list[Floats]
+
+
+@dataclass(frozen=True)
+class Law(Numeric):
+    """Independent years. Other markets extend this.
+
+    Attributes
+    ----------
+    drifts, factors : (stages, assets)
+        `factors` multiply the volatilities.
+    covariance : (assets, assets)
+    per_year, discounting
+        As the plan has them.
+    """
+
+    #: The one of `variables` that is a square root.
+    root: ClassVar[str] = "volatility"
+    #: Whether the figure has its kink where the mix has no variance, not where the sum has none.
+    cash_is_safe: ClassVar[bool] = True
+
+    drifts: Values
+    factors: Values
+    covariance: Values
+    per_year: int
+    discounting: bool
+
+    def stages(self, weights: Values) -> YearlyReturns:
+        """Return what each stage earns with its weights, (..., stages, assets)."""
+        return portfolio(weights, self.drifts, self.factors, self.covariance)
+
+    def rounded(self, variance: Floats, weights: Floats) -> Floats:
+        """Return the stages' variances, with zero for those that are only rounding."""
+        gross = weights**2 @ np.diagonal(self.covariance)
+        return np.asarray(variance * (variance > _HEDGED * gross))
+
+    def variables(self, stages: YearlyReturns, smoothing: Values) -> dict[str, Values]:
+        """Return the few figures of each stage that are variables of the Pyomo model."""
+        volatility = np.sqrt(np.absolute(stages.variance) + smoothing**2)
+        return {"drift": stages.drift, self.root: volatility}
+
+    def of_variables(self, variables: Mapping[str, Values]) -> YearlyReturns:
+        """Return what each stage earns, from those variables."""
+        return YearlyReturns(variables["drift"], variables[self.root] ** 2)
+
+    def returns(self, yearly: YearlyReturns, steps: int) -> Returns:
+        """Return the log returns of the first steps."""
+        return Returns(yearly, self.per_year, 0, steps)
+
+    def sum(self, yearly: YearlyReturns, terms: Terms) -> LognormalSum:
+        """Return the sum of some terms, or several sums along the last axis but one."""
+        if isinstance(terms.ends, tuple):
+            steps = max(terms.ends)
+            active = (np.arange(steps) < np.array(terms.ends)[:, None]).astype(float)
+            returns = self.returns(yearly.at(None, slice(None)), steps)
+            return RunningSum(terms.amounts[..., : steps + 1], returns, self.discounting, active)
+        amounts, covariance, kept = terms.amounts, terms.covariance, slice(terms.ends + 1)
+        if np.shape(amounts)[-1] > kept.stop:
+            amounts = amounts[..., kept]
+            covariance = None if covariance is None else covariance[kept, kept]
+        returns = self.returns(yearly, terms.ends)
+        return RunningSum(amounts, returns, self.discounting, amount_covariance=covariance)
+
+    def effects(self) -> list[Floats]:
+        """Return matrices whose rows are all that the outcome feels of the weights."""
+        scaled = [self.covariance * factors for factors in np.unique(self.factors, axis=0)]
+        return [*scaled, self.drifts]
+
+    def surplus(self, terms: Terms, years: int) -> Surplus:
+        """Return the risks from which candidate mixes for a plan's terms are made."""
+        return Surplus(self.covariance, np.zeros(0), [np.zeros(len(self.covariance))])

@@ -1,0 +1,148 @@
+"""The interface of a method. A subclass with a `name` is one that models can ask for."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import ClassVar, Protocol
+
+from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.analytic.top_up.shortfall import Shortfall
+from alm_opt.maths import Floats, Values
+from alm_opt.maths.draws import Book
+from alm_opt.maths.factor import OneFactor
+from alm_opt.maths.roots import CLOSE
+from alm_opt.maths.sums import LognormalSum
+from alm_opt.model.goals.distribution import Distribution
+from alm_opt.model.plans.cash_flows import Terms
+
+METHODS: dict[str, type["AnalyticDistribution"]] = {}
+Summing = Callable[[Terms], LognormalSum]
+
+
+class Quantiles(Protocol):
+    """The laws of several sums, along the last axis."""
+
+    def quantile(self, score: Values) -> Values:
+        """Return each sum's quantile at its own score."""
+
+    def score_of(self, target: Values) -> Floats:
+        """Return the score at which each sum meets its own target."""
+
+    def row(self, index: int) -> "AnalyticDistribution":
+        """Return the law of one of the sums."""
+
+    def following(self, summing: Summing, terms: Terms) -> "Quantiles":
+        """See `AnalyticDistribution.following`."""
+
+
+#: What a figure is needed for: to rank candidates, to step towards an optimum, or to report.
+Precision = Enum("Precision", ["RANK", "SEARCH", "FULL"])
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keys of the method that shape its formulas, and what only the exact one needs."""
+
+    conditioning: str
+    top_up: str
+    book: Book | None = field(compare=False)
+    precision: Precision = field(default=Precision.FULL, compare=False)
+    #: The model's smoothing, where amounts depend on its variables.
+    rounding: Values = field(default=None, compare=False)
+
+    @property
+    def close(self) -> float:
+        """How near to its root a figure must be. One that only ranks mixes needs less."""
+        return 1e-5 if self.precision is Precision.RANK else CLOSE
+
+
+class AnalyticDistribution(Distribution):
+    """The law of a sum of lognormals, as one method computes it."""
+
+    name: ClassVar[str]
+    #: The method in words, which may name the `{conditioning}`.
+    words: ClassVar[str]
+    #: Whether its quantiles rest on the theorems of Dhaene et al. (2012).
+    needs_theorems: ClassVar[bool] = False
+    #: Whether it works on floats alone, one mix at a time, and corrects the Pyomo model's figure.
+    corrects: ClassVar[bool] = False
+    #: How it joins the two stages of a top-up, by `method.top_up`. Without any, they are one sum.
+    shortfalls: ClassVar[dict[str, type[Shortfall]]] = {}
+
+    _rows: tuple[Summing, Terms]
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            METHODS[cls.name] = cls
+
+    def __init__(self, total: LognormalSum, options: Options) -> None:
+        self.total, self.options = total, options
+        self.loss_sign = total.loss_sign
+
+    @classmethod
+    def several(cls, summing: Summing, terms: Terms, options: Options) -> Quantiles:
+        """Return the laws of the sums in the rows of `terms`."""
+        laws = cls(summing(terms), options)
+        laws._rows = summing, terms
+        return laws
+
+    def row(self, index: int) -> "AnalyticDistribution":
+        """Return the law of one of several sums."""
+        summing, terms = self._rows
+        return type(self)(summing(terms.row(index)), self.options)
+
+    @classmethod
+    def in_model(cls) -> type["AnalyticDistribution"]:
+        """Return the method whose formulas stand for this one in the Pyomo model."""
+        return cls
+
+    def following(self, summing: Summing, terms: Terms) -> "AnalyticDistribution":
+        """Return the law of a sum of expressions, with figures that have this one's slopes."""
+        return type(self)(summing(terms), self.options)
+
+    def accuracy(self, figure: Callable[[Distribution], Values]) -> tuple[float | None, float]:
+        """Return a figure's standard error, if it has one, and its share of it if too large."""
+        return None, 0.0
+
+    @cached_property
+    def mean(self) -> Values:
+        return self.total.mean()
+
+    @cached_property
+    def deviation(self) -> Values:
+        return self.total.deviation()
+
+    @cached_property
+    def lower(self) -> OneFactor:
+        """The sum's lower bound, which the theorems and the direct tests look at."""
+        return self.total.lower_bound(self.options.conditioning)
+
+    @property
+    def factor(self) -> OneFactor:
+        """The function of one normal that stands for the sum in the Pyomo model."""
+        return self.lower
+
+    @abstractmethod
+    def score_of(self, target: Values) -> Floats:
+        """Return the score whose quantile is a target. Floats only."""
+
+    @abstractmethod
+    def miss(self, score: Values, target: Values) -> Values:
+        """Return a smooth measure of how far the quantile at a score is worse than a target."""
+
+    def tested(self, score: float, threshold: float | None = None) -> QuantileTest:
+        """Test the claim that a threshold, by default the quantile, is met at a score."""
+        threshold = float(self.quantile(score)) if threshold is None else threshold
+        if self.total.is_riskless():
+            return QuantileTest(score, threshold, exact=True)
+        return self._tested(score, threshold)
+
+    @abstractmethod
+    def _tested(self, score: float, threshold: float) -> QuantileTest:
+        """Test the claim on a sum that is not sure."""
+
+    @abstractmethod
+    def failure(self, threshold: float) -> float:
+        """Return the best estimate, short of simulation, of the chance of a worse outcome."""

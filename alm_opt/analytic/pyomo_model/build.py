@@ -1,0 +1,247 @@
+"""The Pyomo model: the one statement of the problem that Ipopt is given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from alm_opt.analytic.evaluate import question_of
+from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Variable
+from alm_opt.analytic.formulation import Formulation
+from alm_opt.analytic.markets.law import Law
+from alm_opt.analytic.pyomo_model.origin import Origin
+from alm_opt.maths import Values
+from alm_opt.model.schedule import Schedule
+from alm_opt.nlp.arrays import Expression
+from alm_opt.nlp.formula import Formula
+
+#: The volatility that the model adds to every mix, as the square root has no slope at zero.
+#: Reported figures are recomputed without it.
+SMOOTHING = 1e-8
+#: The directions in which a search can correct the objective's curvature.
+SR1_PAIRS = 8
+
+
+def build(formulation: Formulation) -> pyo.ConcreteModel:
+    """Return the model of a problem, with its numbers in it.
+
+    `weight[year, asset]` is a view of `mix`, which has one set of variables for each block of
+    years. Each stage has a `drift` and a `volatility` variable, tied to its weights, so that the
+    objective's dense second derivatives are in those few and not in all the weights.
+    """
+    model, schedule = pyo.ConcreteModel("alm_opt"), formulation.schedule
+    model.data = pyo.Block()
+    symbols = {}
+    for name, value in formulation.parameters.numbers().items():
+        model.data.add_component(name, pyo.Param(mutable=True, within=pyo.Any))
+        symbols[name] = Expression.of(model.data.component(name), shape=np.shape(value))
+    numbers = formulation.parameters.with_numbers(symbols.__getitem__)
+    model.smoothing = pyo.Param(mutable=True, initialize=SMOOTHING)
+
+    mixes = _add_weights(model, schedule)
+    hedges = _add_hedges(model, schedule)
+    _add_limits(model, schedule, [mix + hedges for mix in mixes])
+    weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(schedule.assets)))
+    coordinates = _add_stages(model, schedule, numbers.law, weights)
+    if hedges:
+        coordinates["hedge"] = Expression.of(*hedges, shape=(len(hedges),))
+    evaluation = question_of(formulation).of_variables(formulation, numbers, coordinates, weights)
+    evaluation.method = formulation.in_model().method
+    if hedges or formulation.paid is not None:
+        # Each of many small amounts has a kink of its own, and needs more than a volatility does.
+        rounding = np.sqrt(Expression.of(model.smoothing)) / 100
+        evaluation.options = replace(formulation.options, rounding=rounding)
+    declared = evaluation.variables()._asdict().items()
+    auxiliaries = Auxiliaries(
+        *(each and _add_unknown(model, name, each) for name, each in declared)
+    )
+    constraints, (figure, optimised) = evaluation.rows(auxiliaries), evaluation.aim(auxiliaries)
+    if formulation.corrected:
+        stacked = [*coordinates.values(), *(each[None] for each in auxiliaries if each is not None)]
+        bend = _add_correction(model, np.concatenate(stacked, axis=-1), constraints)
+        optimised = (figure if optimised is None else optimised) + formulation.sense * bend
+    for name, rows in constraints.items():
+        keys = [hurdle[:2] for hurdle in formulation.hurdles] if name == "hurdle" else None
+        _add_rows(model, name, rows, keys)
+    model.figure = pyo.Expression(expr=Formula(figure))
+    model.objective = pyo.Objective(
+        expr=model.figure if optimised is None else Formula(optimised),
+        sense=pyo.minimize if formulation.sense > 0 else pyo.maximize,
+    )
+    fill(model, formulation)
+    Origin.mark(model, formulation.structure())
+    return model
+
+
+def fill(model: pyo.Block, formulation: Formulation) -> None:
+    """Put a problem's numbers into a model of its structure."""
+    schedule = formulation.schedule
+    for name, value in formulation.parameters.numbers().items():
+        model.data.component(name).set_value(value)
+    for rule in schedule.limits:
+        for side, bound in rule.bounds.items():
+            model.bound[rule.name, side] = bound
+    if schedule.steps:
+        model.max_step = schedule.max_step
+    for block, weights in schedule.fixed.items():
+        for asset, weight in zip(schedule.assets, weights.tolist(), strict=True):
+            model.mix[int(schedule.first_year[block]), asset].fix(weight)
+    for name, (least, most) in schedule.hedges.items():
+        model.hedge[name].set_value((least + most) / 2)
+        model.hedge[name].fixed = least == most
+    if schedule.turnover is not None:
+        model.current.store_values(
+            dict(zip(schedule.assets, schedule.turnover.current.tolist(), strict=True))
+        )
+
+
+def _weighted(factors: Sequence[float], variables: Sequence[pyo.Var]) -> LinearExpression:
+    return LinearExpression(
+        [MonomialTermExpression(term) for term in zip(factors, variables, strict=True)]
+    )
+
+
+def _add_weights(model: pyo.Block, schedule: Schedule) -> list[list[pyo.Var]]:
+    """Add the weights, their sums and their steps; return each block's variables."""
+    assets, first_years = schedule.assets, schedule.first_year.tolist()
+    model.mix = pyo.Var(first_years, assets, initialize=1 / len(assets))
+    variables = list(model.mix.values())
+    mixes = [variables[at : at + len(assets)] for at in range(0, len(variables), len(assets))]
+    model.weight = pyo.Reference(
+        {
+            (year, asset): variable
+            for year, block in enumerate(schedule.block.tolist(), 1)
+            for asset, variable in zip(assets, mixes[block], strict=True)
+        },
+        ctype=pyo.Var,
+    )
+    model.budget = pyo.Constraint(pyo.Any)
+    for block in schedule.free:
+        model.budget[first_years[block]] = (LinearExpression(list(mixes[block])), 1.0)
+        if not schedule.short_selling:
+            for variable in mixes[block]:
+                variable.setlb(0.0)
+
+    model.step = pyo.Constraint(pyo.Any)
+    if schedule.steps:
+        model.max_step = pyo.Param(mutable=True)
+        down = -model.max_step
+        for earlier, later in schedule.steps:
+            for asset, *pair in zip(assets, mixes[earlier], mixes[later], strict=True):
+                key = first_years[earlier], first_years[later], asset
+                model.step[key] = (down, _weighted((-1.0, 1.0), pair), model.max_step)
+    return mixes
+
+
+def _add_hedges(model: pyo.Block, schedule: Schedule) -> list[pyo.Var]:
+    """Add `hedge[name]`, where there can be swaps. Its range is among the limits."""
+    if not schedule.hedges:
+        return []
+    model.hedge = pyo.Var([*schedule.hedges], bounds=(0, None))
+    return list(model.hedge.values())
+
+
+def _add_purchases(model: pyo.Block, schedule: Schedule) -> list[pyo.Var]:
+    """Add `bought[asset]`, which is at least the first free weight less the `current` one."""
+    model.current = pyo.Param(schedule.assets, mutable=True, initialize=0.0)
+    model.bought = pyo.Var(schedule.assets, bounds=(0, None), initialize=0.0)
+    model.purchase = pyo.Constraint(pyo.Any)
+    for asset in schedule.assets:
+        pair = model.mix[schedule.first_free_year, asset], model.bought[asset]
+        model.purchase[asset] = (None, _weighted((1.0, -1.0), pair), model.current[asset])
+    return list(model.bought.values())
+
+
+def _add_limits(model: pyo.Block, schedule: Schedule, mixes: list[list[pyo.Var]]) -> None:
+    """Add `limit[name, side, year, sum]`, with its `bound[name, side]`."""
+    sides = [(rule.name, side) for rule in schedule.limits for side in rule.bounds]
+    model.bound = pyo.Param(pyo.Any, mutable=True, initialize=dict.fromkeys(sides, 0.0))
+    model.limit = pyo.Constraint(pyo.Any)
+    for rule in schedule.limits:
+        bounds = {side: model.bound[rule.name, side] for side in rule.bounds}
+        blocks = [
+            (int(schedule.first_year[block]), mixes[block]) for block in schedule.bound_by(rule)
+        ]
+        if rule is schedule.turnover:
+            bought = _add_purchases(model, schedule)
+            blocks = [(year, bought) for year, _ in blocks]
+        for number, row in enumerate(rule.rows, 1):
+            places = np.flatnonzero(row).tolist() or [0]
+            factors = row[places].tolist()
+            for year, mix in blocks:
+                used = [mix[place] for place in places]
+                body = used[0] if factors == [1.0] else _weighted(factors, used)
+                for side, bound in bounds.items():
+                    ends = (bound, body, None) if side == "min" else (None, body, bound)
+                    model.limit[rule.name, side, year, number] = ends
+
+
+def _add_stages(
+    model: pyo.Block, schedule: Schedule, law: Law, weights: Values
+) -> dict[str, Values]:
+    """Add each stage's variables, tie them to what its weights earn, and return them."""
+    years, stacked = (schedule.stage_year + 1).tolist(), {}
+    earned = law.stages(weights[schedule.stage_block, :])
+    for name, source in law.variables(earned, Expression.of(model.smoothing)).items():
+        variable = pyo.Var(years, initialize=0.0, bounds=(0 if name == law.root else None, None))
+        model.add_component(name, variable)
+        stacked[name] = Expression.of(*variable.values(), shape=(len(years),))
+        _add_rows(model, f"{name}_of_mix", Constraints(stacked[name] - source, 0, 0), years)
+    if "volatility" not in stacked:
+        total = np.sqrt(np.absolute(law.of_variables(stacked).variance))
+        by_year = {year: Formula(total[place]) for place, year in enumerate(years)}
+        model.volatility = pyo.Expression(years, initialize=by_year)
+    return stacked
+
+
+def _add_correction(
+    model: pyo.Block, coordinates: Values, constraints: dict[str, Constraints]
+) -> Values:
+    """Let a search correct the bounds' rows by a line, and return a curve for the objective.
+
+    All of it is zero in the model itself, which is therefore the analytic one.
+    """
+    block = model.correction = pyo.Block()
+    names = [name for name in ("goal", "hurdle") if name in constraints]
+    for name in ("anchor", "bend_sizes", "bend_axes", "shift", "tilt"):
+        index = [names] if name in ("shift", "tilt") else []
+        block.add_component(name, pyo.Param(*index, mutable=True, within=pyo.Any))
+
+    def zeros(parameter: pyo.Param, *shape: int) -> Values:
+        parameter.set_value(np.zeros(shape) if shape else 0.0)
+        return Expression.of(parameter, shape=shape)
+
+    (size,) = coordinates.shape
+    move = coordinates - zeros(block.anchor, size)
+    for name in names:
+        values = constraints[name].values
+        shift, tilt = (
+            zeros(block.shift[name], *values.shape),
+            zeros(block.tilt[name], *values.shape, size),
+        )
+        constraints[name] = constraints[name]._replace(
+            values=values + shift + np.sum(tilt * move, axis=-1)
+        )
+    along = np.sum(zeros(block.bend_axes, SR1_PAIRS, size) * move, axis=-1)
+    return np.sum(zeros(block.bend_sizes, SR1_PAIRS) * along**2, axis=-1) / 2
+
+
+def _add_unknown(model: pyo.Block, name: str, declared: Variable) -> Expression:
+    shape = () if declared.size is None else (declared.size,)
+    variable = pyo.Var(*map(range, shape), initialize=declared.start, bounds=(None, declared.upper))
+    model.add_component(name, variable)
+    return Expression.of(*variable.values(), shape=shape)
+
+
+def _add_rows(
+    model: pyo.Block, name: str, rows: Constraints, keys: Sequence[object] | None
+) -> None:
+    values, lower, upper = rows
+    if not values.shape:
+        model.add_component(name, pyo.Constraint(expr=(lower, Formula(values), upper)))
+        return
+    model.add_component(name, pyo.Constraint(pyo.Any))
+    for place, key in enumerate(keys or range(values.shape[0])):
+        model.component(name)[key] = (lower, Formula(values[place]), upper)

@@ -1,0 +1,1 @@
+"""Errors, the records of a result, size limits and the writing of numbers."""

@@ -1,0 +1,56 @@
+"""Return conventions, and the repair of correlation matrices."""
+
+import numpy as np
+
+from alm_opt.maths import Floats
+
+
+def arithmetic_from_geometric(geometric: Floats, volatility: Floats) -> Floats:
+    """Return A such that 1 + G = (1 + A) / sqrt(1 + s^2 / (1 + A)^2)."""
+    square = (1 + geometric) ** 2
+    return np.sqrt((square + np.sqrt(square**2 + 4 * square * volatility**2)) / 2) - 1
+
+
+def log_moments(
+    arithmetic: Floats, volatility: Floats, correlation: Floats
+) -> tuple[Floats, Floats]:
+    """Return the drifts and log covariance of the lognormal with these simple-return moments."""
+    relative = volatility / (1 + arithmetic)
+    covariance = np.log1p(np.maximum(correlation * np.outer(relative, relative), -1 + 1e-9))
+    # Matching moments can push a valid matrix just outside the valid ones.
+    deviation = np.sqrt(np.diag(covariance))
+    risky = np.ix_(deviation > 0, deviation > 0)
+    scale = np.outer(deviation, deviation)[risky]
+    if scale.size and not is_valid(covariance[risky] / scale):
+        covariance[risky] = nearest_correlation(covariance[risky] / scale) * scale
+    return np.log1p(arithmetic), covariance
+
+
+def is_valid(correlation: Floats) -> bool:
+    """Say whether a symmetric matrix is positive semidefinite, but for the machine's rounding."""
+    return bool(np.linalg.eigvalsh(correlation)[0] >= -1e-13 * len(correlation))
+
+
+def nearest_correlation(matrix: Floats) -> Floats:
+    """Return the nearest valid correlation matrix, by Higham's (2002) alternating projections."""
+    current, correction = matrix.copy(), np.zeros_like(matrix)
+    for _ in range(200):
+        values, vectors = np.linalg.eigh(current - correction)
+        valid = (vectors * np.maximum(values, 0)) @ vectors.T
+        correction += valid - current
+        current = valid.copy()
+        np.fill_diagonal(current, 1.0)
+        if np.max(abs(np.diag(valid) - 1)) < 1e-10:
+            break
+    scale = np.sqrt(np.diag(valid))
+    return np.asarray((valid + valid.T) / 2 / np.outer(scale, scale))
+
+
+def most_at_fault(matrix: Floats) -> list[int]:
+    """Return a small set of rows whose correlations cannot hold together, in order."""
+    suspects = np.argsort(-abs(np.linalg.eigh(matrix)[1][:, 0]), kind="stable")
+    worst = np.linalg.eigvalsh(matrix)[0]
+    for count in range(3, min(len(matrix), 8) + 1):
+        if np.linalg.eigvalsh(matrix[np.ix_(suspects[:count], suspects[:count])])[0] < worst / 4:
+            return sorted(suspects[:count].tolist())
+    return sorted(suspects[:8].tolist())

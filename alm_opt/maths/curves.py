@@ -1,0 +1,178 @@
+"""Yield curves as log growth: minus the logarithm of the discount factor, by time in years."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from alm_opt.maths import Floats
+
+#: No market's forward rate is beyond this, continuously compounded. It brackets the bootstrap.
+_WIDEST_FORWARD = 3.0
+#: Enough halvings to take that bracket below the last digit of a float.
+_HALVINGS = 64
+#: A term that is this near a coupon date, in periods, falls on it: twelfths are not exact.
+_ON_THE_DATE = 1e-6
+
+
+class Shape(Protocol):
+    """A curve at every time."""
+
+    def log_growth(self, times: Floats) -> Floats:
+        """Return minus the logarithm of the discount factor, at times of any shape from 0 on."""
+
+
+@dataclass(frozen=True)
+class FlatForwards:
+    """A curve whose forward rate is flat between its terms, before the first and after the last.
+
+    Attributes
+    ----------
+    terms, growth
+        Rising terms above 0, and the log growth to each.
+    """
+
+    terms: tuple[float, ...]
+    growth: tuple[float, ...]
+
+    def log_growth(self, times: Floats) -> Floats:
+        """Return the log growth to each time."""
+        terms, growth = (0.0, *self.terms), (0.0, *self.growth)
+        last_forward = (growth[-1] - growth[-2]) / (terms[-1] - terms[-2])
+        beyond = np.maximum(times - terms[-1], 0)
+        return np.asarray(np.interp(times, terms, growth) + last_forward * beyond)
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """A curve with `shift` added to every yearly effective spot rate."""
+
+    base: Shape
+    shift: float
+
+    def log_growth(self, times: Floats) -> Floats:
+        """Return the log growth to each time."""
+        spot = self.base.log_growth(times) / np.where(times > 0, times, 1.0)
+        return np.asarray(times * np.log1p(np.expm1(spot) + self.shift))
+
+
+@dataclass(frozen=True)
+class Bonds:
+    """Bonds and their prices.
+
+    Attributes
+    ----------
+    times : (times,)
+    flows : (bonds, times)
+    prices : (bonds,)
+    """
+
+    times: Floats
+    flows: Floats
+    prices: Floats
+
+    @classmethod
+    def zero_coupon(cls, terms: Floats, growth: Floats) -> Self:
+        """Return the bonds that pay 1 at each term."""
+        return cls(terms, np.eye(len(terms)), np.exp(-growth))
+
+    @classmethod
+    def at_par(cls, terms: Floats, yields: Floats, per_year: int) -> Self:
+        """Return the bonds that cost 1 and have these yields as their coupons.
+
+        Coupons are counted back from maturity, and a short first period earns simple interest.
+        So a bond shorter than one period is a bill, quoted at its bond-equivalent yield.
+        """
+        schedules = [
+            term - np.arange(max(np.ceil(term * per_year - _ON_THE_DATE), 1))[::-1] / per_year
+            for term in terms
+        ]
+        times = np.unique(np.concatenate(schedules))
+        flows = np.zeros((len(terms), len(times)))
+        for row, dates, coupon in zip(flows, schedules, yields, strict=True):
+            paid = coupon * np.diff(dates, prepend=0.0)
+            paid[-1] += 1
+            row[np.searchsorted(times, dates)] = paid
+        return cls(times, flows, np.ones(len(terms)))
+
+
+@dataclass(frozen=True)
+class SmithWilson:
+    """The smoothest curve that prices some bonds and tends to an ultimate forward rate.
+
+    The discount factor is exp(-ultimate t) (1 + sum of weight_j H(t, time_j)), where H is the
+    heart of the Wilson function (Smith and Wilson 2001).
+
+    Attributes
+    ----------
+    ultimate : float
+        The ultimate forward rate (omega), continuously compounded.
+    speed : float
+        How fast the forward rate tends to it (alpha).
+    """
+
+    ultimate: float
+    speed: float
+    times: tuple[float, ...]
+    weights: tuple[float, ...]
+
+    @classmethod
+    def fitted(cls, bonds: Bonds, ultimate: float, speed: float) -> Self:
+        """Return the curve that gives each bond its price."""
+        flows = bonds.flows * np.exp(-ultimate * bonds.times)
+        system = flows @ _heart(bonds.times, bonds.times, speed) @ flows.T
+        weights = np.linalg.solve(system, bonds.prices - flows.sum(axis=1)) @ flows
+        return cls(ultimate, speed, tuple(bonds.times.tolist()), tuple(weights.tolist()))
+
+    def log_growth(self, times: Floats) -> Floats:
+        """Return the log growth to each time; not finite where the discount factor is gone."""
+        excess = _heart(times, np.array(self.times), self.speed) @ np.array(self.weights)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.asarray(self.ultimate * times - np.log1p(excess))
+
+
+def _heart(times: Floats, knots: Floats, speed: float) -> Floats:
+    low, high = speed * np.minimum.outer(times, knots), speed * np.maximum.outer(times, knots)
+    return np.asarray(low + np.exp(low - high) * np.expm1(-2 * low) / 2)
+
+
+def continuous(rates: Floats, per_year: int | None) -> Floats:
+    """Return rates that compound `per_year` times a year as continuous ones. None: they are."""
+    return rates if per_year is None else per_year * np.log1p(rates / per_year)
+
+
+def growth_of_spots(terms: Floats, rates: Floats, per_year: int | None) -> Floats:
+    """Return the log growth to each term, from spot rates."""
+    return terms * continuous(rates, per_year)
+
+
+def growth_of_forwards(terms: Floats, rates: Floats, per_year: int | None) -> Floats:
+    """Return the log growth to each term, from the forward rate of the year that ends there.
+
+    The rate holds back to the term before, if that is more than a year earlier.
+    """
+    times, growth = [0.0], [0.0]
+    for term, forward in zip(terms, continuous(rates, per_year), strict=True):
+        start = np.clip(term - 1, 0, times[-1])
+        growth.append(float(np.interp(start, times, growth) + forward * (term - start)))
+        times.append(term)
+    return np.array(growth[1:])
+
+
+def bootstrap(terms: Floats, bonds: Bonds) -> Floats:
+    """Return the log growth to each bond's term, with flat forwards between the terms.
+
+    It is NaN from the first bond that no forward rate can give its price.
+    """
+    times, growth = [0.0], [0.0]
+    for term, flows, price in zip(terms, bonds.flows, bonds.prices, strict=True):
+        known = flows * np.exp(-np.interp(bonds.times, times, growth))
+        ahead = np.clip(bonds.times, times[-1], term) - times[-1]
+        low, high = -_WIDEST_FORWARD, _WIDEST_FORWARD
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            low, high = (middle, high) if known @ np.exp(-middle * ahead) > price else (low, middle)
+        found = max(-low, high) < _WIDEST_FORWARD * (1 - _ON_THE_DATE)
+        growth.append(growth[-1] + low * (term - times[-1]) if found else np.nan)
+        times.append(term)
+    return np.array(growth[1:])

@@ -1,0 +1,58 @@
+"""The assets and groups that limits, shocks and mixes refer to by name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from alm_opt.base.errors import InputError, Mistakes, fold, suggestion
+from alm_opt.maths import Floats
+
+
+class Universe:
+    """Finds assets and groups by name, whatever their case or stray spaces."""
+
+    def __init__(self, assets: Sequence[str], groups: Mapping[str, Iterable[str]] = {}) -> None:
+        self.assets = tuple(assets)
+        self._places = {fold(asset): place for place, asset in enumerate(assets)}
+        self.groups = {
+            name: tuple(self.assets[self._places[fold(member)]] for member in members)
+            for name, members in groups.items()
+        }
+        self._members = {
+            fold(name): sorted({self._places[fold(member)] for member in members})
+            for name, members in self.groups.items()
+        } | {name: [place] for name, place in self._places.items()}
+
+    def place(self, name: str) -> int:
+        """Return the position of an asset."""
+        if fold(name) not in self._places:
+            raise InputError(f'there is no asset "{name}". {suggestion(name, self.assets)}')
+        return self._places[fold(name)]
+
+    def members(self, name: str) -> list[int]:
+        """Return the positions of an asset, or of the assets in a group."""
+        if fold(name) not in self._members:
+            known = [*self.assets, *self.groups]
+            raise InputError(f'there is no asset or group "{name}". {suggestion(name, known)}')
+        return self._members[fold(name)]
+
+    def spread(self, values: Mapping[str, float], combine: np.ufunc = np.add) -> Floats:
+        """Return one number for each asset, combining those given for it and for its groups."""
+        vector, mistakes = np.full(len(self.assets), float(combine.identity)), Mistakes()
+        for name, value in values.items():
+            with mistakes.caught():
+                combine.at(vector, self.members(name), value)
+        mistakes.refuse()
+        return vector
+
+    def vector(self, values: Mapping[str, float], missing: float) -> Floats:
+        """Return one number for each asset from a table by asset."""
+        vector, mistakes, seen = np.full(len(self.assets), missing), Mistakes(), set()
+        for name, value in values.items():
+            with mistakes.caught():
+                vector[self.place(name)] = value
+            if fold(name) in seen:
+                mistakes.add(f'"{name}" is given twice.')
+            seen.add(fold(name))
+        mistakes.refuse()
+        return vector

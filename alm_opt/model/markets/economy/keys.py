@@ -1,0 +1,104 @@
+"""The tables of a model file that describe an economy."""
+
+from typing import Annotated, ClassVar
+
+from alm_opt.base.capacity import MAX_YEARS
+from alm_opt.model.keys import values as v
+from alm_opt.model.keys.curves import Curve, CurveKey
+from alm_opt.model.keys.section import InputSection
+from alm_opt.model.markets.keys import BY_ASSET, ByAsset
+
+#: A bare 0.8 for 0.8% would be a hundred times any market's.
+_Volatility = Annotated[float, *v.kind(v.rate_in(0, 0.2, "from 0 to 20%", 0.1), v.RATE)]
+_Reversion = Annotated[float, *v.kind(v.rate_in(0, 4, "from 0 to 4 a year", 4), v.RATE)]
+_Correlation = Annotated[float, *v.kind(v.correlation, v.RATE)]
+
+
+class Slope(InputSection):
+    """A second factor of the rates, which earns no premium.
+
+    Parameters
+    ----------
+    volatility, reversion : float
+    with_level : float
+        The correlation of its shock with the first factor's.
+    """
+
+    volatility: _Volatility
+    reversion: _Reversion
+    with_level: _Correlation
+
+
+class _Fitted(InputSection):
+    positional: ClassVar[str | None] = "curve"
+
+    curve: CurveKey
+    volatility: _Volatility
+    reversion: _Reversion
+    shift: Annotated[float, *v.kind(v.rate_in(-0.2, 0.2, "from -20% to 20%", 0.1), v.RATE)] = 0.0
+    correlation: Annotated[ByAsset, *v.kind(v.one_or_each(v.correlation), BY_ASSET)] = None
+
+    @property
+    def today(self) -> Curve:
+        """The curve with its shift."""
+        return self.curve.shifted(self.shift)
+
+
+class Rates(_Fitted):
+    """A short rate that is fitted to today's yield curve. It adds `cash`, which earns it.
+
+    Parameters
+    ----------
+    curve : float, dict or table
+    volatility, reversion : float
+        Of the short rate, for a year.
+    sharpe : float
+        The excess return of bonds for each unit of rate risk.
+    shift : float
+        Added to every yearly spot rate.
+    correlation : dict
+        Of the rate's shock with listed assets, by name; zero by default.
+    slope : Slope, optional
+    """
+
+    sharpe: Annotated[float, *v.kind(v.rate_in(-2, 2, "from -2 to 2", 2), v.RATE)] = 0.0
+    slope: Annotated[Slope | None, *v.kind(Slope.of, v.schema_of("Slope"))] = None
+
+
+class Inflation(_Fitted):
+    """Expected inflation that is fitted to today's breakeven curve, and prices around it.
+
+    Parameters
+    ----------
+    curve : float, dict or table
+    volatility, reversion : float
+        Of expected inflation, for a year.
+    surprise : float
+        The yearly volatility of prices about it.
+    with_rates : float
+        The correlation of its shock with the short rate's.
+    shift, correlation
+        As for `Rates`.
+    """
+
+    surprise: _Volatility = 0.0
+    with_rates: _Correlation = 0.0
+
+
+class Bond(InputSection):
+    """A government fund that keeps one term, or the bond that a listed asset is in part.
+
+    Parameters
+    ----------
+    duration : float
+        In years.
+    indexed : bool
+        Whether it follows prices.
+    """
+
+    positional: ClassVar[str | None] = "duration"
+
+    duration: Annotated[
+        float, *v.kind(v.number_in(0, MAX_YEARS, f"from 0 to {MAX_YEARS} years"), v.NUMBER)
+    ]
+    indexed: v.Flag = False

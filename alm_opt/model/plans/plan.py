@@ -1,0 +1,89 @@
+"""The interface of a plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from alm_opt.base.errors import Mistakes
+from alm_opt.maths import Floats
+from alm_opt.model.keys.section import InputSection
+from alm_opt.model.plans.cash_flows import CashFlows
+
+
+class Plan(InputSection):
+    """What savings, obligations and policies have in common."""
+
+    #: The plan's table in a model file.
+    key: ClassVar[str]
+    #: Whether all its amounts can be multiplied to reach a target.
+    scalable: ClassVar[bool] = False
+    #: Whether its payments are owed to others, and so run off.
+    liable: ClassVar[bool] = True
+    #: What its yearly payments are, in words that may name the `{opening}` assets.
+    payments_are: ClassVar[str] = (
+        "The payments that the model was given, before any investment return. In all"
+    )
+
+    @cached_property
+    def flows(self) -> CashFlows:
+        """The expected amounts at equally spaced times."""
+        return self._flows()
+
+    def _flows(self) -> CashFlows:
+        raise NotImplementedError
+
+    @property
+    def opening(self) -> float | None:
+        """The capital that the outcome is set against, if one is given."""
+        return None
+
+    def needs(self) -> list[tuple[str, str]]:
+        """Return the keys that need an economy, each with the market's table that it needs."""
+        return []
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about how the plan's tables were read."""
+        return ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed where the plan is silent."""
+        return ()
+
+    def _dated(self) -> tuple[Floats, Floats]:
+        return np.arange(1.0, self.flows.steps + 1), self.flows.amounts[1:]
+
+    def payments(self) -> tuple[Floats, Floats]:
+        """Return what is paid in and out by year from 0. Known amounts are not set off."""
+        (times, sizes), owes = self._dated(), self.flows.discounting
+        size = replace(self.flows, buyout=None).years + 1
+        years = (np.ceil(times - 1e-6) if owes else np.floor(times + 1e-6)).astype(int)
+        paid_in, paid_out = (
+            np.bincount(years, (sign * self.flows.loss_sign * sizes).clip(min=0), size)[:size]
+            for sign in (-1, 1)
+        )
+        return paid_in.astype(float), paid_out.astype(float)
+
+    def settings(self, money: Callable[[float], str]) -> list[tuple[str, str]]:
+        """Return what a report lists of its keys, beyond `opening`."""
+        return []
+
+    def omission(self, by_moments: bool) -> tuple[str, str]:
+        """Return what the plan takes as certain and is not."""
+        if self.flows.indexed is not None:
+            return (
+                "Only inflation moves the payments.",
+                "Surprises in how long people live, or in what they choose, are not modelled.",
+            )
+        return (
+            "The payments are taken as certain.",
+            "Surprises in inflation, or in how long people live, are not modelled.",
+        )
+
+    def _check(self, mistakes: Mistakes) -> None:
+        with mistakes.caught():
+            self.flows  # noqa: B018 (reading it runs the checks)

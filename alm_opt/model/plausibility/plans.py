@@ -1,0 +1,233 @@
+"""Doubts about payments, policies and life tables."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from alm_opt.maths import Floats, Indices, Mask
+from alm_opt.model.plans.amounts import Payment
+from alm_opt.model.plans.plan import Plan
+from alm_opt.model.plans.policies import Policies
+from alm_opt.model.plausibility.headings import heading_doubts
+from alm_opt.tables import AmountTable, LifeTable, PolicyRows
+from alm_opt.tables.meanings.death_rates import times_usual
+from alm_opt.tables.meanings.mortality import USUAL_STEPS
+from alm_opt.tables.problems import listed
+from alm_opt.tables.units import says, size_of
+
+#: A lost decimal mark or a change of unit makes a figure this many times its neighbours.
+_PAYMENT_SPIKE, _DEATH_RATE_SPIKE = 50, 7
+#: Half of a thousand. The repayment of a bond is fewer times its coupon.
+_OTHER_UNIT = 500
+#: An age that no policy is written to run to.
+_BEYOND_LIFE = 130
+#: The Society of Actuaries' 1,700 life tables lie within these multiples of a middling one.
+_USUAL_MORTALITY = (0.1, 7)
+#: At other ages few die or few are left, so that real rates are ragged.
+_SMOOTH_AGES = (20, 100)
+#: A bare yearly rate of growth or of discount beyond this is a small percentage.
+_LARGEST_RATE = 0.2
+
+
+def plan_doubts(plan: Plan) -> Iterator[str]:
+    """Yield the doubts about a plan, and about each table in it."""
+    for key, given in plan.given.items():
+        parts = given.values() if isinstance(given, dict) else [getattr(plan, key)]
+        for part in parts:
+            yield from _part_doubts(f"{plan.key}.{key}", part)
+    tables = [part for key in plan.given if isinstance(part := getattr(plan, key), AmountTable)]
+    if len(tables) == 2 and not any("scale" in table.reference for table in tables):
+        yield from _pair_doubts(*tables)
+    if (rate := plan.given.get("discount_rate")) is not None:
+        yield from rate_doubts(f"{plan.key}.discount_rate", rate)
+    if (
+        isinstance(plan, Policies)
+        and len(plan.table.sexes) > 1
+        and isinstance(plan.mortality, LifeTable)
+    ):
+        yield (
+            f"{plan.table.origin}: sex has no use, as one life table serves for "
+            f"{listed(plan.table.sexes)}. Give {plan.key}.mortality one for each, or add "
+            'columns = { sex = "" } to the table reference.'
+        )
+    if plan.flows.covariance is None and not (plan.flows.amounts > 0).any():
+        meaning = "income, and nothing is owed" if plan.flows.discounting else "taken out"
+        key = next((key for key in plan.given if key.endswith("amounts")), "amounts")
+        yield (
+            f"{plan.key}.{key}: every amount is negative, and so counts as {meaning}. If a minus "
+            "sign or brackets only mark a payment, write it as positive, or add scale = -1 to the "
+            "table reference."
+        )
+
+
+def _part_doubts(key: str, part: object) -> Iterator[str]:
+    if isinstance(part, AmountTable):
+        yield from _payment_doubts(part)
+    elif isinstance(part, PolicyRows):
+        yield from _book_doubts(part)
+    elif isinstance(part, LifeTable):
+        yield from _life_doubts(part)
+    elif isinstance(part, tuple) and part and isinstance(part[0], Payment):
+        for number, run in enumerate(part, 1):
+            yield from rate_doubts(f"{key}[{number}].growth", run.given.get("growth"))
+    elif isinstance(part, tuple) and part and isinstance(part[0], float):
+        yield from (
+            _spike(f"{key}[{at + 1}]", np.array(part), at)
+            for at in _spikes(np.array(part), _PAYMENT_SPIKE)
+        )
+
+
+def rate_doubts(key: str, rate: object) -> Iterator[str]:
+    """Yield a doubt if a bare yearly rate is more likely a small percentage."""
+    if isinstance(rate, float) and abs(rate) > _LARGEST_RATE:
+        yield f'{key}: {rate:g} was read as {rate:.0%} a year. For {rate:g}% write "{rate:g}%".'
+
+
+def _spikes(values: Floats, factor: float) -> Indices:
+    """Return the first few places whose value is far above, or far below, both neighbours."""
+    before, own, after = abs(values[:-2]), abs(values[1:-1]), abs(values[2:])
+    low, high = np.minimum(before, after), np.maximum(before, after)
+    alike = (own > 0) & (low > 0) & (high < low * np.sqrt(factor))
+    return 1 + np.flatnonzero(alike & ((own > factor * high) | (own * factor < low)))[:3]
+
+
+def _unit_changes(values: Floats) -> Indices:
+    """Return the first place where steady payments go on in thousands, or in thousandths."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.diff(np.log(values))
+    # The last payment of a run-off may be next to nothing.
+    sudden = np.isfinite(steps) & (abs(steps) > np.log(_OTHER_UNIT))
+    sudden[-1:] &= steps[-1:] > 0
+    steady = np.pad(abs(steps) < np.log(2), 1, constant_values=len(steps) > 1)
+    return 1 + np.flatnonzero(sudden & steady[:-2] & steady[2:])[:1]
+
+
+def _spike(place: str, values: Floats, at: int) -> str:
+    before, own, after = values[at - 1 : at + 2]
+    return (
+        f"{place}: it was read as {own:,.6g}, between {before:,.6g} and {after:,.6g}. Check its "
+        "unit and its decimal point."
+    )
+
+
+def _payment_doubts(table: AmountTable) -> Iterator[str]:
+    yield from heading_doubts(table)
+    for at in _spikes(table.amounts, _PAYMENT_SPIKE):
+        yield _spike(f"{table.origin}, row {table.rows[at]}", table.amounts, at)
+    for at in _unit_changes(table.amounts):
+        yield (
+            f"{table.origin}, row {table.rows[at]}: it was read as {table.amounts[at]:,.6g}, after "
+            f"{table.amounts[at - 1]:,.6g}. Check that all the rows have the same unit."
+        )
+    if table.gaps:
+        years = len(table.gaps) + len(table.amounts)
+        yield (
+            f"{table.origin}: {len(table.gaps)} of the {years} years have no row and count as "
+            f"zero: {listed(table.gaps)}. Give every year its row, with 0 if nothing is paid."
+        )
+
+
+def _pair_doubts(one: AmountTable, other: AmountTable) -> Iterator[str]:
+    """Yield the doubts about two tables of payments that are added up."""
+    settle = "to the table reference, or scale = 1 if it is right."
+    for own, rest in ((one, other), (other, one)):
+        if own.amounts.max() <= 0 < rest.amounts.max() and own.amounts.any():
+            yield (
+                f"{own.origin}: every amount is negative, and so is set against those of "
+                f"{rest.origin}. If the sign only marks a payment, add scale = -1 {settle}"
+            )
+    units = [size_of(table.captions.get("amount", "")) for table in (one, other)]
+    sizes = [abs(table.amounts).max() for table in (one, other)]
+    if units[0] and units[1] and units[0] != units[1]:
+        into = units[1]._replace(factor=units[1].factor / units[0].factor)
+        yield (
+            f"{other.origin}: it is in {units[1].words}, and was added as it stands to "
+            f"{one.origin}, which is in {units[0].words}. Add scale = {into.scale} {settle}"
+        )
+    elif 0 < _OTHER_UNIT * min(sizes) < max(sizes):
+        yield (
+            f"{other.origin}: its amounts reach {sizes[1]:,.6g}, and were added to those of "
+            f"{one.origin}, which reach {sizes[0]:,.6g}. If their units differ, add a "
+            f"scale {settle}"
+        )
+
+
+# A study changes the capital far more often than the book.
+@lru_cache(maxsize=2)
+def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
+    benefit = np.maximum(book.death_benefit, book.maturity_benefit)
+    in_force = book.duration > 0
+    checks: list[tuple[Mask, str]] = [
+        (
+            (book.premium > benefit) & (benefit > 0) & (book.annuity == 0),
+            "a year's premium is above the whole benefit. Check that both are in the same unit.",
+        ),
+        (
+            (book.premium_term == 0) & (book.premium > 0),
+            "premium_term is 0, so no premium is paid. For the whole term, leave it empty.",
+        ),
+        (
+            (book.premium_term > book.term) & np.isfinite(book.premium_term),
+            "premium_term is beyond the term, so it stops no premium. Give years from issue.",
+        ),
+        (
+            (book.deferral > 0) & (book.annuity == 0),
+            "deferral puts off only an annuity, and there is none. Cover starts at issue.",
+        ),
+        (
+            (book.age + book.term > _BEYOND_LIFE) & ~(book.term % 12 > 0).any(),
+            'the term was read as years. If it is months, add scale = { term = "1/12" }.',
+        ),
+        (
+            _alone_at_top(benefit) | _alone_at_top(book.annuity),
+            f"its benefit is over {_PAYMENT_SPIKE} times that of any other row. Check its unit.",
+        ),
+        (
+            (book.deferral >= book.term) & (book.annuity > 0),
+            "the annuity is deferred to the end of the term, so it is never paid. Count both "
+            "from issue.",
+        ),
+        (
+            in_force & says(book.captions.get("age", ""), "attained|current|now|today|valuation"),
+            "the age was read as at issue, and its heading says otherwise. Subtract the duration.",
+        ),
+        (
+            in_force & says(book.captions.get("term", ""), "remaining|outstanding|unexpired|left"),
+            "the term was counted from issue, and its heading says otherwise. Add the duration.",
+        ),
+    ]
+    found = (
+        f"{book.origin}, row {listed(book.rows[rows])}: {doubt}"
+        for rows, doubt in checks
+        if rows.any()
+    )
+    return (*heading_doubts(book), *found)
+
+
+def _alone_at_top(money: Floats) -> Mask:
+    paid = money[money > 0]
+    # In a handful of rows, one may well stand for a whole portfolio.
+    return money > (_PAYMENT_SPIKE * np.partition(paid, -2)[-2] if len(paid) > 5 else np.inf)
+
+
+def _life_doubts(table: LifeTable) -> Iterator[str]:
+    yield from heading_doubts(table)
+    rates = table.rates[:-1]
+    ages = table.first_age + np.arange(len(rates), dtype=float)
+    ratio = times_usual(ages, rates)
+    if ratio is not None and not _USUAL_MORTALITY[0] < ratio < _USUAL_MORTALITY[1]:
+        at = int(np.argmin(abs(ages - 60)))
+        yield (
+            f"{table.origin}: the chance of dying at {ages[at]:g} was read as {rates[at]:.3%}, and "
+            f"the table's rates are about {ratio:.3g} times the usual ones. Check that they are "
+            "yearly chances of death, and the keys percent and scale."
+        )
+    smooth = (ages >= _SMOOTH_AGES[0]) & (ages <= _SMOOTH_AGES[1])
+    for place in _spikes(rates[smooth], _DEATH_RATE_SPIKE):
+        yield _spike(f"{table.origin}, age {ages[smooth][place]:g}", rates[smooth], place)
+    if not USUAL_STEPS[0] < (step := table.step_to_ultimate()) < USUAL_STEPS[1]:
+        yield (
+            f"{table.origin}: the ultimate rates do not join the select ones, but start at "
+            f"{step:.2g} times the last. Check that they are by attained age."
+        )

@@ -1,0 +1,236 @@
+"""Which years share a mix, which mixes are given, and which limits apply to each."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm_opt.maths import Floats, Indices, Mask, Values
+from alm_opt.model.description import Description, names_of
+from alm_opt.model.hedges import HEDGES
+from alm_opt.model.strategy import mix_vector
+
+STEP, TURNOVER = "strategy.max_step", "strategy.max_turnover"
+
+
+@dataclass(frozen=True)
+class LinearLimit:
+    """A limit in numbers: `bounds` (`min`, `max`) on `rows @ weights` in some years (from 0)."""
+
+    name: str
+    rows: Floats
+    bounds: dict[str, float]
+    years: slice
+
+    def sums(self, weights: Floats) -> Floats:
+        """Return what is bounded, (..., sums), for some weights."""
+        return weights @ self.rows.T
+
+    def key(self, side: str) -> str:
+        """Return the key that sets one of the bounds."""
+        return side
+
+
+@dataclass(frozen=True)
+class TurnoverLimit(LinearLimit):
+    """A cap on what is bought, starting from the `current` weights. As much is sold."""
+
+    current: Floats
+
+    def bought(self, weights: Floats) -> Floats:
+        """Return what is bought of each asset."""
+        return np.maximum(weights[..., : len(self.current)] - self.current, 0.0)
+
+    def sums(self, weights: Floats) -> Floats:
+        return np.asarray(self.bought(weights).sum(axis=-1, keepdims=True))
+
+    def key(self, side: str) -> str:
+        return "max_turnover"
+
+
+class Schedule:
+    """The years of a plan, gathered into blocks and stages.
+
+    A block is a set of years that hold one mix. A stage is the part of a block that also shares
+    one market, so one drift and one variance. A block's weights are those of its assets and then
+    the hedges, which are the same in all blocks.
+
+    Attributes
+    ----------
+    block, stage : (years,) of int
+    first_year : (blocks,) of int
+        From 1; it labels the block in the Pyomo model.
+    fixed : dict
+        The given weights of some blocks.
+    stage_year, stage_block, free_stages : (stages,)
+        Each stage's first year, from 0; its block; and whether that is free.
+    steps : list
+        The pairs of neighbouring blocks that `max_step` ties together.
+    hedges : dict
+        The least and the greatest of each.
+    names : tuple
+        Of the weights.
+    free_hedges : list
+        The places among the weights of the hedges that are chosen.
+    """
+
+    def __init__(self, description: Description) -> None:
+        market, strategy = description.market.model, description.strategy
+        years = description.plan.flows.years
+        self.assets, self.hedges = market.universe.assets, description.hedges
+        self.names = (*self.assets, *(HEDGES[name] for name in self.hedges))
+        spans = enumerate(self.hedges.values(), len(self.assets))
+        self.free_hedges = [place for place, (least, most) in spans if least < most]
+        self.short_selling, self.max_step = strategy.short_selling, strategy.max_step
+        self.warnings: list[str] = []
+
+        phase, mixes = np.full(years, -1), []
+        for number, given in enumerate(strategy.fixed):
+            weights, notes = mix_vector(given.weights, market.universe, "A fixed mix")
+            phase[self._years(given.years, years, "A fixed phase")] = number
+            mixes.append(weights)
+            self.warnings += notes
+        label = phase.copy()
+        if strategy.rebalancing == "variable":
+            review = np.arange(years) // strategy.review_every
+            changes = (np.diff(review, prepend=0) != 0) | (np.diff(phase, prepend=0) != 0)
+            label = np.where(phase >= 0, phase, -1 - np.cumsum(changes))
+        self.block, starts = _numbered(label)
+        self.first_year = starts + 1
+        self.fixed = {b: mixes[phase[year]] for b, year in enumerate(starts) if phase[year] >= 0}
+        self.free = [block for block in range(len(starts)) if block not in self.fixed]
+        self.stage, self.stage_year = _numbered(self.block * years + market.regimes(years))
+        self.stage_block = self.block[self.stage_year]
+        self.free_stages = np.array(
+            [block not in self.fixed for block in self.stage_block.tolist()]
+        )
+
+        self.steps: list[tuple[int, int]] = []
+        if self.max_step is not None:
+            pairs = dict.fromkeys(
+                zip(self.block[:-1].tolist(), self.block[1:].tolist(), strict=True)
+            )
+            self.steps = [(a, b) for a, b in pairs if a != b and {a, b} - self.fixed.keys()]
+        self.turnover = self._turnover(description)
+        self.limits = self._linear_limits(description, years) + (
+            [self.turnover] if self.turnover else []
+        )
+        for first, last, _, _ in market.shocks:
+            self._years((first, last), years, "A shock")
+
+    def _years(self, span: tuple[int, int] | None, years: int, what: str) -> slice:
+        first, last = span or (1, years)
+        if first > years:
+            self.warnings.append(
+                f"{what} starts in year {first}, after the plan's last year ({years}), so it has "
+                "no effect."
+            )
+        return slice(first - 1, last)
+
+    def _linear_limits(self, description: Description, years: int) -> list[LinearLimit]:
+        market, rules = description.market.model, []
+        for name, limit in zip(
+            names_of("limit", description.limits), description.limits, strict=True
+        ):
+            bounds = {"min": limit.min, "max": limit.max}
+            rules.append(
+                LinearLimit(
+                    name,
+                    limit.rows(market.universe, bool(self.hedges)),
+                    {side: bound for side, bound in bounds.items() if bound is not None},
+                    self._years(limit.years, years, f'The limit "{name}"'),
+                )
+            )
+        for asset, pair in market.bounds.items():
+            rules.append(
+                LinearLimit(
+                    f"{asset} (assumptions)",
+                    self._row(asset),
+                    {
+                        side: b
+                        for side, b in zip(("min", "max"), pair, strict=True)
+                        if not np.isnan(b)
+                    },
+                    slice(0, years),
+                )
+            )
+        for place in self.free_hedges:
+            name, (least, most) = [*self.hedges.items()][place - len(self.assets)]
+            span = {"min": least, "max": most} if least else {"max": most}
+            row = self._row(self.names[place])
+            rules.append(LinearLimit(f"strategy.hedge.{name}", row, span, slice(0, years)))
+        return rules
+
+    def _row(self, *names: str) -> Floats:
+        return np.array([[float(name in names) for name in self.names]])
+
+    def _turnover(self, description: Description) -> TurnoverLimit | None:
+        strategy, year = description.strategy, self.first_free_year
+        if strategy.max_turnover is None or strategy.current is None:
+            return None
+        current = mix_vector(strategy.current, description.market.model.universe, "")[0]
+        bounds = {"max": strategy.max_turnover}
+        return TurnoverLimit(
+            TURNOVER, self._row(*self.assets), bounds, slice(year - 1, year), current
+        )
+
+    @property
+    def has_choice(self) -> bool:
+        """Whether there is anything to optimise."""
+        return bool(self.free or self.free_hedges)
+
+    @property
+    def first_free(self) -> int:
+        """The block whose mix stands for the answer; the first, if all are fixed."""
+        return (self.free or [0])[0]
+
+    def by_stage(self, weights: Values) -> Values:
+        """Return each stage's assets from the blocks' weights."""
+        by_stage = weights[..., self.stage_block, :]
+        return by_stage[..., : len(self.assets)] if self.hedges else by_stage
+
+    @property
+    def free_years(self) -> Mask:
+        """A mask of the years that are not fixed; of all years, if all are."""
+        return np.isin(self.block, self.free or self.block)
+
+    @property
+    def first_free_year(self) -> int:
+        """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
+        return int(self.first_year[self.first_free])
+
+    def bound_by(self, rule: LinearLimit) -> list[int]:
+        """Return the blocks that a limit binds: the free ones that reach into its years.
+
+        One on a free hedge binds the fixed ones too, as the swaps are held in every year. One on
+        hedges alone needs stating only once.
+        """
+        blocks = set(self.block[rule.years].tolist())
+        hedging = rule.rows[:, self.free_hedges].any()
+        bound = sorted(blocks - self.fixed.keys())
+        if hedging and not rule.rows[:, : len(self.assets)].any():
+            return bound[:1] or sorted(blocks)[:1]
+        return sorted(blocks) if hedging else bound
+
+    def given_weights(self, hedge: Mapping[str, float] | None = None) -> Floats:
+        """Return the weights of all blocks: equal where none are given, and the least hedges."""
+        equal = np.full(len(self.assets), 1 / len(self.assets))
+        shares = [least if hedge is None else hedge[n] for n, (least, _) in self.hedges.items()]
+        blocks = range(len(self.first_year))
+        return np.array([[*self.fixed.get(block, equal), *shares] for block in blocks])
+
+    def structure(self) -> Hashable:
+        """Return all that decides the rows and columns of the Pyomo model, but no bound."""
+        rules = tuple(
+            (rule.name, rule.rows.tobytes(), *rule.bounds, rule.years.start, rule.years.stop)
+            for rule in self.limits
+        )
+        blocks = (self.block.tobytes(), self.stage.tobytes(), tuple(self.fixed), tuple(self.steps))
+        return self.names, tuple(self.free_hedges), self.short_selling, blocks, rules
+
+
+def _numbered(labels: Indices) -> tuple[Indices, Indices]:
+    """Number labels in the order in which they first occur, and return those first places."""
+    listed = labels.tolist()
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(listed))}
+    return np.array([numbers[label] for label in listed]), np.array([*map(listed.index, numbers)])

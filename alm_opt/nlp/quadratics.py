@@ -1,0 +1,81 @@
+"""Large quadratic forms, whose derivatives are written down instead of being taken by CasADi.
+
+CasADi would push one direction through the matrix product for each of its columns, and would
+first spend longer than that to find out where the second derivatives are not zero.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import casadi
+import numpy as np
+from numpy.typing import NDArray
+
+from alm_opt.nlp.arrays import Expression
+
+#: With fewer second derivatives than this, CasADi's own are as quick.
+_WORTHWHILE = 2000
+
+
+def quadratic_parts(node: Expression) -> tuple[Expression, Expression] | None:
+    """Return `s` and `Q` if a node is `sum((s @ Q) * s)`, and large."""
+    if node.operation != "sum" or node.operands[0].operation != "multiply":
+        return None
+    product, vectors = node.operands[0].operands
+    if product.operation != "matmul" or product.operands[0] is not vectors:
+        return None
+    matrix = product.operands[1]
+    large = np.prod(vectors.shape) * vectors.shape[-1] >= _WORTHWHILE
+    return (vectors, matrix) if large and matrix.shape == vectors.shape[-1:] * 2 else None
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """The form s'Qs of each column s of `vectors`, for which `symbol` stands.
+
+    The vectors are linear in the variables `x`, and the matrix does not depend on them.
+    """
+
+    symbol: casadi.MX
+    vectors: casadi.MX
+    matrix: casadi.MX
+    x: casadi.MX
+
+    @cached_property
+    def _symmetric(self) -> casadi.MX:
+        return self.matrix + self.matrix.T
+
+    @cached_property
+    def _gradients(self) -> casadi.MX:
+        return self._symmetric @ self.vectors
+
+    @cached_property
+    def _of_vectors(self) -> casadi.MX:
+        return casadi.jacobian(casadi.vec(self.vectors), self.x)
+
+    @cached_property
+    def values(self) -> casadi.MX:
+        """The forms, as a column."""
+        return casadi.sum1(self._gradients * self.vectors).T / 2
+
+    @cached_property
+    def jacobian(self) -> casadi.MX:
+        """The forms' slopes in the variables."""
+        return casadi.diagcat(*casadi.horzsplit(self._gradients)).T @ self._of_vectors
+
+    def hessian(self, weights: casadi.MX, free: NDArray[np.bool_]) -> casadi.MX:
+        """Return the second derivatives of a weighted sum of the forms in the free variables."""
+        entries, variables = map(np.array, self._of_vectors.sparsity().get_triplet())
+        forms, places = np.divmod(entries[free[variables.astype(int)]], self.vectors.size1())
+        forms, places = np.unique(forms).tolist(), np.unique(places).tolist()
+        if not forms:
+            return casadi.MX(len(free), len(free))
+        moved = np.add.outer(np.multiply(forms, self.vectors.size1()), places).ravel().tolist()
+        slopes, matrix = self._of_vectors[moved, :] @ only(free), self._symmetric[places, places]
+        return slopes.T @ casadi.diagcat(*(weights[form] * matrix for form in forms)) @ slopes
+
+
+def only(kept: NDArray[np.bool_]) -> casadi.DM:
+    """Return the diagonal matrix that keeps some columns and leaves the others empty."""
+    places = np.flatnonzero(kept).tolist()
+    return casadi.DM(casadi.Sparsity.triplet(len(kept), len(kept), places, places), 1.0)

@@ -1,0 +1,1 @@
+"""From a problem to its solution: the search, the checks, and the mixes beside it."""

@@ -1,0 +1,157 @@
+"""The whole search on one problem: from its numbers to weights with their prices."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import pyomo.core as pyo
+
+from alm_opt.analytic.evaluation.base import Evaluation
+from alm_opt.analytic.formulation import Formulation
+from alm_opt.analytic.pyomo_model.compiled import LOCK, CompiledModel, compiled_for
+from alm_opt.base.activity import doing
+from alm_opt.base.errors import InputError
+from alm_opt.base.records import LimitEntry, Remedy
+from alm_opt.checks.checker import Checker
+from alm_opt.checks.limits import limits_of_given
+from alm_opt.nlp.support import UnsupportedModel
+from alm_opt.optimisation.search.conflicts import explain
+from alm_opt.optimisation.search.explanations import why_infeasible, why_not_given, why_not_solved
+from alm_opt.optimisation.search.hurdle_years import HurdleYears, MoreYears
+from alm_opt.optimisation.search.leverage import open_weight
+from alm_opt.optimisation.search.local_search import IterationCount, LocalSearch
+from alm_opt.optimisation.search.optimum import GlobalOptimum, optimise
+from alm_opt.optimisation.search.point import Point
+from alm_opt.optimisation.search.polish import polished
+from alm_opt.optimisation.search.prices import limit_prices
+from alm_opt.optimisation.search.refusals import refuse_too_large, refuse_unsolvable
+from alm_opt.optimisation.search.region import without
+from alm_opt.optimisation.search.trust_region import TrustRegionSearch
+from alm_opt.optimisation.search.users_model import instance_of, leave_solution, refuse_other_model
+
+
+class Finding(NamedTuple):
+    """What a search ends with, before any check. Without weights there is no `evaluation`."""
+
+    status: str
+    evaluation: Evaluation | None = None
+    limits: Sequence[LimitEntry] = ()
+    warnings: Sequence[str] = ()
+    conflict: Sequence[str] | None = None
+    remedies: Sequence[Remedy] = ()
+
+
+def search(formulation: Formulation, model: pyo.Block | None, effort: IterationCount) -> Finding:
+    """Optimise a problem, on the user's own model of it if there is one."""
+    refuse_too_large(formulation)
+    years, verdict = HurdleYears(formulation, at_once=model is not None), None
+    with _taken(formulation, model):
+        while True:
+            try:
+                local_search = _descent(years, model, effort)
+                # What is impossible stays so with more hurdle years.
+                if verdict is None or verdict.status != "infeasible":
+                    verdict = optimise(local_search, verdict.optima if verdict else ())
+                return _concluded(local_search, verdict, years)
+            except MoreYears:
+                continue
+
+
+def under_additions(
+    formulation: Formulation, given: Finding, model: pyo.Block, effort: IterationCount
+) -> Finding:
+    """Return what is found of given weights, if they meet what a user has added to the model.
+
+    The problem's own limits and hurdles are left out: to miss one is only a warning here.
+    """
+    with _taken(formulation, model):
+        compiled = CompiledModel(formulation, model)
+        own = [compiled.rows("hurdle"), *compiled.named.values()]
+        instance = without(instance_of(formulation, compiled), own)
+        weights = formulation.schedule.given_weights()
+        for column, weight in zip(compiled.mix.flat, weights.flat, strict=True):
+            if not (variable := compiled.program.variables[column]).fixed or variable() != weight:
+                raise InputError(
+                    f"model: {variable.name} was changed, but the problem fixes every weight. "
+                    "Change strategy.fixed instead."
+                )
+        local_search = LocalSearch(formulation, compiled, instance, effort, foreign=True)
+        point = local_search.point(weights)
+        if not point.feasible:
+            return Finding("infeasible", warnings=[why_not_given(local_search, point)], conflict=[])
+        if local_search.at_the_edge(point):
+            return _unsolved(GlobalOptimum("unbounded", point))
+        return given._replace(warnings=[*given.warnings, *leave_solution(local_search, point)])
+
+
+@contextmanager
+def _taken(formulation: Formulation, model: pyo.Block | None) -> Iterator[None]:
+    """Hold the lock, and refuse what cannot be honoured in a user's model."""
+    if model is not None:
+        refuse_other_model(formulation, model)
+    with LOCK:
+        try:
+            yield
+        except UnsupportedModel as error:
+            raise InputError(f"model: {error}") from None
+
+
+def _descent(years: HurdleYears, model: pyo.Block | None, effort: IterationCount) -> LocalSearch:
+    doing("building the model")
+    formulation, foreign = years.formulation(), model is not None
+    compiled = CompiledModel(formulation, model) if foreign else compiled_for(formulation)
+    kind = TrustRegionSearch if formulation.corrected else LocalSearch
+    instance = instance_of(formulation, compiled) if foreign else compiled.program.read()
+    # Prices that an earlier solve left must not outlast one that finds none.
+    compiled.program.load_duals(None)
+    local_search = kind(formulation, compiled, instance, effort, foreign)
+    loose = open_weight(formulation, local_search.region)
+    refuse_unsolvable(local_search, loose, years)
+    return local_search if loose is None else local_search.fenced()
+
+
+def _concluded(local_search: LocalSearch, verdict: GlobalOptimum, years: HurdleYears) -> Finding:
+    if verdict.status == "infeasible":
+        doing("finding out why no mix is feasible")
+        conflict, remedies = explain(local_search, years)
+        warnings = why_infeasible(
+            local_search.formulation, conflict, remedies, local_search.foreign
+        )
+        return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
+    if verdict.point is not None:
+        years.add_missed(verdict.point.evaluation)
+    if verdict.status != "optimal" or verdict.point is None:
+        years.add_all()
+        return _unsolved(verdict)
+    doing("refining the optimum")
+    point = polished(local_search, verdict.point)
+    if point is not verdict.point:
+        years.add_missed(point.evaluation)
+    return _optimal(local_search, point, verdict.message, years)
+
+
+def _optimal(local_search: LocalSearch, point: Point, doubt: str, years: HurdleYears) -> Finding:
+    warnings = [doubt] if doubt else []
+    if not (local_search.foreign or point.agrees()):
+        return Finding("failed", warnings=["The model's figure differs from the recomputed one."])
+    if point.settled and not point.certain:
+        warnings.append(
+            "No mix has a chance of meeting the target, so these weights are no better than others."
+        )
+    limits = limit_prices(local_search, point, years)
+    warnings += leave_solution(local_search, point) if local_search.foreign else []
+    return Finding("optimal", years.in_whole(point.evaluation), limits, warnings)
+
+
+def _unsolved(verdict: GlobalOptimum) -> Finding:
+    """Return a search's failure, or its cause where that is the bound itself.
+
+    Where the bound breaks down its figure is not smooth and has no optimum to converge to. The
+    user then needs the checker's reasons, not Ipopt's.
+    """
+    stuck = verdict.point if verdict.status == "failed" else None
+    if stuck is not None and Checker(evaluation := stuck.evaluation).objections():
+        return Finding(
+            "unproven", evaluation, limits_of_given(evaluation, evaluation.formulation.schedule)[0]
+        )
+    return Finding(verdict.status, warnings=[why_not_solved(verdict)])

@@ -1,0 +1,95 @@
+"""Sensible weights for the years of a glide path that hardly move the figure.
+
+In a year whose amounts are a millionth of the rest, Ipopt's barrier outweighs the goal and the
+weights stay near the middle of their range. So the years that matter are held, and the rest are
+solved again on their own scale, until none is left.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from alm_opt.maths import Floats, Indices
+from alm_opt.nlp.solve import FEASIBLE, Linearisation, SolverResult
+from alm_opt.optimisation.search.local_search import LocalSearch
+from alm_opt.optimisation.search.point import Point
+from alm_opt.optimisation.search.region import without
+
+_FAINT = 1e-3
+
+
+def polished(local_search: LocalSearch, point: Point) -> Point:
+    """Return an optimum that is as good, with its faint years optimised too."""
+    schedule = local_search.formulation.schedule
+    free, solution = np.array(schedule.free), point.solution
+    if len(free) < 2 or point.riskless or point.settled:
+        return point
+    while solution is not None:
+        weight = _influence(local_search, solution)[free]
+        free = free[weight < _FAINT * weight.max()]
+        if not free.size:
+            break
+        held, costs = _holding(local_search, point, free), _costs(local_search, point)
+        slopes = Linearisation(local_search.program, held.instance, point.x, costs).gradient
+        if not np.any(slopes[held.region.upper > held.region.lower]):
+            return _copied(local_search, point, free)
+        solution = held.descend(point.weights, point.x, costs=costs).solution
+        if solution is None or solution.status != "solved":
+            break
+        better = local_search.tidy(solution.x, point.solution)
+        if not better.feasible or better.loss > point.loss + 100 * point.noise:
+            break
+        point = better
+    return point
+
+
+def _influence(local_search: LocalSearch, solution: SolverResult) -> Floats:
+    """Return how much the drift of each block is worth."""
+    schedule = local_search.formulation.schedule
+    worth = abs(solution.prices[local_search.compiled.rows("drift_of_mix")])
+    return np.bincount(schedule.stage_block, worth).astype(float)
+
+
+def _holding(local_search: LocalSearch, point: Point, free: Indices) -> LocalSearch:
+    """Return the search in which only some blocks can move."""
+    compiled, schedule, instance = (
+        local_search.compiled,
+        local_search.formulation.schedule,
+        local_search.instance,
+    )
+    moving = np.isin(schedule.stage_block, free)
+    loose = np.zeros(len(point.x), dtype=bool)
+    loose[compiled.assets[free]] = True
+    settled = [compiled.rows("goal"), compiled.rows("confidence")]
+    for name, columns in compiled.stages.items():
+        loose[columns[moving]] = True
+        settled.append(compiled.rows(f"{name}_of_mix")[~moving])
+    instance = replace(
+        instance,
+        lower=np.where(loose, instance.lower, point.x),
+        upper=np.where(loose, instance.upper, point.x),
+    )
+    # A hurdle that binds, and that these years cannot move, must still leave Ipopt some room.
+    here, rows = Linearisation(local_search.program, instance, point.x), compiled.rows("hurdle")
+    floors = instance.row_lower.copy()
+    floors[rows] = np.minimum(floors[rows], here.rows[rows] - FEASIBLE / 10 / here.scales[rows])
+    return local_search.on(without(replace(instance, row_lower=floors), settled))
+
+
+def _costs(local_search: LocalSearch, point: Point) -> Floats | None:
+    """Return the rows to minimise, where the objective itself is a variable that is now held."""
+    program, rows = local_search.program, local_search.compiled.rows("goal")
+    if not rows.size:
+        return None
+    costs = np.zeros(1 + len(program.nonlinear))
+    costs[1 + rows - program.linear.shape[0]] = point.evaluation.row_shares()
+    return costs
+
+
+def _copied(local_search: LocalSearch, point: Point, idle: Indices) -> Point:
+    """Give the blocks that hold no money the mix of the nearest that does, if the limits allow."""
+    others = np.setdiff1d(local_search.formulation.schedule.free, idle)
+    weights = point.weights.copy()
+    weights[idle] = weights[others[abs(others - idle[:, None]).argmin(axis=1)]]
+    copy = local_search.point(weights, point.solution)
+    return copy if copy.feasible and not point.beats(copy) else point

@@ -1,0 +1,156 @@
+"""The first step of the search: how good each candidate mix is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from alm_opt.analytic.evaluate import evaluate
+from alm_opt.analytic.formulation import Formulation
+from alm_opt.analytic.methods.base import Precision
+from alm_opt.maths import Floats, Indices, Mask
+from alm_opt.optimisation.search.candidates import curves_of
+from alm_opt.optimisation.search.leverage import drawn_in
+from alm_opt.optimisation.search.local_search import LocalSearch
+from alm_opt.optimisation.search.region import INSIDE
+
+#: Ipopt cannot start on the point of the cone, so it needs at least this variance.
+_SOME_RISK = 1e-9
+#: Starts whose weights differ by less than this lead to the same optimum.
+_APART = 1e-3
+#: About the number of floats that one batch of evaluations may hold in an array.
+_BATCH = 2_000_000
+
+
+def is_regular(local_search: LocalSearch) -> bool:
+    """Say whether more drift and less variance are better in every year, in one market."""
+    formulation = local_search.formulation
+    numbers, schedule, top_up = (
+        formulation.parameters,
+        formulation.schedule,
+        formulation.description.top_up,
+    )
+    before_top_up = 0 if top_up is None else top_up.year
+    return bool(
+        not local_search.foreign
+        and formulation.market.independent
+        and numbers.objective.on_frontier
+        and not formulation.hurdles
+        and schedule.turnover is None
+        and (numbers.objective.score or 0.0) >= 0
+        and np.all(numbers.terms.amounts >= 0)
+        and schedule.free_stages.sum() == len(schedule.free)
+        and set(schedule.block[:before_top_up].tolist()) <= schedule.fixed.keys()
+    )
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Weights, (points, blocks, assets), and how good each set is.
+
+    Attributes
+    ----------
+    curve : (points,) of int
+        Neighbours with one number lie next to each other on a curve.
+    inside : (points,) of bool
+        Whether all linear rows hold.
+    loss : (points,)
+    slack : (points,)
+        The least that each leaves in the demands that are made.
+    variance : (points,)
+        Its mean over the free stages.
+    """
+
+    weights: Floats
+    curve: Indices
+    inside: Mask
+    loss: Floats
+    slack: Floats
+    variance: Floats
+
+    def refined(self, dip: int) -> Floats:
+        """Return the weights at the bottom of the parabola through a dip and its neighbours."""
+        near = slice(max(dip - 1, 0), dip + 2)
+        if len(self.loss[near]) < 3 or len(set(self.curve[near].tolist())) > 1:
+            return np.asarray(self.weights[dip])
+        moves, rises = (
+            self.weights[near][::2] - self.weights[dip],
+            self.loss[near][::2] - self.loss[dip],
+        )
+        back, on = np.sqrt(np.sum(moves**2, axis=(1, 2)))
+        bottom = (rises[0] * on**2 - rises[1] * back**2) / (2 * (rises[0] * on + rises[1] * back))
+        if not -back < bottom < on:
+            return np.asarray(self.weights[dip])
+        return np.asarray(
+            self.weights[dip]
+            + (moves[1] * bottom / on if bottom > 0 else moves[0] * -bottom / back)
+        )
+
+    def with_risk(self, index: int) -> int:
+        """Return a candidate, or the next one with enough risk for Ipopt to start from."""
+        later = np.flatnonzero((self.variance > _SOME_RISK) & (np.arange(len(self.loss)) >= index))
+        return int(later[0]) if later.size else int(np.argmax(self.variance))
+
+    def distinct(self, points: list[int]) -> list[int]:
+        """Return some candidates without those that nearly repeat an earlier one."""
+        kept: list[int] = []
+        for point in points:
+            if all(np.max(abs(self.weights[point] - self.weights[at])) > _APART for at in kept):
+                kept.append(point)
+        return kept
+
+    def dips(self, values: Floats) -> list[int]:
+        """Return the points that are no higher than their neighbours, lowest first."""
+        values = np.where(np.isnan(values), np.inf, values)
+        apart = np.diff(self.curve) != 0
+        left = np.append(True, apart | (values[1:] < values[:-1]))
+        right = np.append(apart | (values[:-1] <= values[1:]), True)
+        found = np.flatnonzero(left & right & (values < np.inf))
+        return [int(point) for point in found[np.argsort(values[found], kind="stable")]]
+
+
+def scan(local_search: LocalSearch, ranked: bool = True) -> Scan | None:
+    """Evaluate the candidates, with a loss of zero unless `ranked`; None if there are none."""
+    formulation, region = local_search.formulation, local_search.region
+    curves = [
+        curve for curve in curves_of(formulation, region, is_regular(local_search)) if len(curve)
+    ]
+    if not (curves and _inside(local_search, np.concatenate(curves)).any()):
+        point = region.extreme()
+        if point is None:
+            return None
+        curves.append(point[region.compiled.mix][None])
+    weights = np.concatenate(curves)
+    weights = drawn_in(formulation, weights) if local_search.open_ended else weights
+    numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
+    loss, slacks, variance = _measured(formulation, weights, ranked)
+    slacks = slacks[:, local_search.binding_demands()]
+    slack = np.where(np.isnan(slacks), -np.inf, slacks).min(axis=1, initial=np.inf)
+    return Scan(weights, numbers, _inside(local_search, weights), loss, slack, variance)
+
+
+def _measured(
+    formulation: Formulation, weights: Floats, ranked: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Return the loss, the rooms and the mean variance of each set of weights."""
+    tied = formulation.flows.covariance is not None or not formulation.market.independent
+    square = formulation.parameters.objective.by_moments and tied
+    terms = len(formulation.parameters.terms.amounts)
+    size = terms * max(terms if square else 100, len(formulation.hurdles))
+    batches = np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH))
+    formulation, parts = formulation.at(Precision.RANK), []
+    with np.errstate(all="ignore"):
+        for batch in weights if formulation.corrected else batches:
+            each = evaluate(formulation if formulation.corrected else formulation.in_model(), batch)
+            variance = each.risk.mean(axis=-1)
+            loss = formulation.sense * each.level if ranked else 0 * variance
+            parts.append((loss, each.slacks(), variance))
+    join = np.array if formulation.corrected else np.concatenate
+    loss, slacks, variance = (join(part) for part in zip(*parts, strict=True))
+    return loss, slacks, variance
+
+
+def _inside(local_search: LocalSearch, weights: Floats) -> Mask:
+    points = local_search.compiled.placed(
+        local_search.formulation.schedule, weights, local_search.base
+    )
+    return local_search.region.contains(points, INSIDE)

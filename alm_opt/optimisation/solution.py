@@ -1,0 +1,158 @@
+"""The answer to a problem, as data."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from alm_opt.analytic.evaluation.base import Evaluation
+from alm_opt.base.errors import InputError
+from alm_opt.base.records import (
+    Candidate,
+    Current,
+    Funding,
+    HedgeShares,
+    HurdleEntry,
+    LimitEntry,
+    Range,
+    Remedy,
+    Solver,
+    Validity,
+    Verified,
+    strict,
+)
+from alm_opt.maths import Floats
+from alm_opt.model.keys import values
+from alm_opt.model.specification import Specification
+from alm_opt.simulation.fund import Projection
+from alm_opt.simulation.sampling import SEED
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A problem's status, weights and figures.
+
+    The attributes are the keys of `to_dict`, which the manual's page on results describes. All
+    figures are recomputed from the final weights, and are None unless there are weights.
+
+    Attributes
+    ----------
+    status : str
+        `optimal`, `evaluated`, `unproven`, `infeasible`, `unbounded` or `failed`.
+    value, mean, deviation : float
+        The goal's figure, and the outcome's exact mean and standard deviation.
+    problem : Problem
+        The problem that this answers.
+    """
+
+    problem: Specification
+    status: str
+    value: float | None = None
+    mean: float | None = None
+    deviation: float | None = None
+    scale: float | None = None
+    funded_ratio: float | None = None
+    validity: Validity | None = None
+    verified: Verified | None = None
+    limits: Sequence[LimitEntry] = ()
+    hurdles: Sequence[HurdleEntry] = ()
+    current: Current | None = None
+    conflict: Sequence[str] | None = None
+    remedies: Sequence[Remedy] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    solver: Solver | None = None
+    evaluation: Evaluation | None = None
+    accuracy: float | None = None
+    hedge: HedgeShares | None = None
+    funding: Funding | None = None
+    mixes: Sequence[Candidate] = ()
+    ranges: Sequence[Range] | None = None
+
+    def __post_init__(self) -> None:
+        for key in _KEYS:
+            object.__setattr__(self, key, strict(getattr(self, key)))
+
+    @property
+    def title(self) -> str:
+        """The problem's title."""
+        return self.problem.title
+
+    @property
+    def unit(self) -> str:
+        """The problem's label for money."""
+        return self.problem.unit
+
+    @property
+    def objective(self) -> str:
+        """The name of the problem's goal."""
+        return self.problem.goal.objective
+
+    @property
+    def by_year(self) -> Floats | None:
+        """The weights, (years, assets), if there are any."""
+        return None if self.evaluation is None else self.evaluation.by_year
+
+    @cached_property
+    def weights(self) -> "pd.DataFrame | None":
+        """The weights, with a row for each year (from 1) and a column for each asset."""
+        import pandas as pd
+
+        if (weights := self.by_year) is None:
+            return None
+        years = pd.RangeIndex(1, len(weights) + 1, name="year")
+        return pd.DataFrame(weights, years, pd.Index(self.problem.assets, name="asset"))
+
+    def percentiles(
+        self,
+        levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
+        seed: int = SEED,
+        of: str = "assets",
+    ) -> "pd.DataFrame":
+        """Simulate the fund's assets: a row for each year end from 0, a column for each level.
+
+        Obligations start from their capital, or else from the reserve, and receive any top-up.
+        A deficit is carried on at the portfolio's return. Swaps count at their market value.
+        With `of="funding"` it is the funding ratio, for as long as anything is owed.
+        """
+        import pandas as pd
+
+        if self.evaluation is None:
+            raise InputError(f"A result that is {self.status} has no assets to simulate.")
+        levels = values.each(values.confidence)(levels)
+        if of not in ("assets", "funding"):
+            raise InputError(f'of: found {of!r}; it must be "assets" or "funding".')
+        if of == "funding" and self.funding is None:
+            raise InputError('of: "funding" needs obligations, and [market.rates] to value them.')
+        with np.errstate(all="ignore"):
+            steps, paths = getattr(Projection(self.evaluation, seed), of)()
+        times = np.array(steps) / self.evaluation.formulation.flows.per_year
+        years = pd.Index(times if np.any(times % 1) else times.astype(int), name="year")
+        return pd.DataFrame(
+            np.quantile(paths, levels, axis=1).T, years, pd.Index(levels, name="level")
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as strict JSON's types, with no NaN."""
+        found, weights = {key: strict(getattr(self, key), True) for key in _KEYS}, self.by_year
+        by_asset = (
+            None
+            if weights is None
+            else dict(zip(self.problem.assets, weights.T.tolist(), strict=True))
+        )
+        head = {key: found.pop(key) for key in ("status", "value", "mean", "deviation", "scale")}
+        labels = {key: getattr(self, key) for key in ("title", "unit", "objective")}
+        return {**head, "weights": by_asset, **found, **labels}
+
+    def to_json(self) -> str:
+        """Return `to_dict` as text."""
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+
+_KEYS = [each.name for each in fields(Solution) if each.name not in ("problem", "evaluation")]

@@ -1,0 +1,1 @@
+"""Scenarios, strategies, and the forward projection of a fund on them."""

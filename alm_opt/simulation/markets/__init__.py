@@ -1,0 +1,1 @@
+"""A scenario generator for each kind of market."""
