@@ -11,7 +11,9 @@ from alm_opt.base.version import __version__ as __version__
 if TYPE_CHECKING:
     from alm_opt.base.errors import InputError
     from alm_opt.model.goals.goal import Goal
-    from alm_opt.model.injections import Contribution, Hurdle, TopUp
+    from alm_opt.model.hurdles import Hurdle
+    from alm_opt.model.injections.contribution import Contribution
+    from alm_opt.model.injections.top_up import TopUp
     from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates, Slope
     from alm_opt.model.markets.keys import Shock
     from alm_opt.model.markets.market import Market
@@ -20,8 +22,7 @@ if TYPE_CHECKING:
     from alm_opt.model.plans.known import Buyout, Obligations, Savings
     from alm_opt.model.plans.policies import Policies
     from alm_opt.model.strategy import Limit, Mix, Strategy
-    from alm_opt.problem import Problem, load
-    from alm_opt.reports.writing import report
+    from alm_opt.problem import Problem, load, report
     from alm_opt.result import Result
     from alm_opt.studies.run import study
 
@@ -53,7 +54,9 @@ __all__ = [
     "study",
 ]
 _HOMES = {
-    "model.injections": ("Contribution", "Hurdle", "TopUp"),
+    "model.hurdles": ("Hurdle",),
+    "model.injections.contribution": ("Contribution",),
+    "model.injections.top_up": ("TopUp",),
     "model.goals.goal": ("Goal",),
     "model.markets.economy.keys": ("Bond", "Inflation", "Rates", "Slope"),
     "model.markets.keys": ("Shock",),
@@ -64,8 +67,7 @@ _HOMES = {
     "model.plans.policies": ("Policies",),
     "model.strategy": ("Limit", "Mix", "Strategy"),
     "base.errors": ("InputError",),
-    "problem": ("Problem", "load"),
-    "reports.writing": ("report",),
+    "problem": ("Problem", "load", "report"),
     "result": ("Result",),
     "studies.run": ("study",),
 }

@@ -14,7 +14,9 @@ from alm_opt.display.progress import solve_progress
 from alm_opt.model import method as methods
 from alm_opt.model.files.model_file import read_model
 from alm_opt.model.goals.goal import Goal
-from alm_opt.model.injections import Contribution, Hurdle, TopUp
+from alm_opt.model.hurdles import Hurdle
+from alm_opt.model.injections.contribution import Contribution
+from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.keys import values
 from alm_opt.model.keys.section import shown
 from alm_opt.model.markets.market import Market
@@ -125,7 +127,7 @@ class Problem(Specification):
             within = methods.within(within)
         mistakes.refuse()
         best = solving.solve(self, extras=False)
-        if best.evaluation is None:
+        if best.answer is None:
             raise InputError(
                 f"There are no ranges, as the result is {best.status}.", *best.warnings
             )
@@ -134,7 +136,7 @@ class Problem(Specification):
                 "These ranges rest on an unproven figure. " + " ".join(best.warnings), stacklevel=2
             )
         with solve_progress():
-            return pd.DataFrame(ranges_of(best.evaluation, within)).set_index("name")
+            return pd.DataFrame(ranges_of(best.answer, within)).set_index("name")
 
     @solve_progress()
     def frontier(self, points: int = 21) -> "pd.DataFrame":
@@ -163,6 +165,40 @@ def load(path: str | os.PathLike[str]) -> Problem:
         With every mistake that was found, each with its file and its key or row.
     """
     return read_model(path, Problem)
+
+
+def report(
+    problem: Problem, path: str | os.PathLike[str], *, progress: bool | None = None
+) -> Result[Problem]:
+    """Solve a problem, check it by simulation, and write a report on it.
+
+    Parameters
+    ----------
+    problem : Problem
+    path : path
+        Ends in `.html` for one self-contained page, or `.xlsx` for a workbook.
+        An existing file is replaced only by a complete one.
+    progress : bool, optional
+        Whether to show a bar on standard error; by default only on a terminal.
+
+    Returns
+    -------
+    Result
+        Of the base model. The report is written whatever its status.
+
+    Raises
+    ------
+    InputError
+        Before any solving, for another ending, a place that cannot be written, or a scenario
+        with a wrong key.
+    """
+    if not isinstance(problem, Problem):
+        found = type(problem).__name__
+        raise InputError(f"report: found a {found}; give a Problem, as alm.load returns one.")
+    # Imported here, as the charts take long to load.
+    from alm_opt.reports.writing import write_report
+
+    return write_report(problem, lambda: problem.solve(verify=True), path, progress)
 
 
 def _seed(verify: bool, seed: int) -> int | None:

@@ -1,4 +1,4 @@
-"""Which question a problem asks, and its answer for given weights."""
+"""The analytic figures of given weights, by the class that fits the problem's question."""
 
 from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.analytic.evaluation.chance import ChanceEvaluation
@@ -8,23 +8,25 @@ from alm_opt.analytic.evaluation.injection import InjectionAmount, InjectionChan
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.top_up.evaluation import TopUpAmount, TopUpChance
 from alm_opt.maths import Floats
+from alm_opt.maths.returns import without_rounding
 
 
-def question_of(formulation: Formulation) -> type[Evaluation]:
-    """Return the class that poses a problem's question and answers it."""
-    in_chance = formulation.parameters.objective.in_chance
-    if formulation.description.in_two_stages:
-        return TopUpChance if in_chance else TopUpAmount
-    if formulation.description.contribution is not None:
+def evaluation_kind(formulation: Formulation) -> type[Evaluation]:
+    """Return the class that computes a problem's question."""
+    description, top_up = formulation.description, formulation.description.top_up
+    is_probability = description.goal.kind.is_probability
+    if top_up is not None and top_up.in_two_stages(formulation.market, description.method):
+        return TopUpChance if is_probability else TopUpAmount
+    if description.injection is None:
+        return ChanceEvaluation if is_probability else DirectEvaluation
+    if description.injection.clears_hurdles:
         return LeastContribution
-    if formulation.paid is not None:
-        return InjectionChance if in_chance else InjectionAmount
-    return ChanceEvaluation if in_chance else DirectEvaluation
+    return InjectionChance if is_probability else InjectionAmount
 
 
 def evaluate(formulation: Formulation, weights: Floats) -> Evaluation:
-    """Return the outcome of the blocks' weights, (..., blocks, assets and hedges), in floats."""
+    """Return the figures of the blocks' weights, (..., blocks, assets and hedges), in floats."""
     law, by_stage = formulation.parameters.law, formulation.schedule.by_stage(weights)
     stages = law.stages(by_stage)
-    stages = stages._replace(variance=law.rounded(stages.variance, by_stage))
-    return question_of(formulation)(formulation, formulation.parameters, stages, weights)
+    stages = stages._replace(variance=without_rounding(stages.variance, by_stage, law.covariance))
+    return evaluation_kind(formulation)(formulation, formulation.parameters, stages, weights)

@@ -7,37 +7,32 @@ from collections.abc import Hashable
 from copy import copy
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from alm_opt.analytic.markets import SUMS
 from alm_opt.analytic.markets.law import Law
-from alm_opt.analytic.methods.base import Options, Precision
-from alm_opt.maths import Mask, Values
+from alm_opt.analytic.methods.base import AnalyticDistribution, Options, Precision
+from alm_opt.analytic.methods.bounds import LowerBound, UpperBound
+from alm_opt.analytic.methods.exact import Exact
+from alm_opt.analytic.terms import Terms
+from alm_opt.maths import Floats, Mask, Values
 from alm_opt.maths.draws import Book
 from alm_opt.maths.numeric import Numeric
-from alm_opt.model.description import Description, names_of
+from alm_opt.model.description import Description
 from alm_opt.model.goals.objective import Objective
-from alm_opt.model.plans.cash_flows import Horizon, Terms
-from alm_opt.model.schedule import Schedule
+from alm_opt.model.plans.cash_flows import Horizon
 
-
-class HurdleYear(NamedTuple):
-    """One year of a hurdle."""
-
-    name: str
-    year: int
-    level: float
-    confidence: float
-    funding: float | None
+_DISTRIBUTIONS = {each.name: each for each in (LowerBound, UpperBound, Exact)}
 
 
 @dataclass(frozen=True)
 class Hurdles(Numeric):
     """The hurdles' sums, the scores of their confidences, and what each is set against.
 
-    `thresholds` is the capital of obligations or the level of savings; None where they raise a reserve.
+    `thresholds` are the capital of obligations or the levels of savings; None where the hurdles
+    raise the value.
     """
 
     terms: Terms
@@ -75,38 +70,29 @@ class Formulation:
         +1 if a high outcome is bad, and +1 if the goal's figure is minimised; otherwise -1.
     paid : (times,) or None
         What is paid in for each unit of a top-up or a contribution.
-    cap : str or None
-        The key of the goal's own constraint, if it has one.
+    accumulation_years : int
+        The years before a top-up.
     """
 
     def __init__(self, description: Description) -> None:
-        self.description, self.schedule = description, Schedule(description)
-        self.market, payments = description.market.model, description.injection
-        self.flows = self.market.resolved(description.plan.flows)
-        self.unit, self.loss_sign = self.market.size(self.flows), self.flows.loss_sign
-        goal, method, top_up = description.goal.kind, description.method, description.top_up
+        self.description, self.schedule = description, description.schedule
+        self.market, self.flows = description.market.model, description.flows
+        self.unit, self.hurdles = description.size, description.hurdle_years
+        self.loss_sign, self.sense = self.flows.loss_sign, description.metric.sense
+        method, injection = description.method, description.injection
         book = None if self.flows.lives is None else Book(self.flows.lives, self.unit)
-        self.paid = None if payments is None else payments.paid(self.flows)
-        self.method, self.options = method.kind, Options(method.conditioning, method.top_up, book)
-        self.sense = goal.sense(self.loss_sign)
-        self.hurdles = [
-            HurdleYear(name, year, hurdle.level, hurdle.confidence, hurdle.funding)
-            for name, hurdle in zip(
-                names_of("hurdle", description.hurdles), description.hurdles, strict=True
-            )
-            for year in range(hurdle.years[0], hurdle.years[1] + 1)
-        ]
-        objective = goal.of(description.setting, self.unit)
-        if top_up is not None and goal.in_chance:
-            objective = objective.against((top_up.amount or 0.0) / self.unit, self.loss_sign)
-        self.cap = None if objective.cap is None else f"goal.{goal.cap_key}"
+        self.method: type[AnalyticDistribution] = _DISTRIBUTIONS[method.bound]
+        self.options = Options(method.conditioning, method.top_up, book)
+        self.paid = None if injection is None else injection.paid(self.flows)
+        self.accumulation_years = 0 if injection is None else injection.accumulation_years
+        self._sums = SUMS[type(self.market)](self.market, self.flows)
         self.parameters = Parameters(
             self.unit,
-            self.market.law(self.flows, self.schedule.stage_year),
+            self._sums.law(self.schedule.stage_year),
             self.terms([self.flows.end]).row(0),
-            objective,
+            description.question.objective(self.unit),
             self._hurdles() if self.hurdles else None,
-            None if payments is None else (description.capital or 0.0) / self.unit,
+            None if injection is None else (description.capital or 0.0) / self.unit,
         )
 
     @property
@@ -128,7 +114,7 @@ class Formulation:
         return other
 
     def with_parameters(self, **changes: Values) -> "Formulation":
-        """Return the same problem with other values for some fields of `numbers`."""
+        """Return the same problem with other values for some fields of `parameters`."""
         changed = copy(self)
         changed.parameters = replace(self.parameters, **changes)
         return changed
@@ -140,29 +126,30 @@ class Formulation:
         return fewer.with_parameters(hurdles=fewer._hurdles() if fewer.hurdles else None)  # noqa: SLF001 (our own class)
 
     def terms(self, horizons: list[Horizon]) -> Terms:
-        """Return the plan's sums up to each cut."""
-        return self.market.terms(self.flows, horizons, self.unit, self.paid)
+        """Return the plan's sums up to each horizon."""
+        return self._sums.terms(horizons, self.unit, self.paid)
 
     @property
     def horizons(self) -> list[Horizon]:
         """Where each hurdle's sum stops."""
-        per_year = self.flows.per_year
-        return [
-            Horizon(each.year * per_year, each.level, each.funding or 0.0) for each in self.hurdles
-        ]
+        return [each.horizon(self.flows.per_year) for each in self.hurdles]
+
+    def hurdle_thresholds(self, capital: float) -> Floats:
+        """Return what each hurdle's quantile is set against, for a fund with this much money."""
+        levels = np.array([hurdle.level for hurdle in self.hurdles])
+        return self.description.plan.outcome.hurdle_thresholds(levels, capital) / self.unit
 
     def _hurdles(self) -> Hurdles:
-        thresholds = np.array([hurdle.level for hurdle in self.hurdles])
-        if self.flows.discounting:
-            thresholds = np.full(len(thresholds), self.description.capital or 0.0)
+        raised, capital = self.description.question.hurdles_raise, self.description.capital
         return Hurdles(
             self.terms(self.horizons),
             ndtri([hurdle.confidence for hurdle in self.hurdles]),
-            None if self.description.hurdles_raise else thresholds / self.unit,
+            None if raised else self.hurdle_thresholds(capital or 0.0),
         )
 
     def structure(self) -> Hashable:
         """Return a key that is equal for two problems if one Pyomo model serves both."""
-        top_up, names = self.description.top_up, tuple(hurdle[:2] for hurdle in self.hurdles)
-        method = self.method, self.options, top_up and top_up.year, self.description.hurdles_raise
-        return self.parameters.form(), self.schedule.structure(), method, names
+        question = self.accumulation_years, self.description.question.hurdles_raise
+        hurdles = tuple(hurdle[:2] for hurdle in self.hurdles)
+        form = self.parameters.form(), self.schedule.structure()
+        return *form, self.method, self.options, question, hurdles

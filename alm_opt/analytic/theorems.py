@@ -16,15 +16,6 @@ from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.roots import relative_gap, stretches
 from alm_opt.maths.sums import RunningSum
 
-_OTHER = "The premises do not apply to an economy, whose years are not independent."
-_MAIN = MainTheorem(holds=False, reason=_OTHER, p_star=None)
-_CRUDE = CrudeTheorem(holds=False, reason=_OTHER, p_min=None)
-#: What is said of a sum that the theorems' premises leave out, by its side.
-NOT_COVERED: dict[int, dict[str, Theorem]] = {
-    1: {"4": _MAIN, "6": _CRUDE},
-    -1: {"1": _MAIN, "3": _CRUDE},
-}
-
 
 class Theorems:
     """The two theorems for one sum, whose lower bound is `factor`, at the probability `level`."""

@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-
-from alm_opt.maths import Floats
+from numpy.typing import NDArray
 
 
 def amount(value: float | None, like: float | None = None) -> str:
@@ -29,7 +28,12 @@ def chance(value: float | None) -> str:
     return f"{value * 100:.{decimals}f}%"
 
 
-def percentages(weights: Floats, decimals: int = 1) -> Floats:
+def significant_percent(fraction: float) -> str:
+    """Return a fraction as a percentage with three significant digits."""
+    return f"{fraction * 100:.3g}%"
+
+
+def percentages(weights: NDArray[np.float64], decimals: int = 1) -> NDArray[np.float64]:
     """Return a mix as rounded percentages that add up to 100, by the largest remainders."""
     units = np.asarray(weights) * 100 * 10**decimals
     whole = np.floor(units + 1e-9)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.base.records import LimitEntry
+from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.model.schedule import STEP, LinearLimit, Schedule
 
@@ -24,53 +24,53 @@ def step_too_large(schedule: Schedule, weights: Floats) -> float | None:
     return step if schedule.max_step is not None and step > schedule.max_step + BINDING else None
 
 
-def judged_sums(evaluation: Evaluation, own: Schedule, rule: LinearLimit) -> tuple[Indices, Floats]:
+def judged_sums(answer: Answer, own: Schedule, limit: LinearLimit) -> tuple[Indices, Floats]:
     """Return the years, from 0, in which a limit judges some weights, and its sums then.
 
     `own` is the layout of the problem itself. Limits do not bind years that hold its fixed
     phases, unless these are all that there is to judge.
     """
-    weights = evaluation.weights[evaluation.formulation.schedule.block]
-    years = np.arange(len(weights))[rule.years]
-    judged = years[_judged(evaluation, own)[years] | np.isin(own.block[years], own.bound_by(rule))]
-    return judged, rule.sums(weights[judged])
+    weights = answer.weights[answer.description.schedule.block]
+    years = np.arange(len(weights))[limit.years]
+    judged = years[_judged(answer, own)[years] | np.isin(own.block[years], own.bound_by(limit))]
+    return judged, limit.sums(weights[judged])
 
 
-def _judged(evaluation: Evaluation, own: Schedule) -> Mask:
+def _judged(answer: Answer, own: Schedule) -> Mask:
     given = own.given_weights()[own.block, : len(own.assets)]
-    return np.asarray(own.free_years | np.any(abs(evaluation.by_year - given) > BINDING, axis=1))
+    return np.asarray(own.free_years | np.any(abs(answer.by_year - given) > BINDING, axis=1))
 
 
-def _misses(evaluation: Evaluation, own: Schedule) -> Iterator[tuple[str, str]]:
+def _misses(answer: Answer, own: Schedule) -> Iterator[tuple[str, str]]:
     """Yield the name of each limit that some weights miss, with a warning."""
-    for rule in own.limits:
-        years, sums = judged_sums(evaluation, own, rule)
-        for side, bound in rule.bounds.items():
+    for limit in own.limits:
+        years, sums = judged_sums(answer, own, limit)
+        for side, bound in limit.bounds.items():
             if np.any((beyond := excess(sums, side, bound)) > BINDING):
                 year, row = np.unravel_index(np.argmax(beyond), beyond.shape)
-                verb = "trades" if rule is own.turnover else "holds"
+                verb = "trades" if limit is own.turnover else "holds"
                 found = f"it {verb} {sums[year, row]:.6g} in year {years[year] + 1}"
-                words = f'the limit "{rule.name}": {found}, against a {side} of {bound:g}'
-                yield rule.name, f"This mix misses {words}."
-    if not own.short_selling and np.any(evaluation.by_year[_judged(evaluation, own)] < -BINDING):
+                words = f'the limit "{limit.name}": {found}, against a {side} of {bound:g}'
+                yield limit.name, f"This mix misses {words}."
+    if not own.short_selling and np.any(answer.by_year[_judged(answer, own)] < -BINDING):
         key = "strategy.short_selling"
         yield key, f"This mix has a negative weight, though {key} is false."
-    if (step := step_too_large(own, evaluation.by_year)) is not None:
+    if (step := step_too_large(own, answer.by_year)) is not None:
         yield STEP, f"This mix moves by {step:.6g} in one step, beyond {STEP}."
-    if evaluation.formulation.cap is not None and evaluation.cap_slack() < -BINDING:
-        yield evaluation.formulation.cap, f"This mix misses {evaluation.formulation.cap}."
+    if (cap := answer.description.cap) is not None and answer.misses_cap():
+        yield cap, f"This mix misses {cap}."
 
 
-def limits_missed(evaluation: Evaluation, own: Schedule) -> list[str]:
+def limits_missed(answer: Answer, own: Schedule) -> list[str]:
     """Return the names of the limits that some weights miss."""
-    return [*dict(_misses(evaluation, own))]
+    return [*dict(_misses(answer, own))]
 
 
-def limits_of_given(evaluation: Evaluation, own: Schedule) -> tuple[list[LimitEntry], list[str]]:
+def limits_of_given(answer: Answer, own: Schedule) -> tuple[list[LimitEntry], list[str]]:
     """Return the result's `limits`, which have no prices, and a warning for each that is missed."""
     entries = []
-    for rule in own.limits:
-        sums = judged_sums(evaluation, own, rule)[1]
-        binding = any(np.any(abs(sums - bound) <= BINDING) for bound in rule.bounds.values())
-        entries.append(LimitEntry(name=rule.name, binding=binding, shadow_price=None, sides={}))
-    return entries, [warning for _, warning in _misses(evaluation, own)]
+    for limit in own.limits:
+        sums = judged_sums(answer, own, limit)[1]
+        binding = any(np.any(abs(sums - bound) <= BINDING) for bound in limit.bounds.values())
+        entries.append(LimitEntry(name=limit.name, binding=binding, shadow_price=None, sides={}))
+    return entries, [warning for _, warning in _misses(answer, own)]

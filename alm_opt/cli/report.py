@@ -17,9 +17,9 @@ def report(model: Model, out: Out, changes: Changes = None) -> None:
     problem = loaded(model, changes)
     from alm_opt.display.sentences import STATUS
     from alm_opt.display.terminal import literal
-    from alm_opt.reports import writing as reporting
+    from alm_opt.problem import report as write_report
 
-    result = reporting.report(problem, out)
+    result = write_report(problem, out)
     print(literal(f"{STATUS[result.status]}. Wrote {out}").plain, flush=True)
     complain("Warning", result.warnings)
     raise typer.Exit(EXIT[result.status])

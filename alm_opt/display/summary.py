@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.analytic.theorems import NOT_COVERED
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount, chance, percentages
 from alm_opt.base.records import Current, HurdleEntry, Validity, reserves_of
-from alm_opt.display.sentences import figure, figure_name
+from alm_opt.checks.claims import NOT_COVERED
+from alm_opt.display.sentences import figure
 from alm_opt.model.hedges import HEDGES
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation.solution import Solution
@@ -83,7 +83,7 @@ def _mixes(result: Solution) -> TextTable:
         ]
         for each in result.mixes
     ]
-    header = ["Mix", figure_name(result.problem), "Mean", "Standard deviation", "Misses"]
+    header = ["Mix", result.problem.description.metric.name, "Mean", "Standard deviation", "Misses"]
     return TextTable("Candidates", header, rows, prose=(0, 4))
 
 
@@ -105,10 +105,10 @@ def _estimates(problem: Specification) -> TextTable:
 
 def _figures(result: Solution) -> TextTable:
     problem, current, verified = result.problem, result.current, result.verified
-    outcome = "Present value" if problem.plan.flows.discounting else "Final wealth"
+    metric, outcome = problem.description.metric, problem.plan.outcome.label
     mixes: list[Solution | Current] = [result, current] if current else [result]
     rows = [
-        [figure_name(problem), *(figure(result, each.value) for each in mixes)],
+        [metric.name, *(figure(result, each.value) for each in mixes)],
         [f"{outcome}: mean", *(amount(each.mean) for each in mixes)],
         [f"{outcome}: standard deviation", *(amount(each.deviation) for each in mixes)],
     ]
@@ -123,15 +123,8 @@ def _figures(result: Solution) -> TextTable:
                 ["Simulated chance of clearing all hurdles", chance(verified.all_hurdles.value)]
             )
     if result.accuracy:
-        error = result.accuracy * (100 if problem.goal.kind.in_chance else 1)
-        rows.insert(
-            1,
-            [
-                "  its standard error",
-                amount(float(f"{error:.2g}"), error * 1000)
-                + " points" * problem.goal.kind.in_chance,
-            ],
-        )
+        error = f"{metric.format_error(result.accuracy)} {metric.change_unit}".strip()
+        rows.insert(1, ["  its standard error", error])
     if result.scale is not None:
         rows.append(
             [f"Factor on all amounts to reach {problem.goal.target:,.10g}", amount(result.scale)]
@@ -181,11 +174,7 @@ def _limits(result: Solution) -> TextTable:
     def worth(price: float | None) -> list[str]:
         if price is None:
             return ["", ""]
-        in_chance = result.problem.goal.kind.in_chance
-        return [
-            f"{price:.5g}",
-            f"{price:+.3g} points" if in_chance else amount(price / 100, result.value),
-        ]
+        return [f"{price:.5g}", result.problem.description.metric.format_price(price, result.value)]
 
     rows = [
         [

@@ -152,3 +152,9 @@ class Returns:
         reach = self._spread(totals @ self.rate.response.T)
         exposure = self.yearly.exposure[..., None, self.year]
         return totals @ self.rate.covariance @ totals.T, exposure * reach
+
+
+def without_rounding(variance: Floats, weights: Floats, covariance: Floats) -> Floats:
+    """Return the variances of mixes, with zero for the rounding error of a perfect hedge."""
+    gross = weights**2 @ np.diagonal(covariance)
+    return np.where(variance > 1e-15 * gross, variance, 0.0 * variance)

@@ -7,7 +7,9 @@ from alm_opt.base.errors import InputError, Mistakes, suggestion
 from alm_opt.model.consistency import check_names, check_parts, check_weights
 from alm_opt.model.description import Description, labels
 from alm_opt.model.goals.goal import Goal
-from alm_opt.model.injections import Contribution, Hurdle, TopUp
+from alm_opt.model.hurdles import Hurdle
+from alm_opt.model.injections.contribution import Contribution
+from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.section import InputSection, reading, shown, within
 from alm_opt.model.keys.universe import Universe
@@ -95,6 +97,7 @@ def assemble(tables: Mapping[str, object]) -> Description:
         method,
         contribution,
         mixes,
+        str(tables.get("unit", "")),
     )
     check_parts(description, mistakes)
     mistakes.refuse()

@@ -8,9 +8,8 @@ import numpy as np
 from alm_opt.base.capacity import MAX_WEIGHTS
 from alm_opt.base.errors import Mistakes, fold
 from alm_opt.model.description import Description, labels, names_of
-from alm_opt.model.goals.keys import RISK_FREE
 from alm_opt.model.hedges import HEDGES, NO_HEDGE, Hedge
-from alm_opt.model.injections import Contribution, Hurdle, TopUp
+from alm_opt.model.hurdles import Hurdle
 from alm_opt.model.keys.universe import Universe
 from alm_opt.model.needs import hedges_asked, unmet
 from alm_opt.model.strategy import Limit, Strategy
@@ -18,12 +17,9 @@ from alm_opt.model.strategy import Limit, Strategy
 
 def check_parts(description: Description, mistakes: Mistakes) -> None:
     """Note what is wrong between the market, the plan and the goal."""
-    description.goal.kind.check(description.setting, mistakes)
+    description.goal.kind.check(description.question.context, mistakes)
     _check_hurdles(description, mistakes)
-    if description.top_up is not None:
-        _check_top_up(description, description.top_up, mistakes)
-    if description.contribution is not None:
-        _check_contribution(description, description.contribution, mistakes)
+    _check_injections(description, mistakes)
     _check_needs(description, mistakes)
     years, assets = description.plan.flows.years, len(description.market.model.drift)
     if description.strategy.rebalancing == "variable":
@@ -73,31 +69,14 @@ def _check_needs(description: Description, mistakes: Mistakes) -> None:
     )
 
 
-def _check_contribution(
-    description: Description, contribution: Contribution, mistakes: Mistakes
-) -> None:
-    flows, goal, (first, last) = description.plan.flows, description.goal.kind, contribution.years
-    if not flows.discounting:
-        mistakes.add("contribution: it is for obligations only. For savings, see goal.target.")
+def _check_injections(description: Description, mistakes: Mistakes) -> None:
+    if not description.plan.flows.discounting:
+        mistakes.problems += [injection.misplaced for injection in description.injections]
         return
-    if description.top_up is not None:
+    if len(description.injections) > 1:
         mistakes.add("contribution: it and a top-up are each the amount solved for; keep one.")
-    if description.capital is None:
-        mistakes.add("obligations.capital: this key is missing; a contribution adds to a capital.")
-    if goal.in_chance or not goal.at_one_level:
-        mistakes.add('contribution: it needs the goal "quantile", whose value it then is.')
-    if last > flows.years:
-        mistakes.add(
-            f"contribution.years: found year {last}, but the plan ends at year {flows.years}."
-        )
-    for label, hurdle in zip(
-        labels("hurdle", description.hurdles), description.hurdles, strict=True
-    ):
-        if hurdle.years[0] < first:
-            mistakes.add(
-                f"{label}.years: found year {hurdle.years[0]}, before the first contribution, "
-                f"which cannot help to clear it. Start at year {first} or later."
-            )
+    for injection in description.injections:
+        injection.check(description.injection_context, mistakes)
 
 
 def _check_hurdles(description: Description, mistakes: Mistakes) -> None:
@@ -111,45 +90,16 @@ def _check_hurdles(description: Description, mistakes: Mistakes) -> None:
             mistakes.add(f"{label}.years: found year {last}, but the plan ends at year {horizon}.")
         if first == 0 and not flows.discounting:
             mistakes.add(f"{label}.years: year 0 is for obligations only; start at year 1.")
-        if description.top_up is not None and last >= description.top_up.year:
-            mistakes.add(
-                f"{label}.years: found year {last}; with a top-up, hurdles are for the years "
-                f"before it only (up to {description.top_up.year - 1})."
-            )
     if (
         description.hurdles
         and flows.discounting
-        and not description.hurdles_raise
+        and not description.question.hurdles_raise
         and description.capital is None
     ):
         mistakes.add(
             f"obligations.capital: this key is missing; under the goal "
             f'"{description.goal.objective}" the hurdles are cleared from a given capital.'
         )
-
-
-def _check_top_up(description: Description, top_up: TopUp, mistakes: Mistakes) -> None:
-    flows, goal = description.plan.flows, description.goal.kind
-    if not flows.discounting:
-        mistakes.add("top_up: a top-up is for obligations only.")
-        return
-    if description.capital is None:
-        mistakes.add("obligations.capital: this key is missing; a top-up adds to a capital.")
-    if top_up.year >= flows.years + (flows.buyout is not None):
-        mistakes.add(
-            f"top_up.year: found {top_up.year}; it must be before the last payment's year, "
-            f"{flows.years}."
-        )
-    if not goal.at_one_level or description.goal.target == RISK_FREE:
-        mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
-    if goal.at_one_level and not goal.in_chance and top_up.amount is not None:
-        mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
-    if (
-        description.in_two_stages
-        and description.method.top_up == "published"
-        and np.any(flows.amounts < 0)
-    ):
-        mistakes.add('method.top_up: "published" allows no income; use "independent".')
 
 
 def check_names(limits: Sequence[Limit], hurdles: Sequence[Hurdle], mistakes: Mistakes) -> None:
@@ -170,7 +120,7 @@ def check_weights(
 ) -> None:
     """Note what is wrong with the limits, by their labels, and with the given mixes."""
     for label, limit in limits.items():
-        for problem in limit.doubtful(strategy.short_selling):
+        for problem in limit.bare_percentages(strategy.short_selling):
             mistakes.add(f"{label}.{problem}")
         if universe is not None:
             with mistakes.caught(f"{label}.assets: "):

@@ -1,25 +1,31 @@
 """A whole problem as the user describes it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 from alm_opt.model.goals.goal import Goal
-from alm_opt.model.goals.objective import GoalContext
+from alm_opt.model.goals.metrics import Metric
 from alm_opt.model.hedges import NO_HEDGE
-from alm_opt.model.injections import Contribution, Hurdle, Injection, TopUp
-from alm_opt.model.keys.values import is_list
+from alm_opt.model.hurdles import Hurdle, HurdleYear
+from alm_opt.model.injections.contribution import Contribution
+from alm_opt.model.injections.injection import Injection, InjectionContext
+from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
+from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.plans.plan import Plan
+from alm_opt.model.questions import Question, question_of
+from alm_opt.model.schedule import Schedule
 from alm_opt.model.strategy import Limit, Mix, Strategy
-
-#: Marks the parts that the first release did not have, which a fingerprint leaves out if unused.
-_LATER = {"later": True}
 
 
 @dataclass(frozen=True)
 class Description:
-    """The parts of a problem. Those of one that is known to be sound pass `check_parts`."""
+    """The parts of a problem, and what follows from them whatever the method.
+
+    The parts are known to fit together once they have passed `check_parts`.
+    """
 
     market: Market
     plan: Plan
@@ -29,23 +35,68 @@ class Description:
     hurdles: tuple[Hurdle, ...]
     top_up: TopUp | None
     method: Method
-    contribution: Contribution | None = field(default=None, metadata=_LATER)
-    mixes: Mapping[str, Mix] = field(default_factory=dict, metadata=_LATER)
+    contribution: Contribution | None
+    mixes: Mapping[str, Mix]
+    #: The user's label for money.
+    unit: str
+
+    def parts(self) -> dict[str, object]:
+        """Return the parts by name."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def tables(self) -> dict[str, object]:
+        """Return the parts by their keys in a model file."""
+        named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle", "mixes": "mix"}
+        return {named.get(key, key): part for key, part in self.parts().items() if part is not None}
 
     @property
-    def setting(self) -> GoalContext:
-        """The goal's keys, with the market and the plan."""
-        return GoalContext(self.goal, self.market.model, self.plan)
-
-    @property
-    def capital(self) -> float | None:
-        """The assets that obligations start from, if they are given."""
-        return self.goal.kind.capital(self.goal, self.plan)
+    def injections(self) -> list[Injection]:
+        """The top-up and the contribution, as far as they are given. Only one may be."""
+        return [each for each in (self.top_up, self.contribution) if each is not None]
 
     @property
     def injection(self) -> Injection | None:
         """The top-up or the contribution, if there is one."""
         return self.top_up or self.contribution
+
+    @property
+    def injection_context(self) -> InjectionContext:
+        """The parts that an injection must fit."""
+        hurdles = dict(zip(labels("hurdle", self.hurdles), self.hurdles, strict=True))
+        return InjectionContext(
+            self.market.model, self.plan.flows, self.capital, self.goal, hurdles, self.method
+        )
+
+    @cached_property
+    def question(self) -> Question:
+        """What is solved for."""
+        return question_of(self.goal, self.market.model, self.plan, self.injection, self.unit)
+
+    @property
+    def metric(self) -> Metric:
+        """The unit, direction and format of what is solved for."""
+        return self.question.metric
+
+    @property
+    def capital(self) -> float | None:
+        """The assets that obligations start from, if they are given."""
+        return self.question.capital
+
+    @property
+    def cap(self) -> str | None:
+        """The key of the goal's own constraint, if it has one."""
+        key = self.goal.kind.cap_key
+        return None if key is None or getattr(self.goal, key) is None else f"goal.{key}"
+
+    @cached_property
+    def flows(self) -> CashFlows:
+        """The plan's amounts, with all that depends on the market filled in."""
+        return self.market.model.resolved(self.plan.flows)
+
+    @cached_property
+    def size(self) -> float:
+        """About the size of the plan's outcome, in money."""
+        return self.market.model.size(self.flows)
 
     @property
     def hedges(self) -> dict[str, tuple[float, float]]:
@@ -55,44 +106,32 @@ class Description:
             spans["inflation"] = (spans["inflation"][0],) * 2
         return spans if flows.discounting and self.market.model.offers else {}
 
-    @property
-    def sets_reserve(self) -> bool:
-        """Whether the goal's figure is a reserve, which the hurdles raise rather than constrain."""
-        return self.plan.flows.discounting and self.goal.kind.is_reserve and self.injection is None
+    @cached_property
+    def schedule(self) -> Schedule:
+        """Which years share a mix, and which limits apply to each."""
+        limits = dict(zip(names_of("limit", self.limits), self.limits, strict=True))
+        years = self.plan.flows.years
+        return Schedule(self.market.model, self.strategy, limits, self.hedges, years)
 
-    @property
-    def hurdles_raise(self) -> bool:
-        """Whether the hurdles raise the figure, rather than constrain the weights."""
-        return self.sets_reserve or self.contribution is not None
-
-    @property
-    def in_two_stages(self) -> bool:
-        """Whether there is a top-up, and the years before and after it are bounded apart."""
-        apart = self.market.model.independent and bool(self.method.kind.shortfalls)
-        return self.top_up is not None and apart
+    @cached_property
+    def hurdle_years(self) -> list[HurdleYear]:
+        """Each year of each hurdle."""
+        return [
+            HurdleYear(name, year, hurdle.level, hurdle.confidence, hurdle.funding)
+            for name, hurdle in zip(names_of("hurdle", self.hurdles), self.hurdles, strict=True)
+            for year in range(hurdle.years[0], hurdle.years[1] + 1)
+        ]
 
     @property
     def warnings(self) -> list[str]:
         """What the user should know about how the parts were read."""
-        unused = []
-        if self.top_up is not None and "top_up" in self.method.given and not self.in_two_stages:
-            unused.append(
-                "method.top_up is not used: it chooses between two ways to bound independent "
-                "stages, and here the years before and after the top-up are one sum."
-            )
+        found = [*self.market.model.warnings, *self.plan.warnings]
+        for injection in self.injections:
+            found += injection.warnings(self.injection_context)
         asked = (self.strategy.hedge or NO_HEDGE).spans()["inflation"][1]
         if asked and self.plan.flows.indexed is None:
-            unused.append("strategy.hedge.inflation has no effect, as no payment is indexed.")
-        if self.contribution is not None and not is_list(self.contribution.given["years"]):
-            year = self.contribution.years[0]
-            remedy = f"for a payment in each year up to then, write [1, {year}]"
-            unused += [f"contribution.years = {year} is that year alone; {remedy}."] * (year > 1)
-        return [*self.market.model.warnings, *self.plan.warnings, *unused]
-
-    def tables(self) -> dict[str, object]:
-        """Return the parts by their keys in a model file."""
-        named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle", "mixes": "mix"}
-        return {named.get(key, key): part for key, part in vars(self).items() if part is not None}
+            found.append("strategy.hedge.inflation has no effect, as no payment is indexed.")
+        return found
 
 
 def labels(kind: str, items: Sequence[object]) -> list[str]:

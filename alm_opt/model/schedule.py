@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from alm_opt.maths import Floats, Indices, Mask, Values
-from alm_opt.model.description import Description, names_of
 from alm_opt.model.hedges import HEDGES
-from alm_opt.model.strategy import mix_vector
+from alm_opt.model.markets.market_model import MarketModel
+from alm_opt.model.strategy import Limit, Strategy, mix_vector
 
 STEP, TURNOVER = "strategy.max_step", "strategy.max_turnover"
 
@@ -74,10 +74,15 @@ class Schedule:
         The places among the weights of the hedges that are chosen.
     """
 
-    def __init__(self, description: Description) -> None:
-        market, strategy = description.market.model, description.strategy
-        years = description.plan.flows.years
-        self.assets, self.hedges = market.universe.assets, description.hedges
+    def __init__(
+        self,
+        market: MarketModel,
+        strategy: Strategy,
+        limits: Mapping[str, Limit],
+        hedges: dict[str, tuple[float, float]],
+        years: int,
+    ) -> None:
+        self.assets, self.hedges = market.universe.assets, hedges
         self.names = (*self.assets, *(HEDGES[name] for name in self.hedges))
         spans = enumerate(self.hedges.values(), len(self.assets))
         self.free_hedges = [place for place, (least, most) in spans if least < most]
@@ -111,8 +116,8 @@ class Schedule:
                 zip(self.block[:-1].tolist(), self.block[1:].tolist(), strict=True)
             )
             self.steps = [(a, b) for a, b in pairs if a != b and {a, b} - self.fixed.keys()]
-        self.turnover = self._turnover(description)
-        self.limits = self._linear_limits(description, years) + (
+        self.turnover = self._turnover(market, strategy)
+        self.limits = self._linear_limits(market, limits, years) + (
             [self.turnover] if self.turnover else []
         )
         for first, last, _, _ in market.shocks:
@@ -127,13 +132,13 @@ class Schedule:
             )
         return slice(first - 1, last)
 
-    def _linear_limits(self, description: Description, years: int) -> list[LinearLimit]:
-        market, rules = description.market.model, []
-        for name, limit in zip(
-            names_of("limit", description.limits), description.limits, strict=True
-        ):
+    def _linear_limits(
+        self, market: MarketModel, limits: Mapping[str, Limit], years: int
+    ) -> list[LinearLimit]:
+        linear = []
+        for name, limit in limits.items():
             bounds = {"min": limit.min, "max": limit.max}
-            rules.append(
+            linear.append(
                 LinearLimit(
                     name,
                     limit.rows(market.universe, bool(self.hedges)),
@@ -142,7 +147,7 @@ class Schedule:
                 )
             )
         for asset, pair in market.bounds.items():
-            rules.append(
+            linear.append(
                 LinearLimit(
                     f"{asset} (assumptions)",
                     self._row(asset),
@@ -158,17 +163,17 @@ class Schedule:
             name, (least, most) = [*self.hedges.items()][place - len(self.assets)]
             span = {"min": least, "max": most} if least else {"max": most}
             row = self._row(self.names[place])
-            rules.append(LinearLimit(f"strategy.hedge.{name}", row, span, slice(0, years)))
-        return rules
+            linear.append(LinearLimit(f"strategy.hedge.{name}", row, span, slice(0, years)))
+        return linear
 
     def _row(self, *names: str) -> Floats:
         return np.array([[float(name in names) for name in self.names]])
 
-    def _turnover(self, description: Description) -> TurnoverLimit | None:
-        strategy, year = description.strategy, self.first_free_year
+    def _turnover(self, market: MarketModel, strategy: Strategy) -> TurnoverLimit | None:
+        year = self.first_free_year
         if strategy.max_turnover is None or strategy.current is None:
             return None
-        current = mix_vector(strategy.current, description.market.model.universe, "")[0]
+        current = mix_vector(strategy.current, market.universe, "")[0]
         bounds = {"max": strategy.max_turnover}
         return TurnoverLimit(
             TURNOVER, self._row(*self.assets), bounds, slice(year - 1, year), current
@@ -199,16 +204,16 @@ class Schedule:
         """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
         return int(self.first_year[self.first_free])
 
-    def bound_by(self, rule: LinearLimit) -> list[int]:
+    def bound_by(self, limit: LinearLimit) -> list[int]:
         """Return the blocks that a limit binds: the free ones that reach into its years.
 
         One on a free hedge binds the fixed ones too, as the swaps are held in every year. One on
         hedges alone needs stating only once.
         """
-        blocks = set(self.block[rule.years].tolist())
-        hedging = rule.rows[:, self.free_hedges].any()
+        blocks = set(self.block[limit.years].tolist())
+        hedging = limit.rows[:, self.free_hedges].any()
         bound = sorted(blocks - self.fixed.keys())
-        if hedging and not rule.rows[:, : len(self.assets)].any():
+        if hedging and not limit.rows[:, : len(self.assets)].any():
             return bound[:1] or sorted(blocks)[:1]
         return sorted(blocks) if hedging else bound
 
@@ -221,12 +226,12 @@ class Schedule:
 
     def structure(self) -> Hashable:
         """Return all that decides the rows and columns of the Pyomo model, but no bound."""
-        rules = tuple(
-            (rule.name, rule.rows.tobytes(), *rule.bounds, rule.years.start, rule.years.stop)
-            for rule in self.limits
+        limits = tuple(
+            (limit.name, limit.rows.tobytes(), *limit.bounds, limit.years.start, limit.years.stop)
+            for limit in self.limits
         )
         blocks = (self.block.tobytes(), self.stage.tobytes(), tuple(self.fixed), tuple(self.steps))
-        return self.names, tuple(self.free_hedges), self.short_selling, blocks, rules
+        return self.names, tuple(self.free_hedges), self.short_selling, blocks, limits
 
 
 def _numbered(labels: Indices) -> tuple[Indices, Indices]:

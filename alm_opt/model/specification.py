@@ -7,7 +7,9 @@ from typing import Self
 
 from alm_opt.model.assembly import assemble
 from alm_opt.model.goals.goal import Goal
-from alm_opt.model.injections import Contribution, Hurdle, TopUp
+from alm_opt.model.hurdles import Hurdle
+from alm_opt.model.injections.contribution import Contribution
+from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.keys.section import relative_to
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
@@ -31,15 +33,16 @@ class Specification:
     method: Method
     contribution: Contribution | None
     mixes: Mapping[str, Mix]
+    unit: str
     #: What the changes that led to this problem may have done unasked.
     change_warnings: tuple[str, ...] = ()
 
     def __init__(self, tables: Mapping[str, object], folder: Path | None) -> None:
         with relative_to(folder):
             parts = assemble(tables)
-        vars(self).update(vars(parts))
+        vars(self).update(parts.parts())
         self.description, self.folder = parts, folder
-        self.title, self.unit = (str(tables.get(key, "")) for key in ("title", "unit"))
+        self.title = str(tables.get("title", ""))
         self.tables = {**tables, **parts.tables()}
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -155,7 +155,7 @@ class Limit(InputSection):
         if self.min is not None and self.max is not None and self.min > self.max:
             mistakes.add(f"min: found {self.min:g}, which is above the max of {self.max:g}.")
 
-    def doubtful(self, short_selling: bool) -> list[str]:
+    def bare_percentages(self, short_selling: bool) -> list[str]:
         """Return a mistake for each bound that is a percentage without its sign."""
         weighted = isinstance(self.assets, dict) and set(map(abs, self.assets.values())) != {1.0}
         largest = np.inf if weighted else 10 if short_selling else 1
@@ -168,7 +168,7 @@ class Limit(InputSection):
 
     def rows(self, universe: Universe, hedges: bool) -> Floats:
         """Return the coefficients of the limit's sums, (sums, assets and then any hedges)."""
-        added = [*HEDGES.values()] * hedges
+        added = [*HEDGES.values()] if hedges else []
         row = np.append(np.ones(len(universe.assets)), np.zeros(len(added)))
         universe = Universe([*universe.assets, *added], universe.groups) if added else universe
         if isinstance(self.assets, dict):

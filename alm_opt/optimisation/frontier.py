@@ -9,7 +9,6 @@ from alm_opt.base.errors import InputError
 from alm_opt.model.goals.goal import Goal
 from alm_opt.model.goals.moments import Deviation, Mean
 from alm_opt.model.goals.objective import Objective
-from alm_opt.model.schedule import Schedule
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation import solving
 from alm_opt.optimisation.solution import Solution
@@ -29,9 +28,7 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
 
     description = problem.description
     changes: dict[str, object] = {"unset": ["top_up", "contribution"]}
-    if description.plan.flows.discounting:
-        capital = description.capital
-        changes |= {"hurdle": None} if capital is None else {"obligations.capital": capital}
+    changes |= description.plan.outcome.changes_to_keep(description.capital)
 
     def best(kind: type[Objective], **keys: float) -> Solution:
         goal = Goal.of({"objective": kind.name, **keys})
@@ -51,7 +48,7 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
         results += [best(Mean, max_deviation=cap) for cap in caps[:-1]]
         results.append(best(Mean, max_deviation=reach) if richest.value is None else richest)
 
-    schedule = Schedule(description)
+    schedule = description.schedule
     year, rows = schedule.first_free_year, []
     for result in results:
         row: dict[str, object] = {
@@ -60,9 +57,7 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
             "status": result.status,
         }
         mix = {} if result.weights is None else result.weights.loc[year].to_dict()
-        if result.evaluation is not None:
-            mix |= {
-                schedule.names[at]: result.evaluation.weights[0, at] for at in schedule.free_hedges
-            }
+        if result.answer is not None:
+            mix |= {schedule.names[at]: result.answer.weights[0, at] for at in schedule.free_hedges}
         rows.append(row | {weight_column(str(asset), row): weight for asset, weight in mix.items()})
     return pd.DataFrame(rows)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.base.errors import InputError
 from alm_opt.base.records import (
     Candidate,
@@ -24,10 +23,10 @@ from alm_opt.base.records import (
     Verified,
     strict,
 )
+from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats
 from alm_opt.model.keys import values
 from alm_opt.model.specification import Specification
-from alm_opt.simulation.fund import Projection
 from alm_opt.simulation.sampling import SEED
 
 if TYPE_CHECKING:
@@ -68,7 +67,7 @@ class Solution:
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()
     solver: Solver | None = None
-    evaluation: Evaluation | None = None
+    answer: Answer | None = None
     accuracy: float | None = None
     hedge: HedgeShares | None = None
     funding: Funding | None = None
@@ -97,7 +96,7 @@ class Solution:
     @property
     def by_year(self) -> Floats | None:
         """The weights, (years, assets), if there are any."""
-        return None if self.evaluation is None else self.evaluation.by_year
+        return None if self.answer is None else self.answer.by_year
 
     @cached_property
     def weights(self) -> "pd.DataFrame | None":
@@ -123,16 +122,17 @@ class Solution:
         """
         import pandas as pd
 
-        if self.evaluation is None:
+        if self.answer is None:
             raise InputError(f"A result that is {self.status} has no assets to simulate.")
         levels = values.each(values.confidence)(levels)
         if of not in ("assets", "funding"):
             raise InputError(f'of: found {of!r}; it must be "assets" or "funding".')
         if of == "funding" and self.funding is None:
             raise InputError('of: "funding" needs obligations, and [market.rates] to value them.')
+        fund = self.answer.fund()
         with np.errstate(all="ignore"):
-            steps, paths = getattr(Projection(self.evaluation, seed), of)()
-        times = np.array(steps) / self.evaluation.formulation.flows.per_year
+            simulate = fund.simulated_assets if of == "assets" else fund.simulated_funding
+            times, paths = simulate(seed)
         years = pd.Index(times if np.any(times % 1) else times.astype(int), name="year")
         return pd.DataFrame(
             np.quantile(paths, levels, axis=1).T, years, pd.Index(levels, name="level")
@@ -155,4 +155,4 @@ class Solution:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
 
-_KEYS = [each.name for each in fields(Solution) if each.name not in ("problem", "evaluation")]
+_KEYS = [each.name for each in fields(Solution) if each.name not in ("problem", "answer")]

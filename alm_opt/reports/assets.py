@@ -22,21 +22,14 @@ _PAID, _FEW_YEARS = 0.95, 6
 
 def start_of(subject: Subject) -> str:
     """Return what the simulated fund starts from, and what it receives on the way."""
-    description, payments = subject.description, subject.description.injection
-    if not subject.owes:
+    capital, injection = subject.description.capital, subject.description.injection
+    if capital is not None:
+        words = f"its capital of {subject.with_unit(plain(capital))}"
+    elif not (words := subject.question.opening_words(subject.with_unit(money(subject.capital)))):
         return ""
-    amount = subject.with_unit(money(subject.capital))
-    if description.capital is not None:
-        words = f"its capital of {subject.with_unit(plain(description.capital))}"
-    elif description.sets_reserve:
-        words = f"the reserve of {amount}"
-    elif subject.in_chance:
-        words = f"{amount}, which would just suffice if held in cash"
-    else:
-        words = f"{amount}, the average present value of the obligations, as no capital is given"
-    if payments is not None and (added := subject.paid_in):
+    if injection is not None and (added := subject.injected):
         move = "receives" if added > 0 else "releases"
-        words += f", and {move} {subject.with_unit(money(abs(added)))} {payments.when}"
+        words += f", and {move} {subject.with_unit(money(abs(added)))} {injection.when}"
     return f" The fund starts from {words}."
 
 
@@ -56,13 +49,14 @@ def _last_year(subject: Subject) -> float:
 
 def _scale(subject: Subject, bands: Floats) -> Scale:
     """Return the fan's axis, which stops short if the far outcomes would flatten the near ones."""
-    name = subject.in_money("Assets" + " in today's money" * subject.formulation.flows.real)
+    name = subject.in_money("Assets" + " in today's money" * subject.flows.real)
     start = max([bands[0, 2], *(each.level for each in subject.result.hurdles)])
-    if subject.owes and bands[0, 2] > 0:
+    runs_down = subject.flows.discounting
+    if runs_down and bands[0, 2] > 0:
         ceiling = 2.5 * start
     else:
         ceiling = 1.25 * max(bands[:, 2].max(), 1.5 * max(start, -bands.min()))
-    if not abs(bands).max() > (1.5 if subject.owes else 2.2) * ceiling > 0:
+    if not abs(bands).max() > (1.5 if runs_down else 2.2) * ceiling > 0:
         return Scale(name)
     floor = max(min(bands.min(), 0.0), -ceiling / 2)
     return Scale(name, False, *rounded_out(float(floor), float(ceiling)))
@@ -89,7 +83,7 @@ def assets_section(subject: Subject) -> Section:
         f"the payments due then.{start_of(subject)}"
     )
     notes = [BANDS, *["Red marks are hurdles."] * bool(marks)]
-    notes += ["Swaps count at their market value."] * bool(subject.own.outcome.hedge.any())
+    notes += ["Swaps count at their market value."] * bool(subject.own.answer.hedges.any())
     notes += ["Outcomes further out run off the chart."] * (fan.scale.high is not None)
     if len(drawn) < len(years):
         notes.append(

@@ -3,7 +3,6 @@
 import numpy as np
 
 from alm_opt.base.errors import in_a_sentence
-from alm_opt.display import sentences
 from alm_opt.maths import Floats
 from alm_opt.model.hedges import HEDGES
 from alm_opt.reports import scenarios
@@ -34,17 +33,8 @@ _PAGE_CORRELATIONS = 16
 
 
 def _goal(subject: Subject) -> str:
-    top_up, words = subject.description.injection, sentences.words(subject.result)
-    aim = subject.problem.goal.kind.aim(words._replace(outcome=subject.outcome))
-    if top_up is not None:
-        paid = f"{top_up.label.lower()} {top_up.when}"
-        aim = (
-            f"{aim}, with a {paid}"
-            if subject.in_chance
-            else f"the {paid}, at {words.sure} confidence"
-        )
-    verb = "Minimise" if subject.improves(-1) else "Maximise"
-    return f"{verb if subject.recommends else 'Evaluate'} {aim}"
+    verb = "Minimise" if subject.metric.improves(-1) else "Maximise"
+    return f"{verb if subject.recommends else 'Evaluate'} {subject.question.aim()}"
 
 
 def _strategy(subject: Subject) -> str:
@@ -67,7 +57,7 @@ def _strategy(subject: Subject) -> str:
 
 def _liabilities(subject: Subject) -> list[list[str]]:
     """Return how obligations are hedged, valued and ended in an economy."""
-    flows, rows = subject.formulation.flows, []
+    flows, rows = subject.flows, []
     for name, (least, most) in subject.schedule.hedges.items():
         chosen = f"Chosen from {share(least)} to {share(most)}" if least < most else share(least)
         rows += [[HEDGES[name].capitalize(), str(chosen)]] * bool(most)
@@ -83,6 +73,7 @@ def _liabilities(subject: Subject) -> list[list[str]]:
 def _settings(subject: Subject) -> ReportTable:
     description = subject.description
     plan, goal, method = description.plan, description.goal, description.method
+    injection = description.injection
     years = plain(plan.flows.steps / plan.flows.per_year)
     rows = [
         ["Plan", f"{plan.key.capitalize()} over {years} years"],
@@ -93,15 +84,15 @@ def _settings(subject: Subject) -> ReportTable:
         ("Capital", description.capital),
         ("Target", None if description.capital == goal.target else goal.target),
         ("Largest standard deviation", goal.max_deviation),
-        ("Top-up", description.top_up.amount if description.top_up else None),
+        *(injection.settings() if injection else ()),
     ):
         if isinstance(amount, int | float):
             rows.append([name, subject.with_unit(plain(amount))])
     rows += map(list, plan.settings(lambda amount: subject.with_unit(plain(amount))))
-    rows += [*_liabilities(subject), *map(list, subject.market.settings())]
+    rows += [*_liabilities(subject), *map(list, subject.market_view.settings())]
     if not goal.kind.by_moments or description.hurdles:
-        how = method.kind.words.format(conditioning=method.conditioning)
-        rows.append(["Method", how + f"; {method.top_up} top-up" * bool(description.top_up)])
+        how = method.kind.label.format(conditioning=method.conditioning)
+        rows.append(["Method", how + (injection.method_label(method) if injection else "")])
     return ReportTable("The model", ["GoalContext", "Value"], rows)
 
 
@@ -110,7 +101,7 @@ def _correlation(value: float) -> Cell:
 
 
 def _returns(subject: Subject) -> ReportTable:
-    market, assets = subject.market, subject.problem.assets
+    market, view, assets = subject.market, subject.market_view, subject.problem.assets
     heading, note = _RETURNS[market.convention]
 
     rows: list[list[Cell]] = [
@@ -119,10 +110,10 @@ def _returns(subject: Subject) -> ReportTable:
             ", ".join(name for name, members in market.universe.groups.items() if asset in members),
             percent(float(market.stated_return[at]), 2),
             percent(float(market.stated_volatility[at]), 2),
-            *(_correlation(each[at]) for each in market.links().values()),
+            *(_correlation(each[at]) for each in view.factor_correlations().values()),
         ]
         for at, asset in enumerate(assets)
-        if (dial := market.dial(at)) and not (market.curves() and dial.reach)
+        if (own := view.sensitivity(at)) and not (market.curves() and own.side_effects)
     ]
     kind = "return" if market.convention in _SIMPLE else "log return"
     note += f" Volatility is the standard deviation of a year's {kind}."
@@ -133,7 +124,7 @@ def _returns(subject: Subject) -> ReportTable:
         "Group",
         heading,
         "Volatility",
-        *(f"Correlation with {each}" for each in market.links()),
+        *(f"Correlation with {each}" for each in view.factor_correlations()),
     ]
     return ReportTable("Yearly returns", header, rows, note).without_empty_columns()
 

@@ -11,9 +11,7 @@ from alm_opt.reports.subject import Subject
 def _as_given(subject: Subject) -> tuple[str, list[Layer]]:
     plan = subject.description.plan
     paid_in, paid_out = plan.payments()
-    lead = plan.payments_are.format(
-        opening=subject.with_unit(money(subject.formulation.flows.amounts[0]))
-    )
+    lead = plan.payments_are.format(opening=subject.with_unit(money(subject.flows.amounts[0])))
     decimals = money(float(max(paid_in.sum(), paid_out.sum()))).decimals
     totals = [
         f"{subject.with_unit(plain(round(amounts.sum(), decimals)))} is paid {way}"
@@ -26,14 +24,14 @@ def _as_given(subject: Subject) -> tuple[str, list[Layer]]:
 
 def _split(subject: Subject) -> tuple[str, list[Layer]]:
     """Return the net amounts at the breakeven prices, as a fixed and an indexed part."""
-    flows = subject.formulation.flows
-    years = (np.arange(len(flows.amounts)) + subject.owes * (flows.per_year - 1)) // flows.per_year
+    flows = subject.flows
+    years = subject.outcome.year_of(flows.times)
     whole, indexed = (np.bincount(years, each) for each in (flows.amounts, flows.indexed_part))
     fixed = np.where(np.isclose(whole, indexed, rtol=1e-12, atol=0), 0.0, whole - indexed)
     sure, linked = (subject.with_unit(money(float(each.sum()))) for each in (fixed, indexed))
     parts = f"{sure} is fixed and {linked} follows" if fixed.any() else f"{linked} follows"
     lead = (
-        f"The net amounts paid {'out' if subject.owes else 'in'}, if inflation is as today's curve "
+        f"The net amounts paid {subject.outcome.direction}, if inflation is as today's curve "
         f"has it. In all, {parts} prices."
     )
     return lead, [
@@ -44,14 +42,14 @@ def _split(subject: Subject) -> tuple[str, list[Layer]]:
 
 def section(subject: Subject) -> Section:
     """Return the section on the money paid in and out."""
-    flows, notes = subject.formulation.flows, list(subject.description.plan.notes)
+    flows, notes = subject.flows, list(subject.description.plan.notes)
     lead, layers = _as_given(subject) if flows.indexed is None else _split(subject)
     if flows.per_year > 1:
-        notes.append(f"A bar adds up the year that {'ends' if subject.owes else 'starts'} there.")
+        notes.append(f"A bar adds up the year that {subject.outcome.year_edge} there.")
     if flows.buyout is not None:
         notes.append(f"The buy-out replaces the payments after year {flows.years}.")
-    if (payments := subject.description.injection) is not None:
-        notes.append(f"The {payments.label.lower()} is not shown.")
+    if (injection := subject.description.injection) is not None:
+        notes.append(f"The {injection.label.lower()} is not shown.")
     like = max(float(abs(each.amounts).sum()) for each in layers) / 10
     rows = [
         [plain(at), *(money(float(each.amounts[at]), like) for each in layers)]

@@ -25,8 +25,8 @@ def changes_picture(
         BarSeries(name, colour, list(map(visible, column)), list(map(str, column)))
         for (name, colour), column in zip(looks, columns, strict=True)
     ]
-    notes = [f"A bar to the {'left' if subject.improves(-1) else 'right'} is better."]
+    notes = [f"A bar to the {'left' if subject.metric.improves(-1) else 'right'} is better."]
     notes += [f"These are the {CHARTED} largest of {len(rows)}."] * (len(rows) > CHARTED)
     notes += [DAGGER_NOTE] * any(is_unproven(cell) for column in columns for cell in column)
-    chart = BarChart([name for name, _ in shown], series, subject.change_heading)
+    chart = BarChart([name for name, _ in shown], series, subject.metric.change_heading)
     return Picture(title, chart, " ".join(notes))

@@ -20,13 +20,10 @@ _LENGTHS = (3, 5, 10, 15, 20, 30)
 
 
 def _total(result: Solution) -> Cell:
-    if (
-        result.evaluation is None
-        or result.value is None
-        or result.evaluation.formulation.paid is None
-    ):
+    description = result.problem.description
+    if result.value is None or description.injection is None:
         return ""
-    total = money(result.value * float(result.evaluation.formulation.paid.sum()))
+    total = money(result.value * float(description.injection.paid(description.flows).sum()))
     return total.marked(result.status == "unproven")
 
 
@@ -73,7 +70,7 @@ def section(subject: Subject) -> Section | None:
             "Contribution against the period", chart, "A large dot marks this report's period.", ""
         ),
         ReportTable(
-            f"{subject.figure_heading} for each period", header, rows, "Totals are not discounted."
+            f"{subject.metric.heading} for each period", header, rows, "Totals are not discounted."
         ),
     ]
     return Section("Contribution", "The recovery period", blocks)

@@ -81,13 +81,13 @@ def _gain(subject: Subject) -> list[str]:
         return ["The current mix has a figure too large to compute."]
     difference, theirs = value - today.value, subject.in_words(today.value)
     theirs += ", which is unproven" * (today.status == "unproven")
-    words = f"Nothing: the current mix gives the same {subject.name.lower()}."
+    words = f"Nothing: the current mix gives the same {subject.metric.name.lower()}."
     if subject.change(difference).as_written:
         words = (
-            f"The {subject.name.lower()} is {subject.size_of(difference)} "
+            f"The {subject.metric.name.lower()} is {subject.size_of(difference)} "
             f"{'higher' if difference > 0 else 'lower'} than with the current mix ({theirs})."
         )
-        words = words if subject.improves(difference) else f"Nothing. {words}"
+        words = words if subject.metric.improves(difference) else f"Nothing. {words}"
     missed = missed_by(today)
     return [
         words,

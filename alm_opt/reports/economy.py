@@ -16,7 +16,9 @@ def _implied(subject: Subject) -> ReportTable:
     market, assets = subject.market, subject.problem.assets
     rows: list[list[Cell]] = [
         [asset, nature, *(percent(each, 2) for each in market.years_return(alone, 0)[1:])]
-        for asset, nature, alone in zip(assets, market.natures(), np.eye(len(assets)), strict=True)
+        for asset, nature, alone in zip(
+            assets, subject.market_view.asset_descriptions(), np.eye(len(assets)), strict=True
+        )
     ]
     header = ["Asset", "In the model", "Expected return", "Volatility"]
     note = "The average and the standard deviation of the return in year 1, with cash's included."
@@ -27,7 +29,7 @@ def section(subject: Subject) -> Section | None:
     """Return the section on the economy, if there is one."""
     if not (curves := subject.market.curves()):
         return None
-    flows = subject.formulation.flows
+    flows = subject.flows
     terms = np.arange(1.0, max((len(flows.amounts) - 1) // flows.per_year, _FEWEST_TERMS) + 1)
     rates = {
         f"{name.capitalize()} curve": np.expm1(curve.log_growth(terms) / terms).tolist()

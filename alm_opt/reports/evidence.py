@@ -2,15 +2,14 @@
 
 from scipy.special import ndtri
 
-from alm_opt.analytic.methods.direct_tests import LEVEL_TOLERANCE, QuantileTest
-from alm_opt.analytic.theorems import NOT_COVERED
+from alm_opt.checks.claims import LEVEL_TOLERANCE, NOT_COVERED, QuantileTest
 from alm_opt.reports.content import (
     Cell,
     Content,
+    Number,
     ReportTable,
     Section,
     chance,
-    money,
     percent,
     share,
 )
@@ -19,21 +18,22 @@ from alm_opt.reports.subject import Subject
 
 def exact_figure(subject: Subject) -> float | None:
     """Return the true figure of a mix whose bound is unproven, if that one stands."""
-    if not subject.unproven or subject.formulation.method.corrects:
+    if not subject.unproven or not (changes := subject.description.method.kind.more_exact):
         return None
-    exact = subject.kept({"method.bound": "exact"})
+    exact = subject.kept(changes)
     return exact.value if exact.status == "evaluated" else None
 
 
 def _error(subject: Subject) -> Cell:
-    error = (subject.result.accuracy or 0.0) * (100 if subject.in_chance else 1)
-    return money(float(f"{error:.2g}"), error * 1000) if error else ""
+    if not (error := subject.result.accuracy):
+        return ""
+    rounded = float(f"{error * subject.metric.change_scale:.2g}")
+    return Number(rounded, subject.metric.format_error(error))
 
 
 def accuracy(subject: Subject) -> str:
     """Return the standard error of an exact figure, with its unit."""
-    error = _error(subject)
-    return f"{error} percentage points" if subject.in_chance else subject.with_unit(error)
+    return subject.metric.change_with_unit(_error(subject))
 
 
 def _simulation(subject: Subject) -> ReportTable:
@@ -41,11 +41,11 @@ def _simulation(subject: Subject) -> ReportTable:
     figures = map(subject.figure, (verified.value, verified.low, verified.high))
     own = subject.figure(result.value or 0.0).marked(subject.unproven)
     beside = _error(subject), "" if exact is None else subject.figure(exact)
-    header = ["", "By formula", "Its standard error" + ", points" * subject.in_chance]
+    header = ["", "By formula", subject.metric.short_change_heading("Its standard error")]
     return ReportTable(
         "The simulated check",
         [*header, "By the exact method", "By simulation", "Range from", "Range to"],
-        [[subject.figure_heading, own, *beside, *figures]],
+        [[subject.metric.heading, own, *beside, *figures]],
         "The range is the simulation's own margin of error, with 99% confidence. It is not the "
         "range of what may happen to the fund.",
     ).without_empty_columns()
@@ -62,7 +62,7 @@ def _tests(subject: Subject) -> ReportTable:
         rows.append([*cells, "Failed" if failed else "Passed"])
 
     if validity.failure_chance is not None and validity.failure_asked is not None:
-        what = "The goal" if goal.confidence or subject.in_chance else "The outcome, at 95%"
+        what = "The goal" if goal.confidence or goal.kind.at_one_level else "The outcome, at 95%"
         add(what, validity.failure_asked, validity.failure_chance, validity.level_error)
     for name in dict.fromkeys(hurdle.name for hurdle in subject.result.hurdles):
         own = [hurdle for hurdle in subject.result.hurdles if hurdle.name == name]
@@ -102,20 +102,11 @@ def section(subject: Subject) -> Section:
             "The goal rests on the average and the standard deviation, which are computed exactly, "
             "so it needs no theorem. It was also simulated."
         )
-    elif subject.formulation.method.corrects:
-        lead = (
-            "The figure is that of the true range of outcomes, found by numerical integration, so "
-            "it needs no theorem. It is checked against a simulation that shares no formula with "
-            "it."
-        )
     else:
-        lead = (
-            "The figure comes from a formula that approximates the range of outcomes by a bound. "
-            "It is checked against a simulation that shares no formula with it."
-        )
-        theorems = subject.validity.theorems
-        covered = theorems not in NOT_COVERED.values()
-        blocks.append(_theorems(subject) if covered else next(iter(theorems.values())).reason)
+        method, theorems = subject.description.method.kind, subject.validity.theorems
+        lead, covered = method.explanation, theorems not in NOT_COVERED.values()
+        if method.is_bound:
+            blocks.append(_theorems(subject) if covered else next(iter(theorems.values())).reason)
     return Section(
         "Checks",
         "Can the figure be trusted?",

@@ -1,6 +1,7 @@
 """The funding ratio in the years ahead, for each mix on the same money."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,6 @@ from alm_opt.reports.content import (
     share,
 )
 from alm_opt.reports.subject import ComparedMix, Subject
-from alm_opt.simulation.fund import Projection
 from alm_opt.simulation.sampling import SEED
 
 #: The years in which the chance of being fully funded is given.
@@ -60,24 +60,22 @@ def about(chance: float) -> Number:
 
 def _last_year(subject: Subject) -> int:
     """Return where the fan stops. With little left to pay, a ratio is a surplus over nothing."""
-    flows, description = subject.formulation.flows, subject.description
-    times = np.arange(len(flows.amounts)) / flows.per_year
+    flows, description = subject.flows, subject.description
+    times = flows.times
     paid = np.cumsum(
         flows.amounts.clip(min=0) / np.exp(subject.market.curves()["yield"].log_growth(times))
     )
     years = [min(int(np.ceil(times[np.argmax(paid >= _PAID * paid[-1])])), _LONGEST), 1]
     years += [each.year for each in subject.result.hurdles]
-    years += [description.contribution.years[1]] if description.contribution else []
+    years += [each.recovery_year for each in description.injections]
     return min(max(years), flows.years)
 
 
 def _outlook(subject: Subject, mix: ComparedMix, years: int) -> dict[int, Ratio]:
-    projection = Projection(mix.outcome, SEED, subject.paid_in, years, subject.capital)
+    fund = replace(mix.answer.fund(), capital=subject.capital, injected=subject.injected)
     return {
-        step // subject.formulation.flows.per_year: Ratio(
-            np.quantile(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING))
-        )
-        for step, ratios in zip(*projection.funding(), strict=True)
+        int(year): Ratio(np.quantile(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING)))
+        for year, ratios in zip(*fund.simulated_funding(SEED, years), strict=True)
     }
 
 
@@ -91,13 +89,13 @@ def outlooks(subject: Subject) -> list[dict[int, Ratio]]:
 
 def same_money(subject: Subject, mixes: int) -> str:
     """Return what several mixes are all given, where each would have its own otherwise."""
-    payments, capital = subject.description.injection, subject.description.capital
+    injection, capital = subject.description.injection, subject.description.capital
     words = []
     if capital is None:
         words.append(f"starts from {subject.with_unit(money(subject.capital))}")
-    if payments is not None:
-        amount = subject.with_unit(money(subject.paid_in))
-        words.append(f"gets the {payments.label.lower()} of {amount}")
+    if injection is not None:
+        amount = subject.with_unit(money(subject.injected))
+        words.append(f"gets the {injection.label.lower()} of {amount}")
     who = "each mix" if mixes > 1 else "the fund"
     return f"For the funding ratio, {who} {' and '.join(words)}." if words else ""
 
@@ -123,7 +121,7 @@ def _pictures(subject: Subject) -> list[Picture]:
         notes.append("Outcomes further out run off the chart.")
     if np.min(drawn) < 0:
         notes.append("At 0% the assets have run out.")
-    if years[-1] < subject.formulation.flows.years - 1:
+    if years[-1] < subject.flows.years - 1:
         notes.append(
             f"The chart stops at year {years[-1]:g}: a ratio means little once few liabilities are "
             "left."

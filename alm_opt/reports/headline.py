@@ -11,19 +11,15 @@ from alm_opt.reports.subject import Subject
 def headline(subject: Subject) -> Headline:
     """Return the first screen of a result that has weights."""
     result = subject.result
-    assert result.value is not None and result.evaluation is not None
-    label = subject.problem.goal.kind.heading(sentences.words(result))
+    assert result.value is not None and result.answer is not None
     # The verdict says this in plainer words.
-    told = disagreement(result.evaluation, subject.verified)
-    if subject.formulation.paid is not None and not subject.in_chance:
-        yearly = (subject.formulation.paid != 0).sum() > 1
-        label = f"{subject.name} needed" + " each year" * bool(yearly)
+    told = disagreement(result.answer, subject.verified)
     return Headline(
         _verdict(subject, bool(told)),
         [warning for warning in result.warnings if warning not in told],
-        label,
+        subject.question.heading(),
         subject.figure(result.value).marked(subject.unproven),
-        "" if subject.in_chance else subject.problem.unit,
+        subject.metric.unit,
         sentences.meaning(result),
         _consequences(subject, result.value),
         allocation.headline_table(subject),
@@ -44,7 +40,7 @@ def _verdict(subject: Subject, disagrees: bool) -> Verdict:
             f"The formula failed its checks for this model, for the reasons under “Points to "
             f"note”. {found}. Do not decide from this report until that is resolved.",
         )
-    if disagrees and not subject.improves(verified.value - (result.value or 0.0)):
+    if disagrees and not subject.metric.improves(verified.value - (result.value or 0.0)):
         return Verdict(
             "care",
             "The figure is somewhat optimistic",
@@ -107,13 +103,6 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
             )
         )
     if value < 0:
-        meaning = "is a deficit: the assets do not cover all the payments"
-        if subject.description.injection is not None:
-            meaning = f"means that no {subject.name.lower()} is needed, and money could be released"
-        elif subject.owes:
-            meaning = "means that the income outweighs the payments"
-        elif subject.description.goal.k is not None and (result.mean or 0) >= 0:
-            average = subject.with_unit(money(result.mean or 0.0))
-            meaning = f"means that the margin for risk exceeds the average outcome, of {average}"
+        meaning = subject.question.below_zero(result.mean or 0.0)
         remarks.append(("Below zero.", f"A negative figure {meaning}."))
     return remarks

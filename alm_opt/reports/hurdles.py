@@ -37,7 +37,9 @@ def _cells(subject: Subject, own: list[HurdleEntry]) -> list[Cell]:
     worst, reserves = min(own, key=lambda each: each.probability), reserves_of(own)
     state = "Has room"
     if any(each.binding for each in own):
-        state = f"Sets the {subject.name.lower()}" if subject.description.hurdles_raise else "Binds"
+        state = (
+            f"Sets the {subject.metric.name.lower()}" if subject.question.hurdles_raise else "Binds"
+        )
     short = [each for each in own if each.probability < each.confidence - _ROUNDING]
     if short and reserves and subject.description.capital is not None:
         state = "Capital falls short"
@@ -74,7 +76,7 @@ def tables(subject: Subject) -> list[Content]:
             if together < 1
             else " Every simulated path cleared them all."
         )
-    if subject.description.sets_reserve and subject.description.capital is not None:
+    if subject.question.sets_reserve and subject.description.capital is not None:
         note += " The chances are from the capital, not from the reserve."
     worst = [_cells(subject, own) for own in _by_name([*result.hurdles]).values()]
     by_year = [_cells(subject, [each]) for each in result.hurdles]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from alm_opt.base.records import LimitEntry
-from alm_opt.checks.hurdles import hurdles_missed
 from alm_opt.checks.limits import judged_sums, limits_missed
 from alm_opt.model.hedges import HEDGES
 from alm_opt.model.schedule import STEP, TURNOVER, LinearLimit, Schedule
@@ -39,10 +38,10 @@ def called(name: str) -> str:
 
 def missed_by(result: Solution) -> list[str]:
     """Return the names of all that is asked of a given mix and that it misses."""
-    if (outcome := result.evaluation) is None:
+    if (answer := result.answer) is None:
         return []
-    limits = limits_missed(outcome, Schedule(result.problem.description))
-    return [*map(called, limits), *hurdles_missed(outcome)]
+    limits = limits_missed(answer, result.problem.description.schedule)
+    return [*map(called, limits), *answer.missed_hurdles()]
 
 
 def is_share(rule: LinearLimit) -> bool:
@@ -77,9 +76,9 @@ def covers(schedule: Schedule, rule: LinearLimit) -> str:
 def _standing(subject: Subject) -> ReportTable:
     schedule, rows = subject.schedule, []
     binding = {limit.name for limit in subject.result.limits if limit.binding}
-    missed = limits_missed(subject.own.outcome, schedule)
+    missed = limits_missed(subject.own.answer, schedule)
     for rule in schedule.limits:
-        sums = judged_sums(subject.own.outcome, schedule, rule)[1]
+        sums = judged_sums(subject.own.answer, schedule, rule)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
         held: list[Cell] = [
             percent(end) if is_share(rule) else money(end, max(abs(end), 1.0)) for end in ends
@@ -101,23 +100,16 @@ def _money_per_chance(subject: Subject) -> float | None:
 
     It is a slope at the result's own weights. There is none where the chance does not move.
     """
-    description, result = subject.description, subject.result
-    keys = ["goal.target"] if isinstance(description.goal.target, float) else []
-    if subject.owes and description.goal.target is None:
-        keys = ["obligations.capital"]
-    elif subject.owes and keys and description.plan.opening is not None:
-        keys.append("obligations.capital")
-    step = 1e-3 * (result.deviation or 0.0)
+    keys, step = subject.question.money_keys(), 1e-3 * (subject.result.deviation or 0.0)
     if not keys or not step:
         return None
-    start = description.capital if subject.owes else description.goal.target
     above, below = (
-        subject.kept(dict.fromkeys(keys, float(start or 0.0) + move)).value
+        subject.kept({key: start + move for key, start in keys.items()}).value
         for move in (step, -step)
     )
     if above is None or below is None or abs(above - below) < 1e-10:
         return None
-    return 2 * step / (above - below) * (1 if subject.owes else -1)
+    return 2 * step / (above - below) * subject.flows.loss_sign
 
 
 def _move(rule: LinearLimit, side: str) -> str:
@@ -127,13 +119,13 @@ def _move(rule: LinearLimit, side: str) -> str:
 
 def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
     rules = {rule.name: rule for rule in subject.schedule.limits}
-    rate = _money_per_chance(subject) if subject.in_chance else None
+    rate = _money_per_chance(subject)
     prices = [(rules[each.name], side, p) for each in binding for side, p in each.sides.items()]
     prices.sort(key=lambda entry: -abs(entry[2]))
     rows: list[list[Cell]] = []
     for rule, side, price in prices:
         effect = price / 100
-        judged = "Better" if subject.improves(effect) else "Worse"
+        judged = "Better" if subject.metric.improves(effect) else "Worse"
         rows.append(
             [
                 called(rule.name),
@@ -143,10 +135,10 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
                 judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
             ]
         )
-    same_as = "Same as extra capital of" if subject.owes else "Same as lowering the target by"
+    same_as = f"Same as {subject.outcome.easing}"
     table = ReportTable(
         "What one more percentage point is worth",
-        ["Limit", "Move", subject.change_heading, subject.in_money(same_as), "Which is"],
+        ["Limit", "Move", subject.metric.change_heading, subject.in_money(same_as), "Which is"],
         rows,
         "Each limit is moved alone, and the mix adjusts. These are rates for a small move, and "
         "cannot be multiplied up to a large one.",
@@ -159,7 +151,7 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
     if rows[0][-1] != "No effect":
         lead += (
             f' Raising "{called(rule.name)}" {_move(rule, side)} would '
-            f"{'raise' if price > 0 else 'lower'} the {subject.name.lower()} by about "
+            f"{'raise' if price > 0 else 'lower'} the {subject.metric.name.lower()} by about "
             f"{subject.size_of(price / 100)}."
         )
     return [lead, table.without_empty_columns()]

@@ -84,12 +84,14 @@ def _measures(subject: Subject) -> list[Measure]:
             "" if subject.funding else "Volatility",
         ),
         Measure(
-            subject.figure_heading,
+            subject.metric.heading,
             [figure_of(each, subject.result.value) for each in results],
-            subject.figure_heading,
+            subject.metric.heading,
         ),
         *_of_funding(subject, subject.compared_mixes),
-        Measure(subject.in_money(f"Average {subject.outcome}"), amounts([r.mean for r in results])),
+        Measure(
+            subject.in_money(f"Average {subject.outcome.noun}"), amounts([r.mean for r in results])
+        ),
         Measure(
             subject.in_money("Its standard deviation"), amounts([r.deviation for r in results])
         ),
@@ -106,8 +108,8 @@ def _picture(subject: Subject, measures: Sequence[Measure]) -> Picture:
             )
             panels.append(BarChart(names, [series], heading, "%" in "".join(texts)))
     chart = Panels(panels, [each.colour for each in subject.compared_mixes])
-    better = "lower" if subject.improves(-1) else "higher"
-    note = f"A {better} {subject.name.lower()} is better."
+    better = "lower" if subject.metric.improves(-1) else "higher"
+    note = f"A {better} {subject.metric.name.lower()} is better."
     return Picture("The mixes side by side", chart, f"Each column has its own scale. {note}", note)
 
 
@@ -123,8 +125,7 @@ def _figures(subject: Subject, measures: Sequence[Measure]) -> ReportTable:
     if subject.funding is not None:
         notes.append("The return and its volatility are those of the assets, without swaps.")
         notes.append(funding.same_money(subject, len(subject.compared_mixes)))
-    if subject.owes:
-        notes.append("The present value is the sum needed today, at the returns that a mix earns.")
+    notes.append(subject.outcome.explanation)
     notes.append("A standard deviation is the typical distance of an outcome from the average.")
     rows = [[each.name, *each.cells] for each in measures]
     header = ["", *(each.name for each in subject.compared_mixes)]

@@ -6,7 +6,7 @@ from alm_opt.reports.subject import Subject
 
 def section(subject: Subject) -> Section:
     """Return the section on the model's omissions."""
-    description, market, plan = subject.description, subject.market, subject.problem.plan
+    description, market_view, plan = subject.description, subject.market_view, subject.problem.plan
     several = len(subject.problem.assets) > 1
     spends = plan.liable or bool(plan.flows.amounts.min() < 0)
     points = [
@@ -25,7 +25,7 @@ def section(subject: Subject) -> Section:
             True,
             "Lognormal returns.",
             "Real markets crash more often, and more together, than this allows. "
-            + market.years_are,
+            + market_view.years_are,
         ),
         (True, *plan.omission(description.goal.kind.by_moments)),
         (
@@ -38,11 +38,7 @@ def section(subject: Subject) -> Section:
             "Running out does not stop the plan.",
             "A deficit is carried on at the mix's return, and later income can make it good.",
         ),
-        (
-            description.contribution is not None,
-            "The sponsor always pays.",
-            "The contribution is set today and paid in full, however well or badly the fund does.",
-        ),
+        *((True, *point) for each in description.injections for point in each.omissions()),
         (
             bool(subject.market.shocks),
             "Shocks are foreseen.",
@@ -56,5 +52,7 @@ def section(subject: Subject) -> Section:
     ]
     items = [(lead, text) for applies, lead, text in points if applies]
     return Section(
-        "Left out", "What the model leaves out", [Points([*market.omissions(plan.liable), *items])]
+        "Left out",
+        "What the model leaves out",
+        [Points([*market_view.omissions(plan.liable), *items])],
     )

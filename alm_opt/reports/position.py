@@ -54,7 +54,7 @@ def today_section(subject: Subject) -> Section | None:
     """Return the section on today's position."""
     if (today := subject.funding) is None:
         return None
-    capital, spread = subject.description.capital, subject.formulation.flows.spread
+    capital, spread = subject.description.capital, subject.flows.spread
 
     def amount(words: str, value: float) -> list[Cell]:
         return [subject.in_money(words), money(value, today.liabilities)]
@@ -84,7 +84,7 @@ def today_section(subject: Subject) -> Section | None:
 
 
 def _holding(subject: Subject, mix: ComparedMix) -> tuple[CashFlows, Floats, Floats]:
-    return subject.formulation.flows, mix.mix(0) * subject.capital, mix.outcome.hedge
+    return subject.flows, mix.mix(0) * subject.capital, mix.answer.hedges
 
 
 def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> BarChart:
@@ -102,7 +102,9 @@ def _sources(subject: Subject) -> list[Content]:
     if 1 not in outlooks[0]:
         return []
     totals = [100 * each[1].at_risk for each in outlooks]
-    shares = [subject.market.risk_shares(*_holding(subject, mix)) for mix in subject.compared_mixes]
+    shares = [
+        subject.market_view.risk_shares(*_holding(subject, mix)) for mix in subject.compared_mixes
+    ]
     rows = [
         (same[0][0], [fixed(part * total) for (_, part), total in zip(same, totals, strict=True)])
         for same in zip(*shares, strict=True)
@@ -130,7 +132,9 @@ def _sources(subject: Subject) -> list[Content]:
 
 
 def _stresses(subject: Subject, today: Funding) -> list[Content]:
-    found = [subject.market.stresses(*_holding(subject, mix)) for mix in subject.compared_mixes]
+    found = [
+        subject.market_view.stresses(*_holding(subject, mix)) for mix in subject.compared_mixes
+    ]
     before, like, mixes = subject.capital / today.liabilities, today.liabilities, len(found)
     rows: list[list[Cell]] = [
         ["Today", money(like), *[money(subject.capital, like), percent(before)] * mixes]

@@ -29,7 +29,7 @@ def nearly_best(subject: Subject) -> dict[str, Range]:
     found = subject.result.ranges
     if not subject.advises or (found is None and _too_many(subject)):
         return {}
-    return {each.name: each for each in found or ranges_of(subject.own.outcome, _within(subject))}
+    return {each.name: each for each in found or ranges_of(subject.own.answer, _within(subject))}
 
 
 def in_words(found: Range | None) -> str:
@@ -43,10 +43,10 @@ def in_words(found: Range | None) -> str:
 def meaning(subject: Subject) -> str:
     """Return what a range is."""
     value, within = subject.result.value or 0.0, _within(subject)
-    bar = subject.in_words(value + subject.formulation.sense * within * abs(value))
+    bar = subject.in_words(value + subject.metric.sense * within * abs(value))
     return (
         f"“Nearly best” is how far one share can go, if the others adjust, with the "
-        f"{subject.name.lower()} within {share(within)} of the best: no worse than {bar}."
+        f"{subject.metric.name.lower()} within {share(within)} of the best: no worse than {bar}."
     )
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from alm_opt.base.errors import InputError, Mistakes, fold
-from alm_opt.display import sentences
 from alm_opt.display.charts import style
 from alm_opt.model.files.model_file import wrong_keys
 from alm_opt.model.keys.section import shown
@@ -45,9 +44,6 @@ def _unlike(base: Specification, other: Specification) -> str | None:
 
     def measure(problem: Specification) -> tuple[object, ...]:
         goal = problem.goal
-        # The target of obligations is their capital, which a scenario may well change.
-        aims = goal.kind.in_chance and not problem.plan.flows.discounting
-        target = goal.target if aims or isinstance(goal.target, str) else None
         kind = (
             problem.plan.key,
             goal.objective,
@@ -55,9 +51,10 @@ def _unlike(base: Specification, other: Specification) -> str | None:
             problem.plan.flows.real,
             problem.unit,
         )
+        target = problem.description.question.target
         return kind, target, goal.k, goal.family, goal.parameter, goal.risk_aversion
 
-    if (name := sentences.figure_name(other)) != sentences.figure_name(base):
+    if (name := other.description.metric.name) != base.description.metric.name:
         return f"Its figure is the {name.lower()}"
     if measure(base) != measure(other):
         return "Another goal or measure"
@@ -66,11 +63,11 @@ def _unlike(base: Specification, other: Specification) -> str | None:
         return f"At {theirs} confidence, not {own}"
     if base.plan.flows.opens_at_value and _repriced(base, other, "yield"):
         return "Its capital is the book's value on its own curve"
-    ends = [problem.plan.flows.steps / problem.plan.flows.per_year for problem in (base, other)]
-    if not base.plan.flows.discounting and ends[0] != ends[1]:
+    ends = [problem.plan.outcome.years for problem in (base, other)]
+    if ends[0] is not None and ends[1] is not None and ends[0] != ends[1]:
         return f"After {plain(ends[1])} years, not {plain(ends[0])}"
-    paid = [added.when for each in (other, base) if (added := each.description.injection)]
-    if len(set(paid)) > 1 and not base.goal.kind.in_chance:
+    paid = [problem.description.question.when for problem in (other, base)]
+    if paid[0] != paid[1]:
         return f"Paid {paid[0]}, not {paid[1]}"
     return None
 
@@ -129,7 +126,7 @@ def _row(subject: Subject, name: str, changes: Mapping[str, object]) -> _Scenari
         problem = subject.problem.override(changes)
     except InputError as error:
         return _ScenarioRow(name, None, None, False, list(error.problems))
-    schedule, best, kept, remarks = Schedule(problem.description), attempt(problem, {}), None, []
+    schedule, best, kept, remarks = problem.description.schedule, attempt(problem, {}), None, []
     method = subject.description.method.model_dump(exclude={"tolerance"})
     if unlike := _unlike(subject.problem, problem):
         remarks.append(f"{unlike}, so not compared.")
@@ -229,9 +226,9 @@ def section(subject: Subject) -> Section | None:
         like = base.value if row.comparable else None
         return figure_of(result, like), subject.change_to(result) if compared else ""
 
-    change = "Change, points" if subject.in_chance else "Change"
+    change = subject.metric.short_change_heading("Change")
     table = ReportTable(
-        f"{subject.figure_heading} in each scenario",
+        f"{subject.metric.heading} in each scenario",
         ["Scenario", *(word for name, _ in ways.values() for word in (name, change)), "Remarks"],
         [
             ["Base", *(cell for _ in ways for cell in (figure_of(base), "")), ""],

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from alm_opt.display.charts import style
-from alm_opt.model.markets.market_model import Sensitivity
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.allocation import mix_cells
 from alm_opt.reports.comparison import CHARTED, changes_picture
@@ -18,6 +17,7 @@ from alm_opt.reports.content import (
     value_of,
     visible,
 )
+from alm_opt.reports.markets.view import Sensitivity
 from alm_opt.reports.subject import Subject, attempt
 
 _POINT = 0.01
@@ -34,41 +34,46 @@ _PAGE_ROWS = 20
 class _Moved(NamedTuple):
     """The result's mix with one asset's return lower and higher, and with more volatility."""
 
-    dial: Sensitivity
+    sensitivity: Sensitivity
     held: bool
     lower: Solution
     higher: Solution
     riskier: Solution | None
 
 
-def _dials(subject: Subject) -> dict[int, Sensitivity]:
+def _sensitivities(subject: Subject) -> dict[int, Sensitivity]:
     """Return the estimates that can be moved, by their assets' places.
 
     A move of the curves is no estimate. What it does to a fund is for the stress tests, and a book
     that opens at its value on the curve would be given another capital.
     """
-    valued = subject.schedule.hedges or subject.formulation.flows.opens_at_value
-    dials = {at: subject.market.dial(at) for at in range(len(subject.problem.assets))}
-    return {at: d for at, d in dials.items() if d and not (d.reprices and valued)}
+    valued = subject.schedule.hedges or subject.flows.opens_at_value
+    sensitivities = {
+        at: subject.market_view.sensitivity(at) for at in range(len(subject.problem.assets))
+    }
+    return {at: d for at, d in sensitivities.items() if d and not (d.reprices and valued)}
 
 
 def _all_moved(subject: Subject) -> list[_Moved]:
     """Move each asset that the result's mix or today's holds."""
     found = []
-    for place, dial in _dials(subject).items():
-        held = bool(dial.reach) or place in subject.held
+    for place, sensitivity in _sensitivities(subject).items():
+        held = bool(sensitivity.side_effects) or place in subject.held
         if held or (subject.current is not None and subject.current[place]):
-            lower, higher = (subject.kept({"market": dial.earning(m)}) for m in (-_POINT, _POINT))
+            lower, higher = (
+                subject.kept({"market": sensitivity.move_return(m)}) for m in (-_POINT, _POINT)
+            )
             riskier = None
-            if held and dial.riskier:
-                riskier = subject.kept({"market": dial.riskier(_POINT)})
-            found.append(_Moved(dial, held, lower, higher, riskier))
+            if held and sensitivity.move_volatility:
+                riskier = subject.kept({"market": sensitivity.move_volatility(_POINT)})
+            found.append(_Moved(sensitivity, held, lower, higher, riskier))
     return found
 
 
-def _reoptimised(subject: Subject, place: int, dial: Sensitivity) -> list[Cell]:
+def _reoptimised(subject: Subject, place: int, sensitivity: Sensitivity) -> list[Cell]:
     lower, higher = (
-        attempt(subject.problem, {"market": dial.earning(move)}) for move in (-_POINT, _POINT)
+        attempt(subject.problem, {"market": sensitivity.move_return(move)})
+        for move in (-_POINT, _POINT)
     )
     shares = [
         ""
@@ -76,14 +81,18 @@ def _reoptimised(subject: Subject, place: int, dial: Sensitivity) -> list[Cell]:
         else mix_cells(weights[subject.first_free])[place].marked(result.status == "unproven")
         for result in (lower, subject.result, higher)
     ]
-    return [dial.name, *shares, subject.change_to(lower), subject.change_to(higher)]
+    return [sensitivity.name, *shares, subject.change_to(lower), subject.change_to(higher)]
 
 
 def _notes(subject: Subject) -> str:
     notes = []
     if len(subject.held) < len(subject.problem.assets):
         notes.append("An asset that the mix does not hold has no effect, and is left out.")
-    notes += [dial.reach for dial, *_ in subject.once(_all_moved) if dial.reach]
+    notes += [
+        sensitivity.side_effects
+        for sensitivity, *_ in subject.once(_all_moved)
+        if sensitivity.side_effects
+    ]
     if subject.market.convention in ("geometric_return", "excess_return"):
         notes.append(
             "Returns are given as compound rates. More volatility at the same compound rate "
@@ -94,8 +103,8 @@ def _notes(subject: Subject) -> str:
 
 def _all_kept(subject: Subject) -> list[tuple[str, list[Cell]]]:
     return [
-        (dial.name, ["" if each is None else subject.change_to(each) for each in moved])
-        for dial, held, *moved in subject.once(_all_moved)
+        (sensitivity.name, ["" if each is None else subject.change_to(each) for each in moved])
+        for sensitivity, held, *moved in subject.once(_all_moved)
         if held
     ]
 
@@ -106,17 +115,18 @@ def on_the_gain(subject: Subject) -> str:
     def gain(result: Solution, current: Solution) -> float | None:
         if result.value is None or current.value is None:
             return None
-        return subject.formulation.sense * (current.value - result.value)
+        return subject.metric.sense * (current.value - result.value)
 
     if (today := subject.today) is None:
         return ""
     if subject.change(gain(subject.result, today.result) or 0.0).as_written <= 0:
         return ""
     gains = [
-        (found, each.dial.name, way)
+        (found, each.sensitivity.name, way)
         for each in subject.once(_all_moved)
         for result, move, way in ((each.lower, -_POINT, "less"), (each.higher, _POINT, "more"))
-        if (found := gain(result, today.under({"market": each.dial.earning(move)}))) is not None
+        if (found := gain(result, today.under({"market": each.sensitivity.move_return(move)})))
+        is not None
     ]
     if not gains:
         return ""
@@ -144,7 +154,7 @@ def _most_moved(subject: Subject) -> tuple[str, float] | None:
     if not moved:
         return None
     name, change = max(moved, key=lambda each: abs(each[1]))
-    return name, change / (100 if subject.in_chance else 1)
+    return name, change / subject.metric.change_scale
 
 
 def greatest(subject: Subject) -> str:
@@ -154,7 +164,7 @@ def greatest(subject: Subject) -> str:
     name, difference = found
     return (
         f'One point less return a year on "{name}" would '
-        f"{'raise' if difference > 0 else 'lower'} the {subject.name.lower()} by "
+        f"{'raise' if difference > 0 else 'lower'} the {subject.metric.name.lower()} by "
         f"{subject.size_of(difference)}."
     )
 
@@ -164,19 +174,27 @@ def section(subject: Subject) -> Section | None:
     count, kept = len(subject.problem.assets), _all_kept(subject)
     if (picture := kept_picture(subject)) is None:
         return None
-    wide = {dial.name: dial.reach for dial, *_ in subject.once(_all_moved) if dial.reach}
+    wide = {
+        sensitivity.name: sensitivity.side_effects
+        for sensitivity, *_ in subject.once(_all_moved)
+        if sensitivity.side_effects
+    }
     rest = f"; {quoted([*wide])} moves the others too" if wide else ", with all else unchanged"
     lead = (
         "Returns and volatilities are estimates. Here each is moved by one percentage point, in "
         f"every year{rest}. {greatest(subject)}"
     ).strip()
-    if (found := _most_moved(subject)) and subject.improves(found[1]) and found[0] not in wide:
+    if (
+        (found := _most_moved(subject))
+        and subject.metric.improves(found[1])
+        and found[0] not in wide
+    ):
         lead += (
             " A lower return can improve the figure where the asset is sold short, or where "
             "it narrows the spread of outcomes, which this goal counts as a gain."
         )
     table = ReportTable(
-        f"{subject.change_heading}, with the mix kept",
+        f"{subject.metric.change_heading}, with the mix kept",
         ["Asset", *(name for name, _ in _LOOKS)],
         [[name, *cells] for name, cells in kept],
         _notes(subject),
@@ -191,14 +209,15 @@ def section(subject: Subject) -> Section | None:
         blocks[-1:] = [replace(table, page_rows=[]), elsewhere]
     if subject.recommends and not subject.slow and count <= _REOPTIMISED:
         when = f" in year {subject.first_free + 1}" if len(subject.schedule.first_year) > 1 else ""
+        change = subject.metric.change_heading
         header = ["Asset", "Share if its return is lower", "Share as assumed", "Share if higher"]
         blocks.append(
             ReportTable(
                 "With the mix re-optimised",
                 [*header, "Change if lower", "Change if higher"],
-                [_reoptimised(subject, *each) for each in _dials(subject).items()],
+                [_reoptimised(subject, *each) for each in _sensitivities(subject).items()],
                 f"The asset's share of the best mix{when} if that return is one point lower or "
-                f"higher, and the {subject.change_heading[0].lower()}{subject.change_heading[1:]} "
+                f"higher, and the {change[0].lower()}{change[1:]} "
                 "that follows. A share that swings widely rests on a fine judgement.",
             )
         )

@@ -7,10 +7,9 @@ from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from alm_opt.analytic.evaluation.base import Evaluation
-from alm_opt.analytic.formulation import Formulation
 from alm_opt.base.errors import InputError
 from alm_opt.base.records import Current, Funding, Validity, Verified
+from alm_opt.checks.answer import Answer
 from alm_opt.display import sentences
 from alm_opt.display.charts import style
 from alm_opt.maths import Floats
@@ -18,13 +17,14 @@ from alm_opt.model.schedule import Schedule
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation import solving
 from alm_opt.optimisation.solution import Solution
-from alm_opt.reports.content import Cell, Number, chance, money, signed
+from alm_opt.reports.content import Cell, Number, signed
+from alm_opt.reports.markets import VIEWS
 
 _T = TypeVar("_T")
 #: A weight below this is the solver's rounding, not a holding.
 HELD = 1e-7
-#: Where solving gets slow: in free weights, and in steps that a short rate ties together.
-_MANY_WEIGHTS, _MANY_STEPS = 150, 50
+#: Beyond this many free weights, solving gets slow.
+_MANY_WEIGHTS = 150
 _NO_FIGURE = {"infeasible": "no mix fits", "unbounded": "no optimum", "failed": "not solved"}
 
 
@@ -53,8 +53,7 @@ def figure_of(result: Solution, like: float | None = None) -> Cell:
     """Return a result's figure, marked if unproven; or in a few words why it has none."""
     if result.value is None:
         return _NO_FIGURE[result.status]
-    in_chance = result.problem.goal.kind.in_chance
-    number = chance(result.value) if in_chance else money(result.value, like)
+    number = Number(result.value, result.problem.description.metric.format(result.value, like))
     return number.marked(result.status == "unproven")
 
 
@@ -71,14 +70,14 @@ class ComparedMix(NamedTuple):
         return np.asarray(self.result.by_year[year])
 
     @property
-    def outcome(self) -> Evaluation:
+    def answer(self) -> Answer:
         """The figures of its weights."""
-        assert self.result.evaluation is not None
-        return self.result.evaluation
+        assert self.result.answer is not None
+        return self.result.answer
 
     def under(self, changes: Mapping[str, object]) -> Solution:
         """Return the solution of a changed problem that keeps its weights and its hedges."""
-        weights, problem = self.outcome.by_year, self.result.problem
+        weights, problem = self.answer.by_year, self.result.problem
         mix = weights[0] if (weights == weights[0]).all() else weights.T
         by_asset = dict(zip(problem.assets, mix.tolist(), strict=True))
         return attempt(problem, changes, by_asset, self.result.hedge)
@@ -89,6 +88,8 @@ class Subject:
 
     Attributes
     ----------
+    question, metric, outcome
+        What is solved for, its unit and format, and the amount that the goal measures.
     recommends : bool
         False if the mix was given, or there is only one asset.
     slow : bool
@@ -99,27 +100,22 @@ class Subject:
 
     def __init__(self, result: Solution) -> None:
         self.result, self.problem = result, result.problem
-        self.description = self.problem.description
-        found = result.evaluation
-        self.formulation = Formulation(self.description) if found is None else found.formulation
-        self.schedule, self.market = self.formulation.schedule, self.description.market.model
+        self.description = description = self.problem.description
+        self.question, self.metric = description.question, description.metric
+        self.outcome, self.flows = description.plan.outcome, description.flows
+        self.market = description.market.model
+        self.market_view = VIEWS[type(self.market)](self.market)
+        # Given weights have a schedule of their own, in which every year is fixed.
+        self.schedule = (
+            description if result.answer is None else result.answer.description
+        ).schedule
         self.recommends = has_choice(self.schedule)
         self.large = len(self.schedule.free) * len(self.schedule.assets) > _MANY_WEIGHTS
-        self.slow = (
-            self.large
-            or self.formulation.corrected
-            or self.description.top_up is not None
-            or (not self.market.independent and self.formulation.flows.steps > _MANY_STEPS)
-        )
+        self.slow = self.large or (result.answer is not None and result.answer.is_slow)
         owed = result.funding is not None and result.funding.liabilities > 0
         self.funding: Funding | None = result.funding if owed else None
-        self._known: dict[object, object] = {}
         self.unproven = result.status == "unproven"
-        self.in_chance = self.description.goal.kind.in_chance
-        self.owes = self.description.plan.flows.discounting
-        self.name = sentences.figure_name(self.problem)
-        self.outcome = "present value of the obligations" if self.owes else "final wealth"
-        self.outcome += " in today's money" * self.formulation.flows.real
+        self._known: dict[object, object] = {}
 
     def once(self, compute: Callable[["Subject"], _T]) -> _T:
         """Return what a function makes of this subject, computed only for the first who asks."""
@@ -191,12 +187,12 @@ class Subject:
     @property
     def capital(self) -> float:
         """The money that obligations start from."""
-        return self.own.outcome.opening_capital * self.formulation.unit
+        return self.own.answer.opening_capital
 
     @property
-    def paid_in(self) -> float:
+    def injected(self) -> float:
         """The amount of the result's top-up or contribution."""
-        return self.own.outcome.paid_in * self.formulation.unit
+        return self.own.answer.injected
 
     @property
     def mix(self) -> Floats:
@@ -216,7 +212,7 @@ class Subject:
     @property
     def hopeless(self) -> bool:
         """Whether even the best mix has no real chance of meeting a probability goal."""
-        return self.in_chance and self.recommends and (self.result.value or 0.0) < 1e-8
+        return self.recommends and self.question.is_hopeless(self.result.value or 0.0)
 
     @property
     def mix_name(self) -> str:
@@ -234,29 +230,23 @@ class Subject:
     def change(self, difference: float) -> Number:
         """Return a change in the goal's figure: money, or percentage points of probability."""
         decimals = self.figure(self.result.value or 0.0).decimals
-        if self.in_chance:
-            return signed(difference * 100, max(decimals, 2))
-        return signed(difference, decimals)
+        metric = self.metric
+        return signed(difference * metric.change_scale, max(decimals, metric.change_decimals))
 
     def change_to(self, other: Solution) -> Cell:
         """Return how far another result's figure is from this one's."""
         if other.value is None or self.result.value is None:
             return figure_of(other)
-        doubted = self.unproven or other.status == "unproven"
-        return self.change(other.value - self.result.value).marked(doubted)
+        unproven = self.unproven or other.status == "unproven"
+        return self.change(other.value - self.result.value).marked(unproven)
 
     def size_of(self, difference: float) -> str:
         """Return the size of a change in the goal's figure in words, without its sign."""
-        digits = self.change(abs(difference)).digits.lstrip("+")
-        return f"{digits} percentage points" if self.in_chance else self.with_unit(digits)
+        return self.metric.change_with_unit(self.change(abs(difference)).digits.lstrip("+"))
 
     def in_words(self, value: float) -> str:
         """Return a value of the goal's figure as a sentence gives it, with its unit."""
-        return str(self.figure(value)) if self.in_chance else self.with_unit(self.figure(value))
-
-    def improves(self, difference: float) -> bool:
-        """Say whether a change in the goal's figure is for the better."""
-        return difference * self.formulation.sense < 0
+        return self.metric.with_unit(self.figure(value))
 
     def with_unit(self, amount: object) -> str:
         """Return an amount followed by the label for money."""
@@ -265,14 +255,3 @@ class Subject:
     def in_money(self, words: str) -> str:
         """Return a heading with the label for money."""
         return f"{words} ({self.problem.unit})" if self.problem.unit else words
-
-    @property
-    def figure_heading(self) -> str:
-        """The heading of a column or axis of the goal's figure."""
-        return self.name if self.in_chance else self.in_money(self.name)
-
-    @property
-    def change_heading(self) -> str:
-        """The heading of a column or axis of changes in the goal's figure."""
-        words = f"Change in the {self.name.lower()}"
-        return f"{words} (percentage points)" if self.in_chance else self.in_money(words)

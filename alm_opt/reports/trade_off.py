@@ -9,7 +9,6 @@ from alm_opt.base.errors import InputError
 from alm_opt.checks.limits import limits_missed
 from alm_opt.display.charts.curves import BEST, CHOSEN, CURRENT, ChartLine, LineChart, Stretch
 from alm_opt.display.charts.plotter import Look, Scale
-from alm_opt.model.markets.market_model import Changes
 from alm_opt.optimisation.frontier import efficient_frontier
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
@@ -23,6 +22,7 @@ from alm_opt.reports.content import (
     share,
     value_of,
 )
+from alm_opt.reports.markets.view import Changes
 from alm_opt.reports.subject import Subject, attempt, figure_of
 
 _LEVELS, _FEW_LEVELS = (0.6, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995), (0.75, 0.9, 0.95, 0.99)
@@ -41,7 +41,7 @@ def curve_of(
 
 def _beyond(subject: Subject) -> str:
     """Return why the current mix may do better than the best, if it may."""
-    if not subject.today or not limits_missed(subject.today.outcome, subject.schedule):
+    if not subject.today or not limits_missed(subject.today.answer, subject.schedule):
         return ""
     return " The current mix breaks the limits, so it can lie beyond the grey line."
 
@@ -68,27 +68,27 @@ def _against_confidence(subject: Subject, own: float) -> list[Content]:
             for (name, look), cells in columns.items()
         ],
         Scale("Confidence", percent=True),
-        Scale(subject.figure_heading),
+        Scale(subject.metric.heading),
         Stretch(
             "Confidence (the scale stretches towards certainty)",
             dict(zip(scores, levels, strict=True)),
         ),
     )
-    price = "more money is needed" if subject.owes else "less wealth can be counted on"
+    price = subject.outcome.price_of_confidence
     lead = f"More certainty has a price: {price}. This report asks for {share(own)} confidence."
     if subject.recommends:
         lead += " The grey line chooses the best mix afresh at each level; the others keep theirs."
         lead += _beyond(subject)
     if result.hurdles:
         lead += " The hurdles keep their own confidence throughout."
-    if subject.description.hurdles_raise and result.hurdles:
-        lead += f" Where a line is flat, a hurdle sets the {subject.name.lower()}."
+    if subject.question.hurdles_raise and result.hurdles:
+        lead += f" Where a line is flat, a hurdle sets the {subject.metric.name.lower()}."
     rows = list(zip(map(share, levels), *columns.values(), strict=True))
-    title = f"{subject.figure_heading} at each confidence"
+    title = f"{subject.metric.heading} at each confidence"
     return [
         lead,
         Picture(
-            f"{subject.name} against confidence",
+            f"{subject.metric.name} against confidence",
             chart,
             "A large dot marks this report's level.",
             "",
@@ -130,11 +130,13 @@ def _frontier(subject: Subject) -> list[Content]:
         curve_of(str(row[0]), look, [value_of(row[1])], [row[2]], 0)
         for look, row in zip(looks, rows, strict=False)
     ]
-    across, up = map(subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome}"))
-    good = "lower is cheaper" if subject.owes else "higher is better"
+    across, up = map(
+        subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome.noun}")
+    )
+    good = subject.outcome.better
     lead = (
-        f"The line shows the best average {subject.outcome} that the limits allow at each level of "
-        f"risk. Further left is safer, and {good}."
+        f"The line shows the best average {subject.outcome.noun} that the limits allow at each "
+        f"level of risk. Further left is safer, and {good}."
     )
     if not subject.description.goal.kind.by_moments:
         lead += " The goal weighs risk in its own way, so the best mix for it may lie off the line."

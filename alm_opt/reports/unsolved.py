@@ -7,7 +7,7 @@ from alm_opt.display import sentences
 from alm_opt.display.summary import hurdle_level
 from alm_opt.model.description import names_of
 from alm_opt.model.schedule import STEP
-from alm_opt.optimisation.search.explanations import why_infeasible
+from alm_opt.optimisation.infeasibility import why_infeasible
 from alm_opt.reports.content import (
     Cell,
     Content,
@@ -38,7 +38,7 @@ def headline(subject: Subject) -> Headline:
     if result.status != "infeasible":
         return Headline(Verdict("stop", title, _WHY[result.status]), result.warnings)
     told = why_infeasible(
-        subject.formulation, list(result.conflict or ()), list(result.remedies), False
+        subject.schedule, list(result.conflict or ()), list(result.remedies), False
     )
     text = f"{told[0]} There is no mix to recommend until that is resolved."
     return Headline(Verdict("stop", title, text), [w for w in result.warnings if w not in told])
@@ -66,9 +66,9 @@ def _demand(subject: Subject, name: str) -> str:
         return f"No share moves by more than {(schedule.max_step or 0) * 100:.10g} points at a time"
     if (most := description.goal.max_deviation) is not None:
         return f"A standard deviation of at most {subject.with_unit(plain(most))}"
-    side = "at most" if subject.owes else "at least"
+    side = subject.outcome.acceptable
     target = subject.with_unit(plain(float(description.goal.target or 0)))
-    return f"An average {subject.outcome} of {side} {target}"
+    return f"An average {subject.outcome.noun} of {side} {target}"
 
 
 def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:

@@ -1,46 +1,29 @@
 """Writes a report on a problem."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from alm_opt.base.errors import InputError
 from alm_opt.display.progress import progress_bar
 from alm_opt.model.keys.section import shown
-from alm_opt.problem import Problem
+from alm_opt.model.specification import Specification
+from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.outline import STEPS, compose
 from alm_opt.reports.scenarios import refuse_wrong_keys
-from alm_opt.result import Result
 from alm_opt.studies.atomic import check_writable, replacing
 
+_Solution = TypeVar("_Solution", bound=Solution)
 
-def report(
-    problem: Problem, path: str | os.PathLike[str], *, progress: bool | None = None
-) -> Result[Problem]:
-    """Solve a problem, check it by simulation, and write a report on it.
 
-    Parameters
-    ----------
-    problem : Problem
-    path : path
-        Ends in `.html` for one self-contained page, or `.xlsx` for a workbook.
-        An existing file is replaced only by a complete one.
-    progress : bool, optional
-        Whether to show a bar on standard error; by default only on a terminal.
-
-    Returns
-    -------
-    Result
-        Of the base model. The report is written whatever its status.
-
-    Raises
-    ------
-    InputError
-        Before any solving, for another ending, a place that cannot be written, or a scenario
-        with a wrong key.
-    """
-    if not isinstance(problem, Problem):
-        found = type(problem).__name__
-        raise InputError(f"report: found a {found}; give a Problem, as alm.load returns one.")
+def write_report(
+    problem: Specification,
+    solve: Callable[[], _Solution],
+    path: str | os.PathLike[str],
+    progress: bool | None,
+) -> _Solution:
+    """Check the path and the scenarios, then `solve` the problem and write the report on that."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"report: found {shown(path)}; give the path of the file to write.")
     match Path(path).suffix.lower():
@@ -54,7 +37,7 @@ def report(
     refuse_wrong_keys(problem)
     with progress_bar(STEPS + 2, progress, even=False) as bar:
         with bar.step("Solving and checking"):
-            result = problem.solve(verify=True)
+            result = solve()
         content = compose(result, bar)
         with bar.step("Writing"), replacing(path) as draft:
             write(content, draft)

@@ -17,13 +17,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
-    def times(self, factor: float) -> "Estimate":
-        """Return the estimate of a multiple."""
-        return Estimate(self.value * factor, *sorted((self.low * factor, self.high * factor)))
-
-    def as_chance(self) -> "Estimate":
-        """Return the estimate kept within 0 and 1."""
-        return Estimate(*(min(max(end, 0.0), 1.0) for end in self))
+    def clipped(self, clip: Callable[[float], float]) -> "Estimate":
+        """Return the estimate within the range that its figure can take."""
+        return Estimate(*map(clip, self))
 
 
 class Replicate(Distribution):

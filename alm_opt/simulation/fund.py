@@ -1,96 +1,132 @@
-"""A solution's assets and liabilities through time, on simulated paths."""
+"""A problem's fund under one strategy: what it needs, and how it develops."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.maths import Floats
 from alm_opt.maths.deaths import Deaths
+from alm_opt.model.description import Description
 from alm_opt.model.plans.cash_flows import Horizon
-from alm_opt.simulation.sampling import REPLICATES, Fund, Normals, loss_of
+from alm_opt.simulation.markets import GENERATORS
+from alm_opt.simulation.projection import project
+from alm_opt.simulation.sampling import UNSHIFTED, Loss, Sampler
+from alm_opt.simulation.scenarios import Scenarios
+from alm_opt.simulation.state import FundState
+from alm_opt.simulation.strategies import InvestmentStrategy
 
+#: The paths to a replicate for percentiles.
 _PATHS = 2048
 
 
-class Balances(NamedTuple):
-    """The `assets`, swaps included, and the `liabilities` at some steps, (steps, paths).
+@dataclass(frozen=True)
+class Fund:
+    """All that a projection needs beside its scenarios, in the user's money.
 
-    The amounts at each step have been paid. Liabilities are zero unless they were asked for.
+    Attributes
+    ----------
+    typical_mixes : (years, assets)
+        What the strategy holds, or about that. The sampling is finest for these.
+    capital : float
+        What obligations start from. Other plans start from their own first amount.
+    injected : float
+        The amount of the top-up or the contribution, if the problem has one.
     """
 
-    assets: Floats
-    liabilities: Floats
+    description: Description
+    strategy: InvestmentStrategy
+    typical_mixes: Floats
+    capital: float
+    injected: float
 
+    @cached_property
+    def _deaths(self) -> Deaths | None:
+        lives = self.description.flows.lives
+        return None if lives is None else Deaths(lives)
 
-class Projection:
-    """Obligations start from their opening capital, and a deficit earns the mix's return.
+    @cached_property
+    def _paid(self) -> Floats:
+        """What is added at each time, for each unit of the injection."""
+        injection, flows = self.description.injection, self.description.flows
+        return np.zeros(len(flows.amounts)) if injection is None else injection.paid(flows)
 
-    `paid_in` is the top-up or contribution, in the user's money; by default the solution's own.
-    The paths stop after `years`, or else at the horizon. A `capital` replaces the opening one.
-    """
+    def sampler(self, steps: int) -> Sampler:
+        """Return what draws the problem's scenarios, up to a time."""
+        market, flows = self.description.market.model, self.description.flows
+        generator = GENERATORS[type(market)](market, flows, self.typical_mixes, steps)
+        return Sampler(generator, self._deaths)
 
-    def __init__(
-        self,
-        evaluation: Evaluation,
-        random: np.random.Generator | int,
-        paid_in: float | None = None,
-        years: int | None = None,
-        capital: float | None = None,
-    ) -> None:
-        self.evaluation, self.formulation, self.flows = (
-            evaluation,
-            evaluation.formulation,
-            evaluation.formulation.flows,
-        )
-        self._random = np.random.default_rng(random)
-        self._last = min(self.flows.steps, (years or self.flows.years) * self.flows.per_year)
-        self._paid_in = evaluation.paid_in if paid_in is None else paid_in / self.formulation.unit
-        self._capital = (
-            evaluation.opening_capital if capital is None else capital / self.formulation.unit
-        )
+    def states(self, scenarios: Scenarios) -> Iterator[FundState]:
+        """Yield the fund at each time of some scenarios."""
+        return project(scenarios, self.strategy, self.capital, self._paid * self.injected)
 
-    def replicates(self, steps: Sequence[int], paths: int, liabilities: bool) -> Iterator[Balances]:
-        """Yield the balances, in the user's money, on independent sets of paths."""
-        formulation, last, lives = self.formulation, self._last, self.flows.lives
-        fund = Fund(self.evaluation, last, None if lives is None else Deaths(lives))
-        added = self._capital * np.eye(last + 1, 1)
-        if formulation.paid is not None:
-            added += formulation.paid[: last + 1, None] * self._paid_in
+    def assets(self, state: FundState) -> Floats:
+        """Return the assets as the plan counts them: in today's money, if it asks for that."""
+        if self.description.flows.real:
+            return state.assets / state.scenarios.price_index(state.time)
+        return state.assets
+
+    def surplus(self, state: FundState, horizon: Horizon) -> Floats:
+        """Return by how much the assets exceed what must be left at a horizon."""
+        owed = horizon.funding * state.liabilities if horizon.funding else 0.0
+        return self.assets(state) - horizon.level - owed
+
+    def loss(self, horizon: Horizon, of_injection: bool) -> Loss:
+        """Return what obligations need up to a horizon, or else minus the wealth then.
+
+        What a path needs is the capital, or the injection, that would have left no surplus at the
+        returns which it earned. The scenarios must end at the horizon.
+        """
+
+        def loss(scenarios: Scenarios) -> Floats:
+            annuity = np.zeros(scenarios.paths)
+            for state in self.states(scenarios):
+                if paid := self._paid[state.time]:
+                    annuity += paid * state.discount
+            if not self.description.flows.discounting:
+                return -self.assets(state)
+            shortfall = -self.surplus(state, horizon) * state.discount
+            return self.injected + shortfall / annuity if of_injection else self.capital + shortfall
+
+        return loss
+
+    def replicates(
+        self, steps: int, paths: int, random: np.random.Generator
+    ) -> Iterator[Iterator[FundState]]:
+        """Yield projections up to a time, on independent sets of equally likely paths."""
+        flows, sampler = self.description.flows, self.sampler(steps)
         # The paths are spread evenly in the direction that matters most to the whole stretch.
-        end = self.flows.end if last == self.flows.steps else Horizon(last, funding=1.0)
-        normals = Normals(
-            fund.steepest(loss_of(self.evaluation, end, end.step == self.flows.steps), 0.0)[0]
-        )
-        for _ in range(REPLICATES):
-            on = fund.scenarios(normals.draw(paths, np.zeros(1), self._random)[0])
-            assets = added - formulation.loss_sign * on.due(
-                fund.amounts(paths, self._random)
-            ) * np.ones(paths)
-            for step, factor in enumerate(on.growth, 1):
-                assets[step] += assets[step - 1] * factor
-            found = np.zeros((2, len(steps), paths))
-            for place, step in enumerate(steps):
-                swaps, found[1, place] = on.marked(step, liabilities)
-                found[0, place] = (assets[step] + swaps) / on.deflator(step)
-            yield Balances(*found * formulation.unit)
+        if steps == flows.steps:
+            loss = self.loss(flows.end, of_injection=self.description.injection is not None)
+        else:
+            loss = self.loss(Horizon(steps, funding=1.0), of_injection=False)
+        direction = sampler.steepest(loss, 0.0)[0]
+        for scenarios, _ in sampler.replicates(direction, UNSHIFTED, paths, random):
+            yield self.states(scenarios)
 
-    def balances(self, steps: Sequence[int], liabilities: bool, paths: int = _PATHS) -> Balances:
-        """Return the balances on all the replicates together."""
-        return Balances(*np.concatenate([*self.replicates(steps, paths, liabilities)], axis=-1))
+    def _at_year_ends(
+        self, measure: Callable[[FundState], Floats], seed: int, years: int | None
+    ) -> tuple[Floats, Floats]:
+        """Return the year ends from 0, with the last time, and a figure then; paths come last."""
+        flows = self.description.flows
+        last = flows.steps if years is None else min(flows.steps, years * flows.per_year)
+        times = [*range(0, last, flows.per_year), last]
+        found = [
+            np.array([measure(state) for state in states if state.time in times])
+            for states in self.replicates(last, _PATHS, np.random.default_rng(seed))
+        ]
+        return flows.times[times], np.concatenate(found, axis=-1)
 
-    @property
-    def year_ends(self) -> list[int]:
-        """The steps at which a year ends, from 0, and the last."""
-        return [*range(0, self._last, self.flows.per_year), self._last]
+    def simulated_assets(self, seed: int) -> tuple[Floats, Floats]:
+        """Return the year ends, and the assets then, (years, paths)."""
+        return self._at_year_ends(self.assets, seed, None)
 
-    def assets(self) -> tuple[list[int], Floats]:
-        """Return the year ends, and the assets then."""
-        return self.year_ends, self.balances(self.year_ends, False).assets
-
-    def funding(self) -> tuple[list[int], Floats]:
+    def simulated_funding(self, seed: int, years: int | None = None) -> tuple[Floats, Floats]:
         """Return the year ends at which something is still owed, and the funding ratios then."""
-        assets, liabilities = self.balances(self.year_ends, True)
-        owing = np.flatnonzero(np.median(liabilities, axis=1) > 0)
-        return [self.year_ends[at] for at in owing], assets[owing] / liabilities[owing]
+        times, found = self._at_year_ends(
+            lambda state: np.array([state.assets, state.liabilities]), seed, years
+        )
+        owing = np.median(found[:, 1], axis=1) > 0
+        return times[owing], found[owing, 0] / found[owing, 1]

@@ -1,110 +1,71 @@
-"""Paths of a fund, by the recursion itself. Nothing here uses a bound or a moment formula."""
+"""Draws scenarios, with quasi-random numbers and importance sampling along one direction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import cast
 
 import numpy as np
 
-from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.maths import Floats
 from alm_opt.maths.deaths import Deaths
 from alm_opt.maths.quadrature import even_normals
-from alm_opt.model.plans.cash_flows import Horizon
-from alm_opt.simulation.scenarios import Holding, Scenarios
+from alm_opt.simulation.markets.generator import ScenarioGenerator
+from alm_opt.simulation.scenarios import Scenarios
 
-#: Maps what happens on some paths, and the amounts, (times, paths), to one outcome for each.
-Recursion = Callable[[Scenarios, Floats], Floats]
+#: One figure for each path of some scenarios, of which more is worse.
+Loss = Callable[[Scenarios], Floats]
+
 SEED, REPLICATES = 2005, 16
-_DIRECTIONS = 12
-#: The slopes that are taken at a time, and the step for each.
-_SLOPES, _NUDGE = 1024, 1e-5
+#: The coordinates that Sobol points fill.
+_SOBOL_AXES = 12
+#: The finite differences that are taken at a time, and their step.
+_DIFFERENCES, _STEP = 1024, 1e-5
+#: No importance sampling: every path has the same weight.
+UNSHIFTED: Floats = np.zeros(1)
 
 
-def grown(growth: Floats, amounts: Floats) -> Floats:
-    """Return the assets after each step's return and amount have been added in turn."""
-    assets = amounts[0]
-    for step, factor in enumerate(growth, 1):
-        assets = assets * factor + amounts[step]
-    return np.asarray(assets)
+class Sampler:
+    """The scenarios of a market and a plan, with the `deaths` of any book of policies."""
 
+    def __init__(self, generator: ScenarioGenerator, deaths: Deaths | None) -> None:
+        self.generator, self.deaths = generator, deaths
+        self._expected = generator.flows.amounts[: generator.steps + 1, None]
 
-def discounted(growth: Floats, amounts: Floats, left: Floats | float = 0.0) -> Floats:
-    """Return the assets at the start that would just pay the amounts and have something `left`."""
-    needed = amounts[len(growth)] + left
-    for step in range(len(growth))[::-1]:
-        needed = needed / growth[step] + amounts[step]
-    return np.asarray(needed)
+    def scenarios(self, normals: Floats, random: np.random.Generator | None = None) -> Scenarios:
+        """Return the paths of some standard normals. Without `random`, deaths are as expected."""
+        if random is None:
+            return self.generator.scenarios(normals, self._expected, SEED)
+        amounts = self._expected
+        if self.deaths is not None:
+            amounts = self.deaths.sample(normals.shape[1], random)[: len(amounts)]
+            amounts[0] = self._expected[0]
+        # From a stream far ahead of this one, which is left as it is.
+        seed = cast(np.random.PCG64, random.bit_generator).jumped().random_raw()
+        return self.generator.scenarios(normals, amounts, seed)
 
-
-def loss_of(evaluation: Evaluation, horizon: Horizon, helped: bool) -> Recursion:
-    """Return what is needed up to a cut: a capital, or if payments have `helped`, their amount.
-
-    For savings and policies it is minus the wealth.
-    """
-    formulation = evaluation.formulation
-
-    def loss(on: Scenarios, amounts: Floats) -> Floats:
-        due = on.due(amounts)
-        if not formulation.flows.discounting:
-            return -grown(on.growth, due) / on.deflator(horizon.step)
-        swaps, owed = on.marked(horizon.step, bool(horizon.funding))
-        needed = discounted(
-            on.growth, due, horizon.level / formulation.unit + horizon.funding * owed - swaps
-        )
-        if formulation.paid is None or not helped:
-            return needed
-        return (needed - evaluation.opening_capital) / discounted(
-            on.growth, formulation.paid[:, None]
-        )
-
-    return loss
-
-
-class Fund:
-    """The returns and amounts of one solution over its first `steps`, in the setup's unit."""
-
-    def __init__(self, evaluation: Evaluation, steps: int, deaths: Deaths | None) -> None:
-        formulation, flows = (
-            evaluation.formulation,
-            evaluation.formulation.flows.in_unit(evaluation.formulation.unit),
-        )
-        paths = formulation.market.paths(
-            Holding(flows, evaluation.yearly, evaluation.by_year, evaluation.hedge), steps
-        )
-        self.scenarios, self.dimensions, self.shifts = (
-            paths.scenarios,
-            paths.dimensions,
-            paths.shifts,
-        )
-        self._deaths, self._unit = deaths, formulation.unit
-        self._expected = flows.amounts[: steps + 1, None]
-
-    def amounts(self, paths: int, random: np.random.Generator) -> Floats:
-        """Return the plan's amounts with deaths drawn, (times, paths or 1)."""
-        if self._deaths is None:
-            return self._expected
-        flows = self._deaths.sample(paths, random)[: len(self._expected)] / self._unit
-        flows[0] = self._expected[0]
-        return flows
-
-    def along(self, loss: Recursion, normals: Floats) -> Floats:
-        """Return a loss at given normals, with deaths as expected."""
-        return loss(self.scenarios(normals), self._expected)
-
-    def steepest(self, loss: Recursion, score: float) -> tuple[Floats, float]:
-        """Return the direction in which a loss at that normal score is likeliest, and its slope."""
-        direction, size = np.ones(self.dimensions) / np.sqrt(self.dimensions), 0.0
-        places = np.arange(self.dimensions)
-        parts = np.array_split(np.append(-1, places), 1 + self.dimensions // _SLOPES)
+    def steepest(self, loss: Loss, score: float) -> tuple[Floats, float]:
+        """Return the likeliest direction of a loss at a normal score, and its gradient's length."""
+        dimensions = self.generator.dimensions
+        direction, size = np.ones(dimensions) / np.sqrt(dimensions), 0.0
+        places = np.arange(dimensions)
+        batches = np.array_split(np.append(-1, places), 1 + dimensions // _DIFFERENCES)
         for distance in (0.0, score, score):
-            nudged = (
-                distance * direction[:, None] + _NUDGE * (places[:, None] == p) for p in parts
-            )
-            values = np.concatenate([self.along(loss, normals) for normals in nudged])
-            slopes = (values[1:] - values[0]) / _NUDGE
-            if 0 < (length := float(np.linalg.norm(slopes))) < np.inf:
-                direction = slopes / length + (direction if size else 0.0)
+            centre = distance * direction[:, None]
+            stepped = (centre + _STEP * (places[:, None] == batch) for batch in batches)
+            values = np.concatenate([loss(self.scenarios(normals)) for normals in stepped])
+            gradient = (values[1:] - values[0]) / _STEP
+            if 0 < (length := float(np.linalg.norm(gradient))) < np.inf:
+                direction = gradient / length + (direction if size else 0.0)
                 direction, size = direction / (np.linalg.norm(direction) or 1.0), length
         return direction, size
+
+    def replicates(
+        self, direction: Floats, shifts: Floats, paths: int, random: np.random.Generator
+    ) -> Iterator[tuple[Scenarios, Floats]]:
+        """Yield independent sets of scenarios, each with its paths' likelihood ratios."""
+        normals = Normals(direction)
+        for _ in range(REPLICATES):
+            drawn, weights = normals.draw(paths, shifts, random)
+            yield self.scenarios(drawn, random), weights
 
 
 class Normals:
@@ -117,7 +78,7 @@ class Normals:
     def __init__(self, direction: Floats) -> None:
         size = abs(direction) / (abs(direction).sum() or 1.0)
         share = np.cumsum(size) - size / 2
-        waves = np.cos(np.pi * np.outer(share, np.arange(min(_DIRECTIONS, len(direction)))))
+        waves = np.cos(np.pi * np.outer(share, np.arange(min(_SOBOL_AXES, len(direction)))))
         self._axes = np.linalg.qr(direction[:, None] * waves)[0]
         self._axes[:, 0] = direction
 

@@ -1,69 +1,60 @@
-"""Simulated markets, by their own recursions. Nothing here uses a bound or a moment formula."""
+"""Scenarios: what happens to the market and to the plan, whatever the fund does."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from alm_opt.maths import Floats
-from alm_opt.maths.returns import YearlyReturns
-from alm_opt.model.plans.cash_flows import CashFlows
 
 
-@dataclass(frozen=True)
-class Holding:
-    """A plan's flows, with each year's `weights` and what they earn, and its swaps."""
+def weighted_sum(weights: Floats, values: Floats) -> Floats:
+    """Return the total on each path of `values`, (items, paths), times their weights.
 
-    flows: CashFlows
-    yearly: YearlyReturns
-    weights: Floats
-    hedge: Floats
+    The weights are the same on all paths, (items,), or each path's own, (items, paths).
+    """
+    return weights @ values if weights.ndim == 1 else np.sum(weights * values, axis=0)
 
 
-class Scenarios:
-    """What happens on some paths. `growth` is the fund's in each step, (steps, paths)."""
+class Scenarios(ABC):
+    """Some paths of returns and payments. Nothing is assumed about their distribution.
 
-    def __init__(self, growth: Floats) -> None:
-        self.growth = growth
+    Step t runs from time t to time t + 1, in units of 1 / `per_year` years. A subclass gives the
+    assets' returns, and whatever else its market has.
 
-    def due(self, amounts: Floats) -> Floats:
-        """Return a plan's amounts as they turn out, (times, paths or 1), with swaps settled."""
-        return amounts
-
-    def marked(self, step: int, liabilities: bool = True) -> tuple[Floats | float, Floats | float]:
-        """Return the worth of the swaps after a step and, if asked for, of the liabilities."""
-        return 0.0, 0.0
-
-    def deflator(self, step: int) -> Floats | float:
-        """Return the money after a step that counts as 1 of the plan's outcome."""
-        return 1.0
-
-
-class Paths:
-    """The first `steps` of independent years. Other markets extend this.
-
-    Attributes
+    Parameters
     ----------
-    dimensions : int
-        The number of standard normals that make one path.
+    outgo : (steps + 1, paths or 1)
+        The plan's net payments out of the fund at each time from 0. Income is negative.
     """
 
-    #: How far equal shares of the paths are moved towards the likeliest failure.
-    shifts: ClassVar[tuple[float, ...]] = (1.0,)
+    def __init__(self, outgo: Floats, paths: int, per_year: int = 1) -> None:
+        self.outgo, self.paths, self.per_year = outgo, paths, per_year
 
-    def __init__(self, holding: Holding, steps: int) -> None:
-        self.holding, self.steps, self.dimensions = holding, steps, steps
-        self.per_year = holding.flows.per_year
+    @property
+    def steps(self) -> int:
+        """The number of steps."""
+        return len(self.outgo) - 1
 
-    def log_growth(self, normals: Floats) -> Floats:
-        """Return each step's log return from standard normals, (dimensions, paths)."""
-        length, year = 1 / self.per_year, np.arange(self.steps) // self.per_year
-        drift, variance = (part[year, None] for part in self.holding.yearly[:2])
-        logs: Floats = np.sqrt(variance * length) * normals[: self.steps]
-        logs += (drift - variance / 2) * length
-        return logs
+    @abstractmethod
+    def log_returns(self, step: int) -> Floats:
+        """Return each asset's log return in a step, (assets, paths)."""
 
-    def scenarios(self, normals: Floats) -> Scenarios:
-        """Return the paths of some standard normals."""
-        logs = self.log_growth(normals)
-        return Scenarios(np.exp(logs, out=logs))
+    def growth(self, step: int, weights: Floats) -> Floats:
+        """Return what 1 grows to in a step, (paths,), if it is put into a mix at the start."""
+        return weighted_sum(weights, np.exp(self.log_returns(step)))
+
+    def price_index(self, time: int) -> Floats:
+        """Return the price level at a time, (paths,), where today's is 1."""
+        raise NotImplementedError("These scenarios have no inflation.")
+
+    def liabilities(self, time: int) -> Floats:
+        """Return the value at a time of the payments that fall due after it, (paths,)."""
+        raise NotImplementedError("These scenarios do not value the liabilities.")
+
+    def swap_payments(self, time: int) -> Floats:
+        """Return what each full hedge, struck today, pays the fund at a time, (hedges, paths)."""
+        raise NotImplementedError("These scenarios have no swaps.")
+
+    def swap_values(self, time: int) -> Floats:
+        """Return the market value of each of those hedges just after that, (hedges, paths)."""
+        raise NotImplementedError("These scenarios have no swaps.")

@@ -156,10 +156,10 @@ def _remote() -> Callable[[bytes, bool, str], Any]:
     def solve_parcel(parcel: bytes, verify: bool, version: str) -> Any:
         advice = f"Install alm-opt {version} on every worker."
         try:
-            import alm_opt
+            from alm_opt.base.version import __version__ as installed
 
-            if alm_opt.__version__ != version:
-                return f"A worker has alm-opt {alm_opt.__version__}. {advice}"
+            if installed != version:
+                return f"A worker has alm-opt {installed}. {advice}"
             from alm_opt.studies.work import solved_parcel
         except ImportError as error:
             return f"A worker cannot import alm-opt ({error}). {advice}"

@@ -4,7 +4,6 @@ import hashlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import fields
 from typing import TYPE_CHECKING, cast
 from weakref import WeakKeyDictionary
 
@@ -46,14 +45,13 @@ def fingerprint(problem: Specification) -> str:
 
 def contents(problem: Specification) -> list[object]:
     """Return what `Problem.solve` depends on, for `digest`."""
-    description = problem.description
-    # Parts that came later count only if they are used, so that stored checkpoints still serve.
-    parts = [getattr(description, each.name) for each in fields(description) if not each.metadata]
-    later = {
-        each.name: getattr(description, each.name) for each in fields(description) if each.metadata
-    }
-    parts += [(name, part) for name, part in later.items() if part]
-    return [problem.title, problem.unit, *parts]
+    # Stored checkpoints depend on this order and on these names. A new part goes among the
+    # optional ones, which count only if they are used.
+    parts = [problem.market, problem.plan, problem.goal, problem.strategy, problem.limits]
+    parts += [problem.hurdles, problem.top_up, problem.method]
+    optional = {"contribution": problem.contribution, "mixes": problem.mixes}
+    used = [(name, part) for name, part in optional.items() if part]
+    return [problem.title, problem.unit, *parts, *used]
 
 
 def _changed(problem: Specification, changes: Mapping[str, object]) -> object:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from alm_opt.display.sentences import figure_name
 from alm_opt.maths import Floats
-from alm_opt.model.schedule import Schedule
+from alm_opt.model.goals.metrics import Metric
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation.frontier import weight_column
 from alm_opt.studies.cases import Case
@@ -30,9 +29,7 @@ class Kind(NamedTuple):
 
     plan: str
     objective: str
-    name: str
-    unit: str
-    in_chance: bool
+    metric: Metric
     real: bool
 
 
@@ -138,16 +135,8 @@ class Rows:
         problem, status, weights = case.problem, result["status"], result["weights"]
         validity, verified = result["validity"] or {}, result["verified"] or {}
         reasons = [] if status in SOUND else validity.get("reasons") or result["warnings"]
-        objective, in_chance = problem.goal.objective, problem.goal.kind.in_chance
-        name, unit = figure_name(problem), "" if in_chance else problem.unit
-        kind = Kind(
-            problem.plan.key,
-            objective,
-            name,
-            unit,
-            in_chance,
-            problem.plan.flows.real,
-        )
+        objective, plan = problem.goal.objective, problem.plan
+        kind = Kind(plan.key, objective, problem.description.metric, plan.flows.real)
         year = None if weights is None else _mix_year(problem)
         extras = {self._extras.setdefault(key, key): cell for key, cell in _extras(result).items()}
         self._rows[number] = Row(
@@ -248,5 +237,4 @@ def _mix_year(problem: Specification) -> int:
     """Return the first year whose weights are chosen; year 1 if all are given."""
     if not problem.strategy.fixed:
         return 1
-    schedule = Schedule(problem.description)
-    return schedule.first_free_year
+    return problem.description.schedule.first_free_year

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from alm_opt.base.formatting import amount, chance, percentages
+from alm_opt.base.formatting import chance, percentages
 from alm_opt.display import summary
 from alm_opt.display.terminal import drawn_table, literal
 from alm_opt.studies.rows import HEDGE, MISSES, MIX, RANGE, RATIO, Extra, Kind, Row, Rows, one_cell
@@ -77,22 +77,21 @@ def _figures(rows: list[Row]) -> list[_TerminalColumn]:
     for row in rows:
         sizes[row.kind] = sizes.get(row.kind) or row.value or 0.0
 
+    def like(row: Row) -> float:
+        return min(abs(sizes[row.kind]), 100 * abs(row.value or 0))
+
     def figure(row: Row, value: float | None) -> str:
         if value is None:
             return ""
-        if row.kind.in_chance:
-            return chance(value)
-        return amount(value, min(abs(sizes[row.kind]), 100 * abs(row.value or 0)))
+        return row.kind.metric.format(value, like(row))
 
     def difference(row: Row) -> str:
         if not row.difference:
             return "" if row.difference is None else "0"
-        if row.kind.in_chance:
-            return f"{row.difference * 100:+.2f} points"
-        return ("+" if row.difference > 0 else "") + figure(row, row.difference)
+        return row.kind.metric.format_difference(row.difference, like(row))
 
     failures = ["" if row.failure_chance is None else chance(row.failure_chance) for row in rows]
-    units = [row.kind.unit for row in rows]
+    units = [row.kind.metric.unit for row in rows]
     optional = [
         _TerminalColumn("value", [figure(row, row.value) for row in rows]),
         _TerminalColumn("unit", units, prose=True),
@@ -161,7 +160,7 @@ def _candidates(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
             return str((row.extras or {}).get(extra, ""))
         if (value := _number(row, extra)) is None:
             return ""
-        return chance(value) if row.kind.in_chance else amount(value, row.value)
+        return row.kind.metric.format(value, row.value)
 
     columns = [
         _TerminalColumn(

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
+from alm_opt.reports.markets.economy import EconomyView
 from tests.cases import level, said
 from tests.economies import FREE, INFLATION, MARKET, RATES, quantile, scheme
 
@@ -58,9 +59,12 @@ def test_a_new_duration_keeps_a_bond_indexed():
     table = pd.DataFrame([row | {"indexed": "yes"}])
     problem = scheme(market={"assumptions": table, "rates": RATES, "inflation": INFLATION})
     shorter = problem.override({"market.bonds.tips.duration": 4})
-    assert shorter.market.model.natures()[1] == "In part a bond of 4 years, indexed"
+    assert (
+        EconomyView(shorter.market.model).asset_descriptions()[1]
+        == "In part a bond of 4 years, indexed"
+    )
     nominal = shorter.override({"market.bonds.tips.indexed": False})
-    assert nominal.market.model.natures()[1] == "In part a bond of 4 years"
+    assert EconomyView(nominal.market.model).asset_descriptions()[1] == "In part a bond of 4 years"
 
 
 def test_real_wealth_is_not_set_against_nominal():

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 import alm_opt as alm
 from alm_opt.reports import workbook
 from alm_opt.reports.content import Picture
+from alm_opt.reports.markets.economy import EconomyView
 from tests.reports.scheme import (
     CAPITAL,
     CURRENT,
@@ -296,7 +297,7 @@ def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
         "bonds": {"credit": {"duration": 5}},
     }
     problem = alm.Problem(keys, alm.Obligations([0] * 9 + [100]), alm.Goal("mean"))
-    market = problem.market.model
+    market = EconomyView(problem.market.model)
     holding = problem.plan.flows, np.array([0.0, 30, 20, 10]), np.zeros(2)
     bond, owed = (SIGMA * (1 - np.exp(-A * term)) / A for term in (5, 10))
     parts = {

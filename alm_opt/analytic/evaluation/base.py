@@ -1,4 +1,4 @@
-"""The interface of a question: what a plan comes to, from each stage's drift and variance.
+"""The interface of an evaluation: a question's figures, from each stage's drift and variance.
 
 One class gives the floats that are reported and the expressions of the Pyomo model.
 """
@@ -13,13 +13,11 @@ import numpy as np
 
 from alm_opt.analytic.formulation import Formulation, Hurdles, Parameters
 from alm_opt.analytic.methods.base import AnalyticDistribution, Quantiles
-from alm_opt.analytic.methods.direct_tests import QuantileTest
-from alm_opt.base.records import Funding, HedgeShares
-from alm_opt.maths import Floats, Values
+from alm_opt.analytic.terms import Terms
+from alm_opt.checks.claims import QuantileTest
+from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.returns import YearlyReturns
-from alm_opt.maths.roots import crossing, secant, widened
 from alm_opt.maths.sums import LognormalSum
-from alm_opt.model.plans.cash_flows import Terms
 
 
 class Auxiliaries(NamedTuple):
@@ -46,7 +44,7 @@ class Constraints(NamedTuple):
 
 
 class Evaluation(ABC):
-    """A problem's figures in units of `formulation.unit`: for one mix, a batch, or Pyomo's variables."""
+    """A problem's figures, in `formulation.unit`: for one mix, a batch, or Pyomo's variables."""
 
     #: Whether the model's objective is the figure itself, in the user's money.
     closed_form: ClassVar[bool] = False
@@ -220,31 +218,6 @@ class Evaluation(ABC):
 
     # The rest is for one set of weights.
 
-    @property
-    def by_year(self) -> Floats:
-        """The assets' weights, (years, assets)."""
-        schedule = self.formulation.schedule
-        return np.asarray(self.weights[schedule.block, : len(schedule.assets)])
-
-    def hedge_shares(self) -> HedgeShares | None:
-        """Return the hedges by name; None without an economy."""
-        rates, inflation = np.append(self.hedge, [0.0, 0.0])[:2]
-        return (
-            HedgeShares(rates=rates, inflation=inflation)
-            if self.formulation.market.offers
-            else None
-        )
-
-    def funding(self) -> Funding | None:
-        """Return where obligations stand today, if the market values them."""
-        formulation = self.formulation
-        if not formulation.schedule.hedges:
-            return None
-        assets = self.by_year[0] * self.opening_capital * formulation.unit
-        return formulation.market.funding(
-            formulation.flows, formulation.description.capital, assets, self.hedge
-        )
-
     @cached_property
     def value(self) -> float:
         """The figure that is reported, in the user's money or as a probability."""
@@ -254,11 +227,6 @@ class Evaluation(ABC):
         """Return a figure in the user's money, without what keeps a square root smooth."""
         return float(figure) * self.formulation.unit if not abs(figure) <= 1e-25 else 0.0
 
-    @cached_property
-    def moments(self) -> tuple[float, float]:
-        """The outcome's exact mean and standard deviation, in the user's money."""
-        return self.in_money(self.distribution.mean), self.in_money(self.distribution.deviation)
-
     @property
     def settled(self) -> bool:
         """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
@@ -267,6 +235,15 @@ class Evaluation(ABC):
     def figure_per_loss(self) -> float:
         """Return the slope of the figure in what the model minimises."""
         return self.formulation.sense
+
+    @property
+    def least_loss(self) -> float:
+        """The size against which gains are measured, where the loss itself is nearer to zero."""
+        return 0.05 * self.formulation.unit
+
+    def without_root(self) -> Indices:
+        """Return the places of the rows named `goal` that have no root for their score to find."""
+        return np.zeros(0, dtype=np.intp)
 
     def row_shares(self) -> Values:
         """Return how much each of the rows named `goal` counts towards the figure."""
@@ -301,7 +278,7 @@ class Evaluation(ABC):
         )
 
     @property
-    def paid_in(self) -> float:
+    def injected(self) -> float:
         """The amount of a top-up or a contribution."""
         return 0.0
 
@@ -318,22 +295,4 @@ class Evaluation(ABC):
             return np.asarray(laws.quantile(hurdles.scores) - capital)
 
         guess = np.array([hurdle.level for hurdle in formulation.hurdles]) / formulation.unit
-        if self.method.corrects:
-            # Each try is dear, and the excess is smooth.
-            return secant(excess, guess, excess(guess + 0.1) * 10 - excess(guess) * 10)
-        return crossing(excess, *widened(excess, guess, 0.01 * (1 + abs(guess))))
-
-    @property
-    def opening_capital(self) -> float:
-        """What obligations start from: the capital, or else the reserve, or else their mean.
-
-        Savings and policies start from their own first amount, so from nothing more.
-        """
-        description = self.formulation.description
-        if not self.formulation.flows.discounting:
-            return 0.0
-        if description.capital is not None:
-            return description.capital / self.formulation.unit
-        if description.sets_reserve:
-            return float(self.level)
-        return float(self.objective.target if self.objective.in_chance else self.distribution.mean)
+        return self.method.root(excess, guess)

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Evaluation, Variable
 from alm_opt.analytic.methods.base import AnalyticDistribution
-from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Values
 
 #: The normal score beyond which a probability is 1 to the last digit.
@@ -52,6 +52,10 @@ class ChanceEvaluation(Evaluation):
     @property
     def settled(self) -> bool:
         return bool(abs(self.level) >= CERTAIN)
+
+    @property
+    def least_loss(self) -> float:
+        return 1.0
 
     def figure_per_loss(self) -> float:
         return float(-np.exp(-(self.level**2) / 2) / np.sqrt(2 * np.pi))

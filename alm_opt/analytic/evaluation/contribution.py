@@ -7,9 +7,9 @@ from operator import methodcaller
 import numpy as np
 
 from alm_opt.analytic.evaluation.injection import InjectionAmount
-from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.analytic.terms import Terms
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
-from alm_opt.model.plans.cash_flows import Terms
 
 
 class LeastContribution(InjectionAmount):

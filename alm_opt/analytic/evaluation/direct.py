@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Evaluation, Variable
-from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Values
 
 #: Where goals that have no confidence of their own are tested.

@@ -13,11 +13,11 @@ import numpy as np
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Evaluation, Variable
 from alm_opt.analytic.evaluation.chance import ChanceEvaluation
 from alm_opt.analytic.methods.base import AnalyticDistribution
-from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.analytic.terms import Terms
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.roots import secant
 from alm_opt.model.goals.distribution import Distribution
-from alm_opt.model.plans.cash_flows import Terms
 
 
 class _Paying(Evaluation):
@@ -37,7 +37,7 @@ class _Paying(Evaluation):
         return self._net_laws[key]
 
     def relied_on(self) -> dict[str, AnalyticDistribution]:
-        return {"the goal's figure": self.net(self.paid_in)}
+        return {"the goal's figure": self.net(self.injected)}
 
 
 class InjectionAmount(_Paying):
@@ -69,7 +69,7 @@ class InjectionAmount(_Paying):
         return Auxiliaries(money=self.level)
 
     @property
-    def paid_in(self) -> float:
+    def injected(self) -> float:
         return float(self.level)
 
     def tested(self) -> QuantileTest:
@@ -107,8 +107,8 @@ class InjectionChance(_Paying, ChanceEvaluation):
         return self.net(self.objective.target), self.parameters.capital
 
     @property
-    def paid_in(self) -> float:
+    def injected(self) -> float:
         return float(self.objective.target)
 
     def _tested(self) -> QuantileTest:
-        return replace(super()._tested(), threshold=self.paid_in)
+        return replace(super()._tested(), threshold=self.injected)

@@ -1,18 +1,20 @@
 """From weights to the sums of an economy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from alm_opt.analytic.markets.law import Law, Surplus
-from alm_opt.maths import Floats, Values
+from alm_opt.analytic.markets.law import Law, LognormalSums, Surplus
+from alm_opt.analytic.terms import Terms
+from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.bonds import Leg
-from alm_opt.maths.economic_sums import EconomicSum, TimeGrid
+from alm_opt.maths.economic_sums import EconomicSum, TimeGrid, grid_of
 from alm_opt.maths.returns import YearlyReturns, portfolio
-from alm_opt.model.plans.cash_flows import Terms
+from alm_opt.model.markets.economy.market import Economy
+from alm_opt.model.plans.cash_flows import Horizon
 
 
 @dataclass(frozen=True)
@@ -102,4 +104,54 @@ class EconomyLaw(Law):
             loadings @ dynamics.correlation @ loadings.T + residual,
             -exposures[1:] @ dynamics.premium,
             [-loadings @ dynamics.correlation @ exposures[0]],
+        )
+
+
+class EconomySums(LognormalSums):
+    """Writes a plan as fixed, indexed and floating amounts, one leg after another."""
+
+    market: Economy
+
+    @property
+    def _legs(self) -> tuple[Leg, ...]:
+        legs = [Leg.FIXED]
+        if self.flows.indexed is not None or self.flows.real:
+            legs.append(Leg.INDEXED)
+        if self.flows.discounting:
+            legs.append(Leg.FLOATING)
+        return tuple(legs)
+
+    def law(self, stage_years: Indices) -> Law:
+        market, flows, legs = self.market, self.flows, self._legs
+        today = market.valuation(flows)
+        return EconomyLaw(
+            **vars(super().law(stage_years)),
+            loadings=market.parts.loadings,
+            residual=market.parts.residual,
+            log_prices=np.tile(np.log(today.discount), len(legs)),
+            log_index=today.inflation.log_growth(today.times) if flows.real else None,
+            grid=grid_of(market.dynamics, legs, flows.per_year, len(flows.amounts) - 1),
+        )
+
+    def terms(self, horizons: list[Horizon], unit: float, paid: Floats | None) -> Terms:
+        flows, legs = self.flows, self._legs
+        spread, indexed = self.market.valuation(flows).spread_discount, flows.indexed_part
+
+        def joined(*by_leg: Floats) -> Floats:
+            parts = np.broadcast_arrays(*by_leg, *[0.0] * len(Leg))
+            return np.concatenate([parts[leg] for leg in legs], axis=-1)
+
+        fixed_flows = replace(flows, amounts=flows.amounts - indexed)
+        plain = LognormalSums(self.market, fixed_flows).terms(horizons, unit, paid)
+        # What is still owed at a horizon is paid for then, at its value with the spread.
+        ends, times = np.array(plain.ends)[:, None], np.arange(len(spread))
+        funding = np.array([[horizon.funding] for horizon in horizons])
+        later = (times > ends) * funding * spread / spread[ends]
+        fixed = plain.amounts + later * fixed_flows.amounts / unit
+        swaps = [joined(-flows.amounts, 0 * indexed, flows.amounts), joined(indexed, -indexed)]
+        return replace(
+            plain,
+            amounts=joined(fixed, ((times <= ends) + later) * indexed / unit),
+            paid=None if paid is None else joined(plain.paid),
+            swaps=np.array(swaps) / unit if flows.discounting else None,
         )

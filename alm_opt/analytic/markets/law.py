@@ -1,19 +1,18 @@
 """What the formulas need of a market: from weights to sums of lognormals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from alm_opt.maths import Floats, Values
+from alm_opt.analytic.terms import Terms
+from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.numeric import Numeric
 from alm_opt.maths.returns import Returns, YearlyReturns, portfolio
 from alm_opt.maths.sums import LognormalSum, RunningSum
-from alm_opt.model.plans.cash_flows import Terms
-
-#: A variance below this share of the assets' own is the rounding error of a perfect hedge.
-_HEDGED = 1e-15
+from alm_opt.model.markets.market_model import MarketModel
+from alm_opt.model.plans.cash_flows import CashFlows, Horizon
 
 
 class Surplus(NamedTuple):
@@ -55,11 +54,6 @@ class Law(Numeric):
         """Return what each stage earns with its weights, (..., stages, assets)."""
         return portfolio(weights, self.drifts, self.factors, self.covariance)
 
-    def rounded(self, variance: Floats, weights: Floats) -> Floats:
-        """Return the stages' variances, with zero for those that are only rounding."""
-        gross = weights**2 @ np.diagonal(self.covariance)
-        return np.asarray(variance * (variance > _HEDGED * gross))
-
     def variables(self, stages: YearlyReturns, smoothing: Values) -> dict[str, Values]:
         """Return the few figures of each stage that are variables of the Pyomo model."""
         volatility = np.sqrt(np.absolute(stages.variance) + smoothing**2)
@@ -95,3 +89,24 @@ class Law(Numeric):
     def surplus(self, terms: Terms, years: int) -> Surplus:
         """Return the risks from which candidate mixes for a plan's terms are made."""
         return Surplus(self.covariance, np.zeros(0), [np.zeros(len(self.covariance))])
+
+
+@dataclass(frozen=True)
+class LognormalSums:
+    """Writes a plan as lognormal sums, in a market of independent years. Others extend this."""
+
+    market: MarketModel
+    flows: CashFlows
+
+    def law(self, stage_years: Indices) -> Law:
+        """Return the law of stages that start in these years, from 0."""
+        flows = self.flows
+        drifts, factors = (part[stage_years] for part in self.market.by_year(flows.years))
+        return Law(drifts, factors, self.market.covariance, flows.per_year, flows.discounting)
+
+    def terms(self, horizons: list[Horizon], unit: float, paid: Floats | None) -> Terms:
+        """Return the plan's sums up to each horizon, in a unit of money. `paid` is by time."""
+        flows, ends = self.flows, tuple(horizon.step for horizon in horizons)
+        covariance = None if flows.covariance is None else flows.covariance / unit**2
+        paid = None if paid is None else replace(flows, amounts=paid).until([*map(Horizon, ends)])
+        return Terms(flows.until(horizons) / unit, ends, covariance=covariance, paid=paid)

@@ -1,4 +1,4 @@
-"""The interface of a method. A subclass with a `name` is one that models can ask for."""
+"""The interface of an analytic method. Its `name` is what `method.bound` calls it."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -7,17 +7,15 @@ from enum import Enum
 from functools import cached_property
 from typing import ClassVar, Protocol
 
-from alm_opt.analytic.methods.direct_tests import QuantileTest
-from alm_opt.analytic.top_up.shortfall import Shortfall
+from alm_opt.analytic.terms import Terms
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.draws import Book
 from alm_opt.maths.factor import OneFactor
-from alm_opt.maths.roots import CLOSE
+from alm_opt.maths.roots import CLOSE, crossing, widened
 from alm_opt.maths.sums import LognormalSum
 from alm_opt.model.goals.distribution import Distribution
-from alm_opt.model.plans.cash_flows import Terms
 
-METHODS: dict[str, type["AnalyticDistribution"]] = {}
 Summing = Callable[[Terms], LognormalSum]
 
 
@@ -62,20 +60,12 @@ class AnalyticDistribution(Distribution):
     """The law of a sum of lognormals, as one method computes it."""
 
     name: ClassVar[str]
-    #: The method in words, which may name the `{conditioning}`.
-    words: ClassVar[str]
     #: Whether its quantiles rest on the theorems of Dhaene et al. (2012).
     needs_theorems: ClassVar[bool] = False
     #: Whether it works on floats alone, one mix at a time, and corrects the Pyomo model's figure.
     corrects: ClassVar[bool] = False
-    #: How it joins the two stages of a top-up, by `method.top_up`. Without any, they are one sum.
-    shortfalls: ClassVar[dict[str, type[Shortfall]]] = {}
 
     _rows: tuple[Summing, Terms]
-
-    def __init_subclass__(cls) -> None:
-        if "name" in vars(cls):
-            METHODS[cls.name] = cls
 
     def __init__(self, total: LognormalSum, options: Options) -> None:
         self.total, self.options = total, options
@@ -97,6 +87,11 @@ class AnalyticDistribution(Distribution):
     def in_model(cls) -> type["AnalyticDistribution"]:
         """Return the method whose formulas stand for this one in the Pyomo model."""
         return cls
+
+    @staticmethod
+    def root(rising: Callable[[Floats], Floats], guess: Floats) -> Floats:
+        """Return where some rising functions of this method's figures are zero, near a guess."""
+        return crossing(rising, *widened(rising, guess, 0.01 * (1 + abs(guess))))
 
     def following(self, summing: Summing, terms: Terms) -> "AnalyticDistribution":
         """Return the law of a sum of expressions, with figures that have this one's slopes."""

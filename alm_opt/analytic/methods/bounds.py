@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from alm_opt.analytic.methods.base import AnalyticDistribution
-from alm_opt.analytic.methods.direct_tests import QuantileTest, failure_chance, level_of
-from alm_opt.analytic.top_up.shortfall import PublishedLowerShortfall, PublishedShortfall, Shortfall
+from alm_opt.analytic.methods.direct_tests import failure_chance, level_of
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.quadrature import lower_tail_rule
@@ -57,15 +56,13 @@ class Bound(AnalyticDistribution):
 class LowerBound(Bound):
     """The mean of the sum, given one weighted sum of the returns."""
 
-    name, words, needs_theorems = "lower", "The lower bound, {conditioning} conditioning", True
-    shortfalls: ClassVar = {"independent": Shortfall, "published": PublishedLowerShortfall}
+    name, needs_theorems = "lower", True
 
 
 class UpperBound(Bound):
     """The sum in which all terms move together."""
 
-    name, words = "upper", "The upper bound"
-    shortfalls: ClassVar = {"independent": Shortfall, "published": PublishedShortfall}
+    name = "upper"
 
     @cached_property
     def factor(self) -> OneFactor:

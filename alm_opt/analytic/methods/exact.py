@@ -15,16 +15,17 @@ from alm_opt.analytic.methods.base import (
     Summing,
 )
 from alm_opt.analytic.methods.bounds import LowerBound
-from alm_opt.analytic.methods.direct_tests import QuantileTest
+from alm_opt.analytic.terms import Terms
+from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.draws import draws
 from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.frames import MOST_DIRECTIONS, Aim, Frame, aimed
 from alm_opt.maths.lines import LineEstimate, Lines, standard_error
 from alm_opt.maths.quadrature import gauss_rule, lower_tail_rule
+from alm_opt.maths.roots import secant
 from alm_opt.maths.sums import LognormalSum
 from alm_opt.model.goals.distribution import Distribution, Weighting
-from alm_opt.model.plans.cash_flows import Terms
 
 #: The numbers of lines that are tried in turn.
 _LINES = {
@@ -67,13 +68,17 @@ def _spent_on_fine(total: LognormalSum, frame: Frame) -> int:
 class Exact(LowerBound):
     """The sum on lines. A sure sum needs none, and the Pyomo model holds the lower bound."""
 
-    name, words, needs_theorems = "exact", "The exact distribution", False
-    corrects, shortfalls = True, {}
+    name, needs_theorems, corrects = "exact", False, True
 
     def __init__(self, total: LognormalSum, options: Options) -> None:
         super().__init__(total, options)
         self._own, self._sure = total, total.is_riskless()
         self._readings: dict[Hashable, LineEstimate] = {}
+
+    @staticmethod
+    def root(rising: Callable[[Floats], Floats], guess: Floats) -> Floats:
+        # Each try is expensive, and the functions are smooth.
+        return secant(rising, guess, rising(guess + 0.1) * 10 - rising(guess) * 10)
 
     @classmethod
     def in_model(cls) -> type[AnalyticDistribution]:

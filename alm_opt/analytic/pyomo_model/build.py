@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from alm_opt.analytic.evaluate import question_of
+from alm_opt.analytic.evaluate import evaluation_kind
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Variable
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.markets.law import Law
@@ -47,7 +47,9 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
     coordinates = _add_stages(model, schedule, numbers.law, weights)
     if hedges:
         coordinates["hedge"] = Expression.of(*hedges, shape=(len(hedges),))
-    evaluation = question_of(formulation).of_variables(formulation, numbers, coordinates, weights)
+    evaluation = evaluation_kind(formulation).of_variables(
+        formulation, numbers, coordinates, weights
+    )
     evaluation.method = formulation.in_model().method
     if hedges or formulation.paid is not None:
         # Each of many small amounts has a kink of its own, and needs more than a volatility does.

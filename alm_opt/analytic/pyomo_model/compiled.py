@@ -83,11 +83,11 @@ class CompiledModel:
         self.named[STEP] = self.rows("step")
 
         demands = []
-        if formulation.hurdles and not formulation.description.hurdles_raise:
+        if formulation.hurdles and not formulation.description.question.hurdles_raise:
             rows = dict(model.hurdle.items())
             demands += [(hurdle.name, rows.get(hurdle[:2])) for hurdle in formulation.hurdles]
-        if formulation.cap is not None:
-            demands.append((formulation.cap, model.cap))
+        if formulation.description.cap is not None:
+            demands.append((formulation.description.cap, model.cap))
         self.demands = np.array(
             [[*program.rows([row]), -1][0] for _, row in demands], dtype=np.intp
         )

@@ -30,7 +30,7 @@ def exported(formulation: Formulation) -> pyo.ConcreteModel:
         raise InputError(f"to_pyomo: the model is too large. {error} {advice}") from None
     Origin.mark(model, formulation.structure())
     # A hurdle that raises a reserve or a contribution is part of that figure.
-    origin_of(model).remember_meanings(*["hurdle"] * formulation.description.hurdles_raise)
+    origin_of(model).remember_meanings(*["hurdle"] * formulation.description.question.hurdles_raise)
     if formulation.corrected:
         model.name, model.doc = "alm_opt (analytic)", _ANALYTIC
         warnings.warn(_ANALYTIC, stacklevel=3)

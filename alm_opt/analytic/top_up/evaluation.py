@@ -8,14 +8,24 @@ from scipy.special import ndtr, ndtri
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Evaluation, Variable
 from alm_opt.analytic.evaluation.chance import ChanceEvaluation
 from alm_opt.analytic.methods.base import AnalyticDistribution
-from alm_opt.analytic.methods.direct_tests import QuantileTest, top_up_level
-from alm_opt.analytic.top_up.shortfall import ACROSS, WEIGHTS, Shortfall
-from alm_opt.maths import Floats, Values
+from alm_opt.analytic.top_up.direct_test import top_up_test
+from alm_opt.analytic.top_up.shortfall import (
+    ACROSS,
+    WEIGHTS,
+    PublishedLowerShortfall,
+    PublishedShortfall,
+    Shortfall,
+)
+from alm_opt.checks.claims import QuantileTest
+from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.roots import FAR
 from alm_opt.maths.sums import RunningSum
 
 #: Turns the axes of the integral where the confidence is itself the answer.
 _LIKELY_SCORE = 1.5
+#: A root beyond this normal score is none: its line is covered all the way, or not at all.
+_NO_ROOT = 12
+_PUBLISHED = {"lower": PublishedLowerShortfall, "upper": PublishedShortfall}
 _ROOTS = Variable(0.0, size=len(ACROSS))
 
 
@@ -23,9 +33,8 @@ class _TwoStages(Evaluation):
     @cached_property
     def _sums(self) -> tuple[RunningSum, RunningSum]:
         """The assets at the top-up, and what is owed after it."""
-        top_up, flows = self.formulation.description.top_up, self.formulation.flows
-        assert top_up is not None
-        step, amounts = top_up.year * flows.per_year, self.parameters.terms.amounts
+        year, flows = self.formulation.accumulation_years, self.formulation.flows
+        step, amounts = year * flows.per_year, self.parameters.terms.amounts
         returns = self.parameters.law.returns(self.yearly, flows.steps)
         first = self.parameters.capital * np.eye(1, step + 1)[0] - amounts[: step + 1]
         second = amounts[step:] * (1 - np.eye(1, flows.steps + 1 - step)[0])
@@ -42,7 +51,8 @@ class _TwoStages(Evaluation):
     def shortfall(self) -> Shortfall:
         """What is owed at the top-up year, less the assets then."""
         score = _LIKELY_SCORE if self.objective.score is None else self.objective.score
-        kind = self.method.shortfalls[self.formulation.options.top_up]
+        published = self.options.top_up == "published"
+        kind = _PUBLISHED[self.method.name] if published else Shortfall
         factors = self._laws[0].factor, self._laws[1].factor
         return kind(*self._sums, factors, score, self.options.close)
 
@@ -61,6 +71,9 @@ class _TwoStages(Evaluation):
     def solved(self) -> Auxiliaries:
         return Auxiliaries(self.roots, self.level)
 
+    def without_root(self) -> Indices:
+        return np.flatnonzero(abs(self.roots) > _NO_ROOT)
+
     def row_shares(self) -> Values:
         return WEIGHTS * np.exp(-(self.roots**2) / 2) / np.sqrt(2 * np.pi)
 
@@ -72,14 +85,14 @@ class _TwoStages(Evaluation):
         return np.asarray(self._sums[0].amounts)
 
     @property
-    def paid_in(self) -> float:
+    def injected(self) -> float:
         return float(self._amount)
 
     def _level(self, score: float) -> QuantileTest:
         if all(each.is_riskless() for each in self._sums):
-            return QuantileTest(score, self.paid_in, exact=True)
+            return QuantileTest(score, self.injected, exact=True)
         lower = Shortfall(*self._sums, (self._laws[0].lower, self._laws[1].lower), score)
-        return top_up_level(self.shortfall, lower, score, self.paid_in, self.roots)
+        return top_up_test(self.shortfall, lower, score, self.injected, self.roots)
 
 
 class TopUpAmount(_TwoStages):

@@ -48,7 +48,7 @@ class Goal(GoalKeys):
         for key in self.given.keys() - {"objective", *kind.needs, *kind.allows}:
             takes = " and ".join((*kind.needs, *kind.allows))
             mistakes.add(f'{key}: the objective "{kind.name}" has no use for it; it takes {takes}.')
-        if self.target == RISK_FREE and not kind.in_chance:
+        if self.target == RISK_FREE and not kind.is_probability:
             mistakes.add(
                 f'target: "{RISK_FREE}" is for the objective "probability"; write an amount.'
             )

@@ -3,6 +3,7 @@
 from alm_opt.maths import Values
 from alm_opt.model.goals.distribution import Distribution
 from alm_opt.model.goals.objective import Objective, Phrases
+from alm_opt.model.plans.outcomes import Outcome
 
 
 class MeanDeviation(Objective):
@@ -14,15 +15,15 @@ class MeanDeviation(Objective):
         return outcome.mean + outcome.loss_sign * self.k * outcome.deviation
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        k, sign = words.keys.k or 0, "plus" if words.owes else "less"
+    def meaning(cls, phrases: Phrases) -> str:
+        k, sign = phrases.keys.k or 0, phrases.outcome.margin
         margin = f"{sign} {k:g} standard deviation{'' if k == 1 else 's'}"
-        return f"The mean of {words.outcome}, {margin}, is {words.value}."
+        return f"The mean of {phrases.outcome.described}, {margin}, is {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        k, sign = words.keys.k or 0, "plus" if words.owes else "less"
-        return f"the average {words.outcome}, {sign} {k:g} times its standard deviation"
+    def aim(cls, phrases: Phrases) -> str:
+        k, sign = phrases.keys.k or 0, phrases.outcome.margin
+        return f"the average {phrases.outcome.noun}, {sign} {k:g} times its standard deviation"
 
 
 class Mean(Objective):
@@ -38,16 +39,16 @@ class Mean(Objective):
         return outcome.deviation, 1
 
     @classmethod
-    def label(cls, owes: bool) -> str:
-        return "Expected cost" if owes else "Expected wealth"
+    def label(cls, outcome: Outcome) -> str:
+        return outcome.mean_label
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        return f"The mean of {words.outcome} is {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        return f"The mean of {phrases.outcome.described} is {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        return f"the average {words.outcome}"
+    def aim(cls, phrases: Phrases) -> str:
+        return f"the average {phrases.outcome.noun}"
 
 
 class Deviation(Objective):
@@ -67,13 +68,13 @@ class Deviation(Objective):
         return outcome.mean, outcome.loss_sign
 
     @classmethod
-    def label(cls, owes: bool) -> str:
+    def label(cls, outcome: Outcome) -> str:
         return "Standard deviation"
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        return f"The standard deviation of {words.outcome} is {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        return f"The standard deviation of {phrases.outcome.described} is {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        return f"the standard deviation of the {words.outcome}"
+    def aim(cls, phrases: Phrases) -> str:
+        return f"the standard deviation of the {phrases.outcome.noun}"

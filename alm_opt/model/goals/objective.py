@@ -13,6 +13,7 @@ from alm_opt.maths.numeric import Numeric
 from alm_opt.model.goals.distribution import Distribution
 from alm_opt.model.goals.keys import GoalKeys
 from alm_opt.model.markets.market_model import MarketModel
+from alm_opt.model.plans.outcomes import Outcome
 from alm_opt.model.plans.plan import Plan
 
 OBJECTIVES: dict[str, type["Objective"]] = {}
@@ -31,19 +32,20 @@ class Phrases(NamedTuple):
 
     Attributes
     ----------
-    outcome, value, capital : str
-        Such as "the wealth after 40 years"; the figure with its unit; the capital likewise.
-    sure, worst : str
+    value, capital : str
+        The figure and the capital, each with its unit.
+    confidence, tail : str
         The confidence and its complement, as percentages.
+    money : callable
+        Writes an amount with its unit.
     """
 
     keys: GoalKeys
-    owes: bool
-    outcome: str
+    outcome: Outcome
     value: str
     capital: str
-    sure: str
-    worst: str
+    confidence: str
+    tail: str
     money: Callable[[float], str]
 
 
@@ -67,8 +69,8 @@ class Objective(Numeric):
     allows: ClassVar[tuple[str, ...]] = ()
     #: The key that bounds its own constraint.
     cap_key: ClassVar[str | None] = None
-    #: The figure is a chance, not money.
-    in_chance: ClassVar[bool] = False
+    #: The figure is a probability, not money.
+    is_probability: ClassVar[bool] = False
     #: The figure is the outcome at one level, so money paid in later can be solved for.
     at_one_level: ClassVar[bool] = False
     #: The figure needs only the exact mean and deviation.
@@ -89,9 +91,9 @@ class Objective(Numeric):
             OBJECTIVES[cls.name] = cls
 
     @classmethod
-    def of(cls, setting: GoalContext, unit: float) -> Self:
+    def of(cls, context: GoalContext, unit: float) -> Self:
         """Return the numbers of a goal."""
-        keys = setting.keys
+        keys = context.keys
         cap = getattr(keys, cls.cap_key) if cls.cap_key else None
         return cls(
             None if keys.confidence is None else float(ndtri(keys.confidence)),
@@ -115,6 +117,11 @@ class Objective(Numeric):
         """Return +1 if the figure is minimised, and -1 if it is maximised."""
         return loss_sign
 
+    @classmethod
+    def solves_amount(cls) -> bool:
+        """Say whether, with a top-up or a contribution, the figure is the amount of that."""
+        return cls.at_one_level and not cls.is_probability
+
     def capped(self, outcome: Distribution) -> tuple[Values, int]:
         """Return what the goal's own constraint bounds, and +1 if from above or else -1."""
         raise NotImplementedError
@@ -128,7 +135,7 @@ class Objective(Numeric):
         """Note what is wrong with the values of the keys."""
 
     @classmethod
-    def check(cls, setting: GoalContext, mistakes: Mistakes) -> None:
+    def check(cls, context: GoalContext, mistakes: Mistakes) -> None:
         """Note what is wrong between the goal, the market and the plan."""
 
     @classmethod
@@ -142,22 +149,23 @@ class Objective(Numeric):
         return None
 
     @classmethod
-    def label(cls, owes: bool) -> str:
+    def label(cls, outcome: Outcome) -> str:
         """Return what the figure is called."""
-        return "Reserve" if owes else "Risk-adjusted wealth"
+        return outcome.risk_measure_label
 
     @classmethod
-    def heading(cls, words: Phrases) -> str:
+    def heading(cls, phrases: Phrases) -> str:
         """Return what stands over the figure on a report's first page."""
-        label = cls.label(words.owes)
-        return f"{label} needed today" if words.owes and cls.is_reserve else label
+        return cls.label(phrases.outcome)
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
+    def meaning(cls, phrases: Phrases) -> str:
         """Return one sentence that gives the figure and says what it means."""
-        return f'By the goal "{cls.name}", {words.outcome} is valued at {words.value}.'
+        return (
+            f'By the goal "{cls.name}", {phrases.outcome.described} is valued at {phrases.value}.'
+        )
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        """Return what is optimised, to follow "Minimise"; `words.outcome` has no article."""
-        return f'the {words.outcome} as the goal "{cls.name}" values it'
+    def aim(cls, phrases: Phrases) -> str:
+        """Return what is optimised, to follow "Minimise"."""
+        return f'the {phrases.outcome.noun} as the goal "{cls.name}" values it'

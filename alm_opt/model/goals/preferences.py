@@ -11,6 +11,7 @@ from alm_opt.maths import Floats, Values
 from alm_opt.model.goals.distribution import Distribution, Weighting
 from alm_opt.model.goals.keys import GoalKeys
 from alm_opt.model.goals.objective import GoalContext, Objective, Phrases
+from alm_opt.model.plans.outcomes import Outcome
 
 _PARAMETERS = {"wang": (-5, 5), "proportional_hazard": (0.1, 10), "dual_power": (0.5, 1e6)}
 #: A risk aversion this near to 1 is logarithmic utility.
@@ -26,8 +27,8 @@ class Distorted(Objective):
     weighting: Weighting
 
     @classmethod
-    def of(cls, setting: GoalContext, unit: float) -> Self:
-        return cls(weighting=Weighting(*setting.keys.rule, setting.keys.distortion))
+    def of(cls, context: GoalContext, unit: float) -> Self:
+        return cls(weighting=Weighting(*context.keys.rule, context.keys.distortion))
 
     def figure(self, outcome: Distribution) -> Values:
         return outcome.distorted(self.weighting)
@@ -52,15 +53,16 @@ class Distorted(Objective):
             )
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        return f"With extra weight on bad outcomes, {words.outcome} is valued at {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        outcome = phrases.outcome.described
+        return f"With extra weight on bad outcomes, {outcome} is valued at {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        keys = words.keys
+    def aim(cls, phrases: Phrases) -> str:
+        keys = phrases.keys
         family = keys.family if isinstance(keys.family, str) else "a function of the user's"
         parameter = "" if keys.parameter is None else f", {keys.parameter:g}"
-        return f"the {words.outcome} with its probabilities distorted ({family}{parameter})"
+        return f"the {phrases.outcome.noun} with its probabilities distorted ({family}{parameter})"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,8 +75,8 @@ class Utility(Objective):
     power: Values
 
     @classmethod
-    def of(cls, setting: GoalContext, unit: float) -> Self:
-        power = 1 - (setting.keys.risk_aversion or 0.0)
+    def of(cls, context: GoalContext, unit: float) -> Self:
+        power = 1 - (context.keys.risk_aversion or 0.0)
         return cls(power=power if abs(power) > _LOGARITHMIC else None)
 
     def figure(self, outcome: Distribution) -> Values:
@@ -84,24 +86,24 @@ class Utility(Objective):
         return np.asarray((2.0 if self.power is None else self.power) * log_size - scores**2 / 2)
 
     @classmethod
-    def check(cls, setting: GoalContext, mistakes: Mistakes) -> None:
-        flows = setting.plan.flows
+    def check(cls, context: GoalContext, mistakes: Mistakes) -> None:
+        flows = context.plan.flows
         least = np.minimum(flows.amounts - flows.indexed_part, flows.indexed_part)
-        if not (setting.plan.scalable and np.all(least >= 0)):
+        if not (context.plan.scalable and np.all(least >= 0)):
             mistakes.add(
                 'goal.objective: "utility" needs a wealth that cannot be negative, so savings '
                 'with no negative amounts. Use "distortion" or "tail_mean".'
             )
 
     @classmethod
-    def label(cls, owes: bool) -> str:
+    def label(cls, outcome: Outcome) -> str:
         return "Certainty equivalent"
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        aversion = f"At a risk aversion of {words.keys.risk_aversion or 0:g}"
-        return f"{aversion}, {words.outcome} is worth a sure {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        aversion = f"At a risk aversion of {phrases.keys.risk_aversion or 0:g}"
+        return f"{aversion}, {phrases.outcome.described} is worth a sure {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        return f"the certainty equivalent at a risk aversion of {words.keys.risk_aversion or 0:g}"
+    def aim(cls, phrases: Phrases) -> str:
+        return f"the certainty equivalent at a risk aversion of {phrases.keys.risk_aversion or 0:g}"

@@ -8,6 +8,7 @@ from alm_opt.model.goals.distribution import Distribution
 from alm_opt.model.goals.keys import RISK_FREE, GoalKeys
 from alm_opt.model.goals.objective import GoalContext, Objective, Phrases
 from alm_opt.model.markets.listed import CASH
+from alm_opt.model.plans.outcomes import Outcome
 from alm_opt.model.plans.plan import Plan
 
 
@@ -15,14 +16,15 @@ class Probability(Objective):
     """The chance of an outcome no worse than `target`."""
 
     name, allows = "probability", ("target",)
-    in_chance, at_one_level, is_reserve = True, True, False
+    is_probability, at_one_level, is_reserve = True, True, False
 
     @classmethod
-    def of(cls, setting: GoalContext, unit: float) -> Self:
-        keys, flows = setting.keys, setting.plan.flows
-        target = cls.capital(keys, setting.plan) if flows.discounting else keys.target
+    def of(cls, context: GoalContext, unit: float) -> Self:
+        keys, flows = context.keys, context.plan.flows
+        capital = cls.capital(keys, context.plan)
+        target = keys.target if capital is None else capital
         if keys.target == RISK_FREE:
-            cash = setting.market.by_year(flows.years)[0][:, 0]
+            cash = context.market.by_year(flows.years)[0][:, 0]
             target = float(flows.amounts @ flows.growth(cash))
         return cls().against(float(target or 0) / unit, flows.loss_sign)
 
@@ -34,51 +36,40 @@ class Probability(Objective):
         return -1
 
     @classmethod
-    def check(cls, setting: GoalContext, mistakes: Mistakes) -> None:
-        target, capital = setting.keys.target, cls.capital(setting.keys, setting.plan)
+    def check(cls, context: GoalContext, mistakes: Mistakes) -> None:
+        target, capital = context.keys.target, cls.capital(context.keys, context.plan)
         if target == RISK_FREE:
-            if setting.market.risk_free is None:
+            if context.market.risk_free is None:
                 mistakes.add(
                     f'goal.target: "{RISK_FREE}" is what riskless {CASH} would reach, so it needs '
                     "market.risk_free. Write an amount instead."
                 )
-        elif not setting.plan.flows.discounting:
-            if target is None:
-                mistakes.add(
-                    'goal.target: this key is missing; "probability" needs the wealth to reach.'
-                )
-        elif capital is None:
-            mistakes.add(
-                'obligations.capital: this key is missing; "probability" is that it suffices.'
-            )
-        elif target not in (None, capital):
-            mistakes.add("goal.target: for obligations the target is the capital; leave it out.")
+        else:
+            context.plan.outcome.check_target(target, capital, mistakes)
 
     @classmethod
     def capital(cls, keys: GoalKeys, plan: Plan) -> float | None:
-        if plan.flows.discounting and plan.opening is None and isinstance(keys.target, float):
-            return keys.target
-        return plan.opening
+        target = keys.target if isinstance(keys.target, float) else None
+        return plan.outcome.capital(plan.opening, target)
 
     @classmethod
-    def label(cls, owes: bool) -> str:
+    def label(cls, outcome: Outcome) -> str:
         return "Probability"
 
     @classmethod
-    def heading(cls, words: Phrases) -> str:
+    def heading(cls, phrases: Phrases) -> str:
         return "Probability of success"
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        event = f"a capital of {words.capital} pays all the obligations"
-        if isinstance(target := words.keys.target, str):
+    def meaning(cls, phrases: Phrases) -> str:
+        if isinstance(target := phrases.keys.target, str):
             event = "this mix does at least as well as all cash"
-        elif not words.owes:
-            event = f"{words.outcome} is at least {words.money(target or 0.0)}"
-        return f"The probability that {event} is {words.value}."
+        else:
+            event = phrases.outcome.event(phrases.capital, phrases.money(target or 0.0))
+        return f"The probability that {event} is {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        if words.keys.target == RISK_FREE:
+    def aim(cls, phrases: Phrases) -> str:
+        if phrases.keys.target == RISK_FREE:
             return "the probability of doing at least as well as all cash"
-        return f"the probability of {'paying everything' if words.owes else 'reaching the target'}"
+        return f"the probability of {phrases.outcome.success}"

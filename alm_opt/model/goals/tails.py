@@ -5,6 +5,7 @@ from alm_opt.maths import Values
 from alm_opt.model.goals.distribution import Distribution
 from alm_opt.model.goals.keys import GoalKeys
 from alm_opt.model.goals.objective import GoalContext, Objective, Phrases
+from alm_opt.model.plans.outcomes import Outcome
 
 
 class Quantile(Objective):
@@ -17,9 +18,9 @@ class Quantile(Objective):
         return outcome.quantile(self.score)
 
     @classmethod
-    def check(cls, setting: GoalContext, mistakes: Mistakes) -> None:
-        if isinstance(target := setting.keys.target, float):
-            if not setting.plan.scalable:
+    def check(cls, context: GoalContext, mistakes: Mistakes) -> None:
+        if isinstance(target := context.keys.target, float):
+            if not context.plan.scalable:
                 mistakes.add('goal.target: with "quantile", a target is for savings only.')
             elif target <= 0:
                 mistakes.add(f"goal.target: found {target:g}; it must be above zero.")
@@ -29,24 +30,20 @@ class Quantile(Objective):
         return keys.target / value if isinstance(keys.target, float) and value > 0 else None
 
     @classmethod
-    def label(cls, owes: bool) -> str:
-        return "Reserve" if owes else "Wealth"
+    def label(cls, outcome: Outcome) -> str:
+        return outcome.quantile_label
 
     @classmethod
-    def heading(cls, words: Phrases) -> str:
-        return super().heading(words) if words.owes else f"Wealth at {words.sure} confidence"
+    def heading(cls, phrases: Phrases) -> str:
+        return f"{cls.label(phrases.outcome)} at {phrases.confidence} confidence"
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        if words.owes:
-            return (
-                f"A reserve of {words.value} pays all the obligations with {words.sure} confidence."
-            )
-        return f"With {words.sure} confidence, {words.outcome} is at least {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        return phrases.outcome.at_confidence(phrases.value, phrases.confidence)
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        return f"the {cls.label(words.owes).lower()} at {words.sure} confidence"
+    def aim(cls, phrases: Phrases) -> str:
+        return f"the {cls.label(phrases.outcome).lower()} at {phrases.confidence} confidence"
 
 
 class TailMean(Objective):
@@ -58,9 +55,10 @@ class TailMean(Objective):
         return outcome.tail_mean(self.score)
 
     @classmethod
-    def meaning(cls, words: Phrases) -> str:
-        return f"In the worst {words.worst} of outcomes, {words.outcome} averages {words.value}."
+    def meaning(cls, phrases: Phrases) -> str:
+        outcome = phrases.outcome.described
+        return f"In the worst {phrases.tail} of outcomes, {outcome} averages {phrases.value}."
 
     @classmethod
-    def aim(cls, words: Phrases) -> str:
-        return f"the average {words.outcome} in the worst {words.worst} of outcomes"
+    def aim(cls, phrases: Phrases) -> str:
+        return f"the average {phrases.outcome.noun} in the worst {phrases.tail} of outcomes"

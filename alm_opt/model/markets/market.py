@@ -55,7 +55,7 @@ class Market(MarketKeys):
 
     @cached_property
     def model(self) -> MarketModel:
-        """The market in the terms of the formulas, as the kind that its keys ask for."""
+        """The market's parameters, as the kind of market that its keys ask for."""
         if self.rates is not None:
             if self.short_rate is not None:
                 raise InputError(

@@ -1,16 +1,13 @@
-"""A plan's amounts on a grid of times, and the sums that are cut from them."""
+"""A plan's amounts on a grid of times, and the horizons at which they are measured."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.maths import Floats, Values
+from alm_opt.maths import Floats
 from alm_opt.maths.lives import Lives
-from alm_opt.maths.numeric import Numeric
 from alm_opt.model.keys.curves import Curve
-
-_ROUNDING = 1e-14
 
 
 class Horizon(NamedTuple):
@@ -69,9 +66,10 @@ class CashFlows:
         """`indexed`, or zeros."""
         return 0 * self.amounts if self.indexed is None else self.indexed
 
-    def in_unit(self, unit: float) -> "CashFlows":
-        """Return the amounts in another unit of money."""
-        return replace(self, amounts=self.amounts / unit, indexed=self.indexed_part / unit)
+    @property
+    def times(self) -> Floats:
+        """The times of the amounts, in years."""
+        return np.arange(len(self.amounts)) / self.per_year
 
     @property
     def end(self) -> Horizon:
@@ -94,14 +92,13 @@ class CashFlows:
         return 1 if self.discounting else -1
 
     def until(self, horizons: list[Horizon]) -> Floats:
-        """Return the amounts up to each cut, (cuts, times).
+        """Return the amounts up to each horizon, (horizons, times).
 
         For obligations the level is one more payment: (9) of Vanduffel et al. (2003).
         """
         times, (ends, levels) = np.arange(len(self.amounts)), np.array(horizons).T[:2, :, None]
-        return np.asarray(
-            self.amounts * (times <= ends) + levels * self.discounting * (times == ends)
-        )
+        amounts: Floats = self.amounts * (times <= ends)
+        return amounts + levels * (times == ends) if self.discounting else amounts
 
     def growth(self, rates: Floats) -> Floats:
         """Return what each amount is worth in the outcome if the years earn these sure rates."""
@@ -109,53 +106,3 @@ class CashFlows:
         earned = np.cumsum(np.append(0.0, by_step))
         logs: Floats = np.clip(-earned if self.discounting else earned[-1] - earned, -200, 200)
         return np.exp(logs)
-
-
-@dataclass(frozen=True)
-class Terms(Numeric):
-    """The amounts of one sum, (terms,), or of several, (sums, terms), as a market lays them out.
-
-    Attributes
-    ----------
-    ends : int or tuple of int
-        The step at which each sum stops.
-    covariance : (terms, terms) or None
-        Of random amounts.
-    paid : like `amounts`, or None
-        What is paid in for each unit of a top-up or a contribution.
-    swaps : (hedges, terms) or None
-        What each hedge adds to the amounts, for each unit of it.
-    """
-
-    amounts: Values
-    ends: int | tuple[int, ...]
-    covariance: Values = field(default=None, kw_only=True)
-    paid: Values = field(default=None, kw_only=True)
-    swaps: Values = field(default=None, kw_only=True)
-
-    def row(self, index: int) -> "Terms":
-        """Return one of several sums."""
-        assert isinstance(self.ends, tuple)
-        paid = None if self.paid is None else self.paid[index]
-        return replace(self, amounts=self.amounts[index], ends=self.ends[index], paid=paid)
-
-    def hedged(self, hedge: Values) -> "Terms":
-        """Return the terms with swaps, (..., hedges), if they can have any."""
-        if self.swaps is None:
-            return self
-        added = hedge @ self.swaps
-        amounts = self.amounts + (added[..., None, :] if isinstance(self.ends, tuple) else added)
-        if isinstance(amounts, np.ndarray):
-            # A full hedge must leave nothing, not a rounding error.
-            amounts = amounts * (abs(amounts) > _ROUNDING * abs(self.swaps).sum(axis=0))
-        return replace(self, amounts=amounts)
-
-    @property
-    def payments(self) -> "Terms":
-        """The terms of what is paid in, which no swap covers."""
-        return replace(self, amounts=self.paid, swaps=None)
-
-    def less(self, money: Values) -> "Terms":
-        """Return the terms with some amount paid in: one for all, or one for each sum."""
-        money = money[..., None] if np.shape(money) else money
-        return replace(self, amounts=self.amounts - money * self.paid)

@@ -13,6 +13,7 @@ from alm_opt.model.keys.curves import CURVE, Curve, parse_curve
 from alm_opt.model.keys.section import InputSection, shown
 from alm_opt.model.plans.amounts import Amounts, Time, dated, on_grid
 from alm_opt.model.plans.cash_flows import CashFlows, Horizon
+from alm_opt.model.plans.outcomes import Outcome, PresentValue
 from alm_opt.model.plans.plan import Plan
 from alm_opt.tables import AmountTable
 
@@ -216,6 +217,7 @@ class Obligations(_Known):
     """
 
     key: ClassVar[str] = "obligations"
+    outcome_kind: ClassVar[type[Outcome]] = PresentValue
 
     capital: v.NotNegative | None = None
     timing: Annotated[str, *v.choice("end", "middle")] = "end"

@@ -11,6 +11,7 @@ from alm_opt.base.errors import Mistakes
 from alm_opt.maths import Floats
 from alm_opt.model.keys.section import InputSection
 from alm_opt.model.plans.cash_flows import CashFlows
+from alm_opt.model.plans.outcomes import FinalWealth, Outcome
 
 
 class Plan(InputSection):
@@ -18,6 +19,8 @@ class Plan(InputSection):
 
     #: The plan's table in a model file.
     key: ClassVar[str]
+    #: What it comes to.
+    outcome_kind: ClassVar[type[Outcome]] = FinalWealth
     #: Whether all its amounts can be multiplied to reach a target.
     scalable: ClassVar[bool] = False
     #: Whether its payments are owed to others, and so run off.
@@ -31,6 +34,11 @@ class Plan(InputSection):
     def flows(self) -> CashFlows:
         """The expected amounts at equally spaced times."""
         return self._flows()
+
+    @property
+    def outcome(self) -> Outcome:
+        """The random amount that a goal measures."""
+        return self.outcome_kind(self.flows)
 
     def _flows(self) -> CashFlows:
         raise NotImplementedError
@@ -59,9 +67,9 @@ class Plan(InputSection):
 
     def payments(self) -> tuple[Floats, Floats]:
         """Return what is paid in and out by year from 0. Known amounts are not set off."""
-        (times, sizes), owes = self._dated(), self.flows.discounting
+        times, sizes = self._dated()
         size = replace(self.flows, buyout=None).years + 1
-        years = (np.ceil(times - 1e-6) if owes else np.floor(times + 1e-6)).astype(int)
+        years = self.outcome.year_of(times)
         paid_in, paid_out = (
             np.bincount(years, (sign * self.flows.loss_sign * sizes).clip(min=0), size)[:size]
             for sign in (-1, 1)

@@ -103,7 +103,7 @@ class Policies(Plan):
         return tuple(warning for table in tables for warning in table.warnings)
 
     def needs(self) -> list[tuple[str, str]]:
-        return [("discount_rate", "rates")] * (self.discount_rate == CURVE)
+        return [("discount_rate", "rates")] if self.discount_rate == CURVE else []
 
     def settings(self, money: Callable[[float], str]) -> list[tuple[str, str]]:
         capital = money(self.capital or 0.0)

@@ -141,7 +141,7 @@ def _moves(local_search: LocalSearch, name: str) -> list[Remedy]:
 def _reachable(local_search: LocalSearch, name: str, years: HurdleYears) -> list[Remedy]:
     """Return the best confidence for a hurdle, or the best bound for the goal's own constraint."""
     formulation = local_search.formulation
-    if name != formulation.cap:
+    if name != formulation.description.cap:
         given = next(hurdle.confidence for hurdle in formulation.hurdles if hurdle.name == name)
         score = _best_score(local_search, name, years)
         found = Remedy(name=name, key="confidence", given=given, needed=float(ndtr(score)))

@@ -1,22 +1,22 @@
 """The whole search on one problem: from its numbers to weights with their prices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import pyomo.core as pyo
 
-from alm_opt.analytic.evaluation.base import Evaluation
+from alm_opt.analytic.answer import AnalyticAnswer
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.pyomo_model.compiled import LOCK, CompiledModel, compiled_for
 from alm_opt.base.activity import doing
 from alm_opt.base.errors import InputError
-from alm_opt.base.records import LimitEntry, Remedy
 from alm_opt.checks.checker import Checker
 from alm_opt.checks.limits import limits_of_given
 from alm_opt.nlp.support import UnsupportedModel
+from alm_opt.optimisation.checking import Finding
+from alm_opt.optimisation.infeasibility import why_infeasible
 from alm_opt.optimisation.search.conflicts import explain
-from alm_opt.optimisation.search.explanations import why_infeasible, why_not_given, why_not_solved
+from alm_opt.optimisation.search.explanations import why_not_given, why_not_solved
 from alm_opt.optimisation.search.hurdle_years import HurdleYears, MoreYears
 from alm_opt.optimisation.search.leverage import open_weight
 from alm_opt.optimisation.search.local_search import IterationCount, LocalSearch
@@ -26,19 +26,8 @@ from alm_opt.optimisation.search.polish import polished
 from alm_opt.optimisation.search.prices import limit_prices
 from alm_opt.optimisation.search.refusals import refuse_too_large, refuse_unsolvable
 from alm_opt.optimisation.search.region import without
-from alm_opt.optimisation.search.trust_region import TrustRegionSearch
+from alm_opt.optimisation.search.trust_region import search_kind
 from alm_opt.optimisation.search.users_model import instance_of, leave_solution, refuse_other_model
-
-
-class Finding(NamedTuple):
-    """What a search ends with, before any check. Without weights there is no `evaluation`."""
-
-    status: str
-    evaluation: Evaluation | None = None
-    limits: Sequence[LimitEntry] = ()
-    warnings: Sequence[str] = ()
-    conflict: Sequence[str] | None = None
-    remedies: Sequence[Remedy] = ()
 
 
 def search(formulation: Formulation, model: pyo.Block | None, effort: IterationCount) -> Finding:
@@ -100,7 +89,7 @@ def _descent(years: HurdleYears, model: pyo.Block | None, effort: IterationCount
     doing("building the model")
     formulation, foreign = years.formulation(), model is not None
     compiled = CompiledModel(formulation, model) if foreign else compiled_for(formulation)
-    kind = TrustRegionSearch if formulation.corrected else LocalSearch
+    kind = search_kind(formulation)
     instance = instance_of(formulation, compiled) if foreign else compiled.program.read()
     # Prices that an earlier solve left must not outlast one that finds none.
     compiled.program.load_duals(None)
@@ -115,7 +104,7 @@ def _concluded(local_search: LocalSearch, verdict: GlobalOptimum, years: HurdleY
         doing("finding out why no mix is feasible")
         conflict, remedies = explain(local_search, years)
         warnings = why_infeasible(
-            local_search.formulation, conflict, remedies, local_search.foreign
+            local_search.formulation.schedule, conflict, remedies, local_search.foreign
         )
         return Finding("infeasible", warnings=warnings, conflict=conflict, remedies=remedies)
     if verdict.point is not None:
@@ -140,7 +129,7 @@ def _optimal(local_search: LocalSearch, point: Point, doubt: str, years: HurdleY
         )
     limits = limit_prices(local_search, point, years)
     warnings += leave_solution(local_search, point) if local_search.foreign else []
-    return Finding("optimal", years.in_whole(point.evaluation), limits, warnings)
+    return Finding("optimal", AnalyticAnswer(years.in_whole(point.evaluation)), limits, warnings)
 
 
 def _unsolved(verdict: GlobalOptimum) -> Finding:
@@ -149,9 +138,9 @@ def _unsolved(verdict: GlobalOptimum) -> Finding:
     Where the bound breaks down its figure is not smooth and has no optimum to converge to. The
     user then needs the checker's reasons, not Ipopt's.
     """
-    stuck = verdict.point if verdict.status == "failed" else None
-    if stuck is not None and Checker(evaluation := stuck.evaluation).objections():
-        return Finding(
-            "unproven", evaluation, limits_of_given(evaluation, evaluation.formulation.schedule)[0]
-        )
+    if verdict.status == "failed" and verdict.point is not None:
+        answer = AnalyticAnswer(verdict.point.evaluation)
+        if Checker(answer.description, answer.claims).objections():
+            limits = limits_of_given(answer, answer.description.schedule)[0]
+            return Finding("unproven", answer, limits)
     return Finding(verdict.status, warnings=[why_not_solved(verdict)])

@@ -190,16 +190,11 @@ class LocalSearch:
         **aim: Unpack[RunOptions],
     ) -> SolverResult:
         with np.errstate(all="ignore"):
-            start = self.compiled.lift(self.evaluation(weights), base, smoothing)
-            instance, roots = self._smoothed(smoothing), self.compiled.auxiliaries.score
-            lines = self.compiled.rows("goal")
-            if len(roots) == len(lines) > 1 and "held" not in aim:
-                # A top-up's line that is covered all the way, or not at all, has no root to find.
-                rootless = abs(start[roots]) > 12
-                instance, aim = (
-                    without(instance, [lines[rootless]]),
-                    aim | {"held": roots[rootless]},
-                )
+            evaluation, instance = self.evaluation(weights), self._smoothed(smoothing)
+            start = self.compiled.lift(evaluation, base, smoothing)
+            if "held" not in aim and (rootless := evaluation.without_root()).size:
+                instance = without(instance, [self.compiled.rows("goal")[rootless]])
+                aim = aim | {"held": self.compiled.auxiliaries.score[rootless]}
             held = aim.get("held", np.zeros(0, dtype=np.intp))
 
             def run(resting: Indices) -> SolverResult:

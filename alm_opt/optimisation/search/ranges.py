@@ -10,19 +10,19 @@ import numpy as np
 import pyomo.core as pyo
 
 from alm_opt.analytic.evaluate import evaluate
-from alm_opt.analytic.evaluation.base import Evaluation
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.methods.base import Precision
 from alm_opt.analytic.pyomo_model.build import build
 from alm_opt.analytic.pyomo_model.compiled import LOCK, CompiledModel, compiled_for
 from alm_opt.base.activity import doing
 from alm_opt.base.records import Range
+from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats
 from alm_opt.optimisation.search.leverage import open_weight
 from alm_opt.optimisation.search.local_search import IterationCount, LocalSearch
 from alm_opt.optimisation.search.region import INSIDE
 from alm_opt.optimisation.search.scan import scan
-from alm_opt.optimisation.search.trust_region import TrustRegionSearch
+from alm_opt.optimisation.search.trust_region import search_kind
 
 #: An end is found to about this, in weight.
 _CLOSE = 1e-3
@@ -32,9 +32,9 @@ _IN_HAND = 2e-3
 _CANDIDATES = 5
 
 
-def ranges_of(best: Evaluation, within: float) -> list[Range]:
+def ranges_of(best: Answer, within: float) -> list[Range]:
     """Return the range of each asset, group and free hedge in the first free year."""
-    formulation, known = best.formulation.at(Precision.SEARCH), [best.weights]
+    formulation, known = Formulation(best.description).at(Precision.SEARCH), [best.weights]
     doing("finding the ranges")
     sums, block = _sums(formulation), formulation.schedule.first_free
     if formulation.schedule.has_choice:
@@ -55,7 +55,7 @@ def _sums(formulation: Formulation) -> dict[str, Floats]:
 
 
 def _search(formulation: Formulation, compiled: CompiledModel) -> LocalSearch:
-    kind = TrustRegionSearch if formulation.corrected else LocalSearch
+    kind = search_kind(formulation)
     local_search = kind(formulation, compiled, compiled.program.read(), IterationCount())
     return (
         local_search

@@ -47,6 +47,6 @@ def refuse_unsolvable(
     if loose is not None and len(schedule.free) > 1:
         raise InputError(
             "strategy.short_selling: a glide path needs limits that bound every weight, and "
-            f'"{schedule.assets[loose[1]]}" has none in year {schedule.first_year[loose[0]]}. Add a '
-            "limit such as { each = true, min = -1, max = 2 }."
+            f'"{schedule.assets[loose[1]]}" has none in year {schedule.first_year[loose[0]]}. '
+            "Add a limit such as { each = true, min = -1, max = 2 }."
         )

@@ -1,5 +1,6 @@
 """The first step of the search: how good each candidate mix is."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,22 +25,17 @@ _BATCH = 2_000_000
 def is_regular(local_search: LocalSearch) -> bool:
     """Say whether more drift and less variance are better in every year, in one market."""
     formulation = local_search.formulation
-    numbers, schedule, top_up = (
-        formulation.parameters,
-        formulation.schedule,
-        formulation.description.top_up,
-    )
-    before_top_up = 0 if top_up is None else top_up.year
+    parameters, schedule = formulation.parameters, formulation.schedule
     return bool(
         not local_search.foreign
         and formulation.market.independent
-        and numbers.objective.on_frontier
+        and parameters.objective.on_frontier
         and not formulation.hurdles
         and schedule.turnover is None
-        and (numbers.objective.score or 0.0) >= 0
-        and np.all(numbers.terms.amounts >= 0)
+        and (parameters.objective.score or 0.0) >= 0
+        and np.all(parameters.terms.amounts >= 0)
         and schedule.free_stages.sum() == len(schedule.free)
-        and set(schedule.block[:before_top_up].tolist()) <= schedule.fixed.keys()
+        and set(schedule.block[: formulation.accumulation_years].tolist()) <= schedule.fixed.keys()
     )
 
 
@@ -136,15 +132,22 @@ def _measured(
     square = formulation.parameters.objective.by_moments and tied
     terms = len(formulation.parameters.terms.amounts)
     size = terms * max(terms if square else 100, len(formulation.hurdles))
-    batches = np.array_split(weights, min(len(weights), 1 + len(weights) * size // _BATCH))
     formulation, parts = formulation.at(Precision.RANK), []
+    batches: Iterable[Floats]
+    join: Callable[[Sequence[Floats]], Floats]
+    if formulation.corrected:
+        # Such a method takes one set of weights at a time.
+        batches, join = weights, np.array
+    else:
+        count = min(len(weights), 1 + len(weights) * size // _BATCH)
+        batches, join = np.array_split(weights, count), np.concatenate
+        formulation = formulation.in_model()
     with np.errstate(all="ignore"):
-        for batch in weights if formulation.corrected else batches:
-            each = evaluate(formulation if formulation.corrected else formulation.in_model(), batch)
+        for batch in batches:
+            each = evaluate(formulation, batch)
             variance = each.risk.mean(axis=-1)
             loss = formulation.sense * each.level if ranked else 0 * variance
             parts.append((loss, each.slacks(), variance))
-    join = np.array if formulation.corrected else np.concatenate
     loss, slacks, variance = (join(part) for part in zip(*parts, strict=True))
     return loss, slacks, variance
 

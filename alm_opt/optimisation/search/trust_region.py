@@ -13,6 +13,7 @@ from typing import ClassVar, NamedTuple, Unpack
 import numpy as np
 
 from alm_opt.analytic.evaluation.base import Auxiliaries, Evaluation
+from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.methods.base import Precision
 from alm_opt.analytic.pyomo_model.build import SMOOTHING, SR1_PAIRS
 from alm_opt.maths import TINY, Floats, Indices
@@ -113,7 +114,7 @@ class TrustRegionSearch(LocalSearch):
 
     def _size(self, point: Point) -> float:
         """Return the loss against which gains are measured."""
-        least = 1.0 if point.evaluation.objective.in_chance else 0.05 * self.formulation.unit
+        least = point.evaluation.least_loss
         return max(abs(point.loss), least) if np.isfinite(point.loss) else least
 
     def _correction(self, point: Point) -> _Correction:
@@ -150,7 +151,7 @@ class TrustRegionSearch(LocalSearch):
         inside = np.clip(at.weights, self.region.lower[mix], self.region.upper[mix])
         lower[mix] = np.maximum(lower[mix], inside - radius)
         upper[mix] = np.minimum(upper[mix], inside + radius)
-        if "hurdle" in self._rows and not self.formulation.description.hurdles_raise:
+        if "hurdle" in self._rows and not self.formulation.description.question.hurdles_raise:
             floors[self._rows["hurdle"][self._rows["hurdle"] >= 0]] += _MARGIN
         model = self.on(replace(instance, lower=lower, upper=upper, row_lower=floors))
         model._known.update(self._known)  # noqa: SLF001 (our own class)
@@ -332,6 +333,11 @@ class TrustRegionSearch(LocalSearch):
 
         was, is_now = charged(here), charged(trial)
         return float(was - after.loss), float(was - is_now)
+
+
+def search_kind(formulation: Formulation) -> type[LocalSearch]:
+    """Return the local search for a problem: on the Pyomo model as it is, or with corrections."""
+    return TrustRegionSearch if formulation.corrected else LocalSearch
 
 
 def _bends(lessons: list[tuple[Floats, Floats]], size: int) -> Floats:

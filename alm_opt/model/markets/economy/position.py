@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,19 @@ from alm_opt.maths import Floats
 from alm_opt.maths.bonds import Dynamics, Leg
 from alm_opt.model.markets.economy.assets import RATE, SLOPE, Assets, exposure_of
 from alm_opt.model.markets.economy.valuation import Valuation
-from alm_opt.model.markets.market_model import Stress
 
 #: The stress tests' move of a curve, and their fall in the growth assets.
 _POINT, _FALL = 0.01, 0.2
 _GROWTH = "growth"
+
+
+class Stress(NamedTuple):
+    """A fund an instant after a move, with its swaps, and the assets whose price was cut."""
+
+    name: str
+    assets: float
+    liabilities: float
+    fallen: list[str]
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Valuation:
     @property
     def times(self) -> Floats:
         """The times of the amounts, in years."""
-        return np.arange(len(self.flows.amounts)) / self.flows.per_year
+        return self.flows.times
 
     @property
     def discount(self) -> Floats:

@@ -1,0 +1,1 @@
+"""Money that is added to the capital of obligations: a top-up, or a contribution."""

@@ -1,0 +1,49 @@
+"""A fund at one time, on each path."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from alm_opt.maths import Floats
+from alm_opt.simulation.scenarios import Scenarios, weighted_sum
+
+
+@dataclass(frozen=True)
+class FundState:
+    """The balance sheet just after the payments of one time. Each figure is (paths,).
+
+    Swaps and liabilities take long to value, so that is done only if they are asked for.
+
+    Attributes
+    ----------
+    time : int
+        In steps from today.
+    invested : (paths,)
+        The money in the mix. It is negative where the fund has run out.
+    hedges : (hedges,) or (hedges, paths)
+        The shares of the payments that are swapped.
+    discount : (paths,)
+        What 1 at this time is worth today, at the returns that the fund has earned.
+    """
+
+    scenarios: Scenarios
+    time: int
+    invested: Floats
+    hedges: Floats
+    discount: Floats
+
+    @cached_property
+    def assets(self) -> Floats:
+        """The money in the mix, and the market value of the swaps."""
+        if not self.hedges.any():
+            return self.invested
+        return self.invested + weighted_sum(self.hedges, self.scenarios.swap_values(self.time))
+
+    @cached_property
+    def liabilities(self) -> Floats:
+        """The value of the payments that are still to come."""
+        return self.scenarios.liabilities(self.time)
+
+    @property
+    def funding_ratio(self) -> Floats:
+        """The assets over the liabilities."""
+        return self.assets / self.liabilities
