@@ -16,10 +16,10 @@ from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.roots import relative_gap, stretches
 from alm_opt.maths.sums import RunningSum
 
-_OTHER = "The premises do not apply to an economy, whose years are not independent."
-_MAIN = MainTheorem(holds=False, reason=_OTHER, p_star=None)
-_CRUDE = CrudeTheorem(holds=False, reason=_OTHER, p_min=None)
-#: What is said of a sum that the theorems' premises leave out, by its side.
+_ECONOMY_REASON = "The premises do not apply to an economy, whose years are not independent."
+_MAIN = MainTheorem(holds=False, reason=_ECONOMY_REASON, p_star=None)
+_CRUDE = CrudeTheorem(holds=False, reason=_ECONOMY_REASON, p_min=None)
+#: What is said of a sum that the theorems' premises leave out, by its `loss_sign`.
 NOT_COVERED: dict[int, dict[str, Theorem]] = {
     1: {"4": _MAIN, "6": _CRUDE},
     -1: {"1": _MAIN, "3": _CRUDE},
@@ -51,7 +51,7 @@ class Theorems:
         time = (returns.first + step) / returns.per_year
         return f"at time {time:.4g} (going into year {int(time) + 1})"
 
-    def _sign_fault(self) -> str | None:
+    def _sign_violation(self) -> str | None:
         if not self._not_positive.size:
             return None
         what = "value of the remaining obligations" if self.total.discounting else "surplus"
@@ -73,8 +73,8 @@ class Theorems:
     @cached_property
     def main(self) -> MainTheorem:
         """Theorem 1 (savings) or 4 (obligations), with p*."""
-        if fault := self._sign_fault():
-            return MainTheorem(holds=False, reason=fault, p_star=None)
+        if violation := self._sign_violation():
+            return MainTheorem(holds=False, reason=violation, p_star=None)
         what = "remaining obligation" if self.total.discounting else "surplus"
         least = self._p_star()
         holds, reason = self._verdict(f"Every expected {what} is positive", "p*", least)
@@ -92,8 +92,8 @@ class Theorems:
 
     def crude(self) -> CrudeTheorem:
         """Return Theorem 3 (savings) or 6 (obligations), with p_min: (36)."""
-        if fault := self._crude_fault():
-            return CrudeTheorem(holds=False, reason=fault, p_min=None)
+        if violation := self._crude_violation():
+            return CrudeTheorem(holds=False, reason=violation, p_min=None)
         gain, spread = (
             -np.diff(part[self._terms]) for part in (self.factor.intercept, self.factor.slope)
         )
@@ -107,10 +107,10 @@ class Theorems:
         holds, reason = self._verdict(premise, "p_min", least)
         return CrudeTheorem(holds=holds, reason=reason, p_min=least)
 
-    def _crude_fault(self) -> str | None:
+    def _crude_violation(self) -> str | None:
         total, returns = self.total, self.total.returns
-        if total.discounting and (fault := self._sign_fault()):
-            return fault
+        if total.discounting and (violation := self._sign_violation()):
+            return violation
         margin = returns.mean + (-0.5 if total.discounting else 0.5) * returns.variance
         low = self._steps[margin[self._steps] <= 0]
         if low.size:
@@ -133,7 +133,7 @@ def least_drift(amounts: Floats, per_year: int) -> float | None:
     """Return the drift above which every expected surplus of savings is positive: (29).
 
     It is zero if any positive drift will do, and None if none will. By Lemma 3, surpluses that
-    are all positive at one drift are so at every higher one, so there is one place to find.
+    are all positive at one drift are so at every higher one, so the root is unique.
     """
     invested = np.trim_zeros(amounts[:-1], "f")
     if not invested.size or invested[0] < 0:

@@ -9,7 +9,15 @@ import typer
 
 from alm_opt.base.errors import InputError
 from alm_opt.base.version import __version__
-from alm_opt.cli.common import EXIT, Changes, Json, Model, complain, loaded, print_result
+from alm_opt.cli.common import (
+    EXIT,
+    Changes,
+    Json,
+    Model,
+    load_problem,
+    print_messages,
+    print_result,
+)
 from alm_opt.cli.report import report
 from alm_opt.cli.study import study
 
@@ -52,7 +60,7 @@ def solve(
     from alm_opt.display.progress import solve_progress
 
     with solve_progress():
-        problem = loaded(model, changes)
+        problem = load_problem(model, changes)
         if ranges and problem.method.ranges is None:
             problem = problem.override({"method.ranges": 0.01})
         result = problem.solve(verify=verify)
@@ -98,12 +106,12 @@ def main() -> None:
     try:
         app(prog_name="alm-opt")
     except InputError as error:
-        complain("Error", error.problems)
+        print_messages("Error", error.problems)
         sys.exit(2)
     except Exception as error:
         if os.environ.get("ALM_OPT_DEBUG"):
             raise
-        complain(
+        print_messages(
             "Failed", [f"{type(error).__name__}: {error}. Set ALM_OPT_DEBUG=1 for the traceback."]
         )
         sys.exit(1)

@@ -30,7 +30,7 @@ Changes = Annotated[
 
 @cache
 def _import_package() -> None:
-    """Import the solver, and keep the garbage collector off what that makes: it lasts."""
+    """Import the solver, and exempt its long-lived objects from garbage collection."""
     gc.disable()
     try:
         import_module("alm_opt.problem")
@@ -39,7 +39,7 @@ def _import_package() -> None:
         gc.enable()
 
 
-def loaded(model: Path, settings: list[str] | None) -> "Problem":
+def load_problem(model: Path, settings: list[str] | None) -> "Problem":
     """Return a model file's problem, with the changes of `--set`."""
     _import_package()
     from alm_opt.model.files.model_file import setting
@@ -54,12 +54,12 @@ def loaded(model: Path, settings: list[str] | None) -> "Problem":
     return problem
 
 
-def complain(kind: str, sentences: Iterable[str]) -> None:
+def print_messages(kind: str, messages: Iterable[str]) -> None:
     """Print warnings or errors on standard error, one to a line."""
     from alm_opt.display.terminal import literal
 
-    for sentence in sentences:
-        print(f"{kind}: {literal(sentence).plain}", file=sys.stderr)
+    for message in messages:
+        print(f"{kind}: {literal(message).plain}", file=sys.stderr)
 
 
 def console() -> "Console":
@@ -78,4 +78,4 @@ def print_result(result: "Solution", as_json: bool) -> None:
 
         console().print(renderable(result, warnings=False))
     sys.stdout.flush()
-    complain("Warning", result.warnings)
+    print_messages("Warning", result.warnings)

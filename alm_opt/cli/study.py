@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from alm_opt.cli.common import Changes, Json, Model, complain, console, loaded
+from alm_opt.cli.common import Changes, Json, Model, console, load_problem, print_messages
 
 if TYPE_CHECKING:
     from alm_opt.problem import Problem
     from alm_opt.studies.rows import Rows
 
 _INTERRUPTED = 130
-_REMARKS = 20
+_MAX_WARNINGS = 20
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain("Note", [record.getMessage()])
+        print_messages("Note", [record.getMessage()])
 
 
 def study(
@@ -45,16 +45,16 @@ def study(
     verify: Annotated[bool, typer.Option(help="Check each figure by simulation.")] = False,
 ) -> None:
     """Solve every scenario and sweep point of a model."""
-    problem = loaded(model, changes)
+    problem = load_problem(model, changes)
     from alm_opt.studies.cases import cases_of
     from alm_opt.studies.checkpoint import checkpoint_path
     from alm_opt.studies.run import run
 
     cases = cases_of(problem, None, None)
-    complain("Warning", _overruled(problem, changes or []))
-    log, notes = logging.getLogger("alm_opt.studies"), _Notes()
+    print_messages("Warning", _overridden_settings(problem, changes or []))
+    log, handler = logging.getLogger("alm_opt.studies"), _NoteHandler()
     log.setLevel(logging.INFO)
-    log.addHandler(notes)
+    log.addHandler(handler)
     try:
         rows = run(cases, jobs=jobs, scheduler=scheduler, verify=verify, out=out, full=as_json)
     except KeyboardInterrupt:
@@ -64,14 +64,14 @@ def study(
             advice = f"The finished rows are in {checkpoint_path(out)}; the same command goes on."
         else:
             advice = "No row was finished."
-        complain("Interrupted", [advice])
+        print_messages("Interrupted", [advice])
         raise typer.Exit(_INTERRUPTED) from None
     finally:
-        log.removeHandler(notes)
+        log.removeHandler(handler)
     _print(rows, problem.title, out, as_json)
 
 
-def _overruled(problem: "Problem", settings: list[str]) -> list[str]:
+def _overridden_settings(problem: "Problem", settings: list[str]) -> list[str]:
     """Return a warning for each `--set` of a key that the sweep then changes again."""
     from alm_opt.model.files.model_file import setting
     from alm_opt.model.overrides import join_key, split_key
@@ -95,12 +95,12 @@ def _print(rows: "Rows", title: str, out: Path | None, as_json: bool) -> None:
         screen = console()
         screen.print(renderable(rows, title, screen.width))
     sys.stdout.flush()
-    sentences = remarks(rows)
-    if len(sentences) > _REMARKS:
-        more = len(sentences) - _REMARKS
-        sentences[_REMARKS:] = [f"{more:,} more; --out and --json have those of every row."]
-    complain("Warning", sentences)
+    warnings = remarks(rows)
+    if len(warnings) > _MAX_WARNINGS:
+        more = len(warnings) - _MAX_WARNINGS
+        warnings[_MAX_WARNINGS:] = [f"{more:,} more; --out and --json have those of every row."]
+    print_messages("Warning", warnings)
     if out is not None:
         statuses = Counter(row.status for row in rows)
         counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
-        complain("Done", [f"wrote {out} ({counts})."])
+        print_messages("Done", [f"wrote {out} ({counts})."])

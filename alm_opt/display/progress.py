@@ -1,4 +1,4 @@
-"""The progress bar of a study or a report, and the line of a slow solve."""
+"""The progress bar of a study or a report, and the status line of a slow solve."""
 
 import shutil
 import sys
@@ -18,12 +18,12 @@ class Progress(NamedTuple):
     """What to call when a step is finished, and to say what is being done."""
 
     advance: Callable[[], None] = lambda: None
-    doing: Callable[[str], None] = lambda _: None
+    describe: Callable[[str], None] = lambda _: None
 
     @contextmanager
-    def step(self, words: str) -> Iterator[None]:
+    def step(self, description: str) -> Iterator[None]:
         """Say what the block does, and count it when it is done."""
-        self.doing(words)
+        self.describe(description)
         yield
         self.advance()
 
@@ -35,7 +35,7 @@ SILENT = Progress()
 def progress_bar(total: int | None, wanted: bool | None, even: bool = True) -> Iterator[Progress]:
     """Yield a bar on standard error. By default only a terminal gets one.
 
-    It shows the time left if the steps are about `even`, and otherwise the time gone.
+    It shows the time left if the steps are about `even`, and otherwise the time elapsed.
     """
     if not (_in_terminal() if wanted is None else wanted):
         with watched():
@@ -63,7 +63,7 @@ def progress_bar(total: int | None, wanted: bool | None, even: bool = True) -> I
         task = bar.add_task("Solving", total=total)
         yield Progress(
             lambda: bar.advance(task),
-            lambda words: bar.update(task, description=words, refresh=True),
+            lambda description: bar.update(task, description=description, refresh=True),
         )
 
 
@@ -75,7 +75,9 @@ def solve_progress() -> Iterator[None]:
         return
     with watched() as activity:
         done = threading.Event()
-        thread = threading.Thread(target=_follow, args=(activity, done, sys.stderr), daemon=True)
+        thread = threading.Thread(
+            target=_show_status, args=(activity, done, sys.stderr), daemon=True
+        )
         thread.start()
         try:
             yield
@@ -84,7 +86,7 @@ def solve_progress() -> Iterator[None]:
             thread.join()
 
 
-def _follow(activity: Activity, done: threading.Event, stream: TextIO) -> None:
+def _show_status(activity: Activity, done: threading.Event, stream: TextIO) -> None:
     began, width = time.monotonic(), 0
     while not done.wait(_REFRESH if width else _PATIENCE):
         count = f", {activity.iterations} iterations so far" if activity.iterations else ""

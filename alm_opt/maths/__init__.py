@@ -14,5 +14,5 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
-#: Keeps the square root of a zero variance differentiable, far below anything that shows.
+#: Keeps the square root of a zero variance differentiable, and is too small to affect a result.
 TINY = 1e-60

@@ -17,7 +17,7 @@ def log_moments(
     """Return the drifts and log covariance of the lognormal with these simple-return moments."""
     relative = volatility / (1 + arithmetic)
     covariance = np.log1p(np.maximum(correlation * np.outer(relative, relative), -1 + 1e-9))
-    # Matching moments can push a valid matrix just outside the valid ones.
+    # Matching moments can push a valid matrix just outside the positive semidefinite cone.
     deviation = np.sqrt(np.diag(covariance))
     risky = np.ix_(deviation > 0, deviation > 0)
     scale = np.outer(deviation, deviation)[risky]
@@ -27,7 +27,7 @@ def log_moments(
 
 
 def is_valid(correlation: Floats) -> bool:
-    """Say whether a symmetric matrix is positive semidefinite, but for the machine's rounding."""
+    """Say whether a symmetric matrix is positive semidefinite, up to rounding error."""
     return bool(np.linalg.eigvalsh(correlation)[0] >= -1e-13 * len(correlation))
 
 
@@ -36,21 +36,22 @@ def nearest_correlation(matrix: Floats) -> Floats:
     current, correction = matrix.copy(), np.zeros_like(matrix)
     for _ in range(200):
         values, vectors = np.linalg.eigh(current - correction)
-        valid = (vectors * np.maximum(values, 0)) @ vectors.T
-        correction += valid - current
-        current = valid.copy()
+        projected = (vectors * np.maximum(values, 0)) @ vectors.T
+        correction += projected - current
+        current = projected.copy()
         np.fill_diagonal(current, 1.0)
-        if np.max(abs(np.diag(valid) - 1)) < 1e-10:
+        if np.max(abs(np.diag(projected) - 1)) < 1e-10:
             break
-    scale = np.sqrt(np.diag(valid))
-    return np.asarray((valid + valid.T) / 2 / np.outer(scale, scale))
+    scale = np.sqrt(np.diag(projected))
+    return np.asarray((projected + projected.T) / 2 / np.outer(scale, scale))
 
 
 def most_at_fault(matrix: Floats) -> list[int]:
-    """Return a small set of rows whose correlations cannot hold together, in order."""
-    suspects = np.argsort(-abs(np.linalg.eigh(matrix)[1][:, 0]), kind="stable")
-    worst = np.linalg.eigvalsh(matrix)[0]
+    """Return a small set of rows whose correlations are inconsistent, in order."""
+    ranked = np.argsort(-abs(np.linalg.eigh(matrix)[1][:, 0]), kind="stable")
+    least_eigenvalue = np.linalg.eigvalsh(matrix)[0]
     for count in range(3, min(len(matrix), 8) + 1):
-        if np.linalg.eigvalsh(matrix[np.ix_(suspects[:count], suspects[:count])])[0] < worst / 4:
-            return sorted(suspects[:count].tolist())
-    return sorted(suspects[:8].tolist())
+        submatrix = matrix[np.ix_(ranked[:count], ranked[:count])]
+        if np.linalg.eigvalsh(submatrix)[0] < least_eigenvalue / 4:
+            return sorted(ranked[:count].tolist())
+    return sorted(ranked[:8].tolist())

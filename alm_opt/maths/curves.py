@@ -8,11 +8,11 @@ import numpy as np
 from alm_opt.maths import Floats
 
 #: No market's forward rate is beyond this, continuously compounded. It brackets the bootstrap.
-_WIDEST_FORWARD = 3.0
-#: Enough halvings to take that bracket below the last digit of a float.
-_HALVINGS = 64
+_MAX_FORWARD = 3.0
+#: Enough bisections to take that bracket below the last digit of a float.
+_BISECTIONS = 64
 #: A term that is this near a coupon date, in periods, falls on it: twelfths are not exact.
-_ON_THE_DATE = 1e-6
+_DATE_TOLERANCE = 1e-6
 
 
 class Shape(Protocol):
@@ -84,7 +84,7 @@ class Bonds:
         So a bond shorter than one period is a bill, quoted at its bond-equivalent yield.
         """
         schedules = [
-            term - np.arange(max(np.ceil(term * per_year - _ON_THE_DATE), 1))[::-1] / per_year
+            term - np.arange(max(np.ceil(term * per_year - _DATE_TOLERANCE), 1))[::-1] / per_year
             for term in terms
         ]
         times = np.unique(np.concatenate(schedules))
@@ -120,18 +120,18 @@ class SmithWilson:
     def fitted(cls, bonds: Bonds, ultimate: float, speed: float) -> Self:
         """Return the curve that gives each bond its price."""
         flows = bonds.flows * np.exp(-ultimate * bonds.times)
-        system = flows @ _heart(bonds.times, bonds.times, speed) @ flows.T
+        system = flows @ _wilson_heart(bonds.times, bonds.times, speed) @ flows.T
         weights = np.linalg.solve(system, bonds.prices - flows.sum(axis=1)) @ flows
         return cls(ultimate, speed, tuple(bonds.times.tolist()), tuple(weights.tolist()))
 
     def log_growth(self, times: Floats) -> Floats:
-        """Return the log growth to each time; not finite where the discount factor is gone."""
-        excess = _heart(times, np.array(self.times), self.speed) @ np.array(self.weights)
+        """Return the log growth to each time; not finite if the discount factor is not above 0."""
+        excess = _wilson_heart(times, np.array(self.times), self.speed) @ np.array(self.weights)
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.asarray(self.ultimate * times - np.log1p(excess))
 
 
-def _heart(times: Floats, knots: Floats, speed: float) -> Floats:
+def _wilson_heart(times: Floats, knots: Floats, speed: float) -> Floats:
     low, high = speed * np.minimum.outer(times, knots), speed * np.maximum.outer(times, knots)
     return np.asarray(low + np.exp(low - high) * np.expm1(-2 * low) / 2)
 
@@ -168,11 +168,11 @@ def bootstrap(terms: Floats, bonds: Bonds) -> Floats:
     for term, flows, price in zip(terms, bonds.flows, bonds.prices, strict=True):
         known = flows * np.exp(-np.interp(bonds.times, times, growth))
         ahead = np.clip(bonds.times, times[-1], term) - times[-1]
-        low, high = -_WIDEST_FORWARD, _WIDEST_FORWARD
-        for _ in range(_HALVINGS):
+        low, high = -_MAX_FORWARD, _MAX_FORWARD
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             low, high = (middle, high) if known @ np.exp(-middle * ahead) > price else (low, middle)
-        found = max(-low, high) < _WIDEST_FORWARD * (1 - _ON_THE_DATE)
+        found = max(-low, high) < _MAX_FORWARD * (1 - _DATE_TOLERANCE)
         growth.append(growth[-1] + low * (term - times[-1]) if found else np.nan)
         times.append(term)
     return np.array(growth[1:])

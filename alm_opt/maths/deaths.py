@@ -7,32 +7,34 @@ import numpy as np
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.lives import Lives
 
-#: The random draws that one scenario may take. Lives beyond them are too many to be lumpy.
-_DRAWS = 2000
+#: The random draws that one scenario may take. Further lives get a normal approximation.
+_MAX_DRAWS = 2000
 #: Rows of at most this many lives draw each life; larger ones draw each year's deaths.
-_FEW = 8
+_MAX_INDIVIDUAL_LIVES = 8
 
 
 class Deaths:
-    """The policies with the largest benefits die one by one; the rest, if any, are normal."""
+    """Samples deaths exactly for the largest benefits, and any others by a normal approximation."""
 
     def __init__(self, lives: Lives) -> None:
         lives = _merged(lives) if len(lives.count) <= 100_000 else lives
-        whole = (lives.count == np.rint(lives.count)) & (lives.count > 0)
-        draws = np.where(lives.count <= _FEW, lives.count, lives.remaining) * whole
-        running = abs(lives.premium) + abs(lives.annuity)
-        order = np.argsort(-(abs(lives.death) + abs(lives.final) + 10 * running), kind="stable")
-        exact = order[whole[order] & (np.cumsum(draws[order]) <= _DRAWS)]
+        integral = (lives.count == np.rint(lives.count)) & (lives.count > 0)
+        draws = (
+            np.where(lives.count <= _MAX_INDIVIDUAL_LIVES, lives.count, lives.remaining) * integral
+        )
+        recurring = abs(lives.premium) + abs(lives.annuity)
+        order = np.argsort(-(abs(lives.death) + abs(lives.final) + 10 * recurring), kind="stable")
+        exact = order[integral[order] & (np.cumsum(draws[order]) <= _MAX_DRAWS)]
         self.lives, self.draws = lives, max(int(draws[exact].sum()), 1)
-        few = exact[lives.count[exact] <= _FEW]
-        self._singly = np.repeat(few, lives.count[few].astype(int))
-        self._jointly = exact[lives.count[exact] > _FEW]
+        few = exact[lives.count[exact] <= _MAX_INDIVIDUAL_LIVES]
+        self._individual_rows = np.repeat(few, lives.count[few].astype(int))
+        self._grouped_rows = exact[lives.count[exact] > _MAX_INDIVIDUAL_LIVES]
 
         rest = lives.count.copy()
         rest[exact] = 0
         self._base, covariance = replace(lives, count=rest).moments()
-        sizes, axes = np.linalg.eigh(covariance)
-        self._spread = axes * np.sqrt(np.maximum(sizes, 0))
+        eigenvalues, eigenvectors = np.linalg.eigh(covariance)
+        self._covariance_root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
         for row in exact:
             kind, last, count = lives.kind[row], lives.remaining[row], lives.count[row]
             self._base[1 : min(last, lives.paying[kind])] += count * lives.premium[row]
@@ -49,12 +51,12 @@ class Deaths:
         count = self.scenarios(paths)
         # Each event: a row, the year in which some of its lives die, a scenario and how many.
         events: list[tuple[Values, ...]] = []
-        for kind in np.unique(lives.kind[self._singly]):
-            rows = self._singly[lives.kind[self._singly] == kind]
+        for kind in np.unique(lives.kind[self._individual_rows]):
+            rows = self._individual_rows[lives.kind[self._individual_rows] == kind]
             year = np.searchsorted(-lives.survival[kind], -random.random((len(rows), count)))
             life, scenario = np.nonzero(year <= lives.remaining[rows, None])
             events.append((rows[life], year[life, scenario], scenario, np.ones(len(life))))
-        for row in self._jointly:
+        for row in self._grouped_rows:
             alive = lives.survival[lives.kind[row], : lives.remaining[row] + 1]
             dead = random.multinomial(int(lives.count[row]), -np.diff(alive, append=0), count)[
                 :, :-1
@@ -62,22 +64,24 @@ class Deaths:
             scenario, year = np.nonzero(dead)
             events.append((np.full(len(year), row), year + 1, scenario, dead[scenario, year]))
 
-        flows = self._base[:, None] + self._spread @ random.standard_normal((times, count))
+        flows = self._base[:, None] + self._covariance_root @ random.standard_normal((times, count))
         if events:
             row, year, scenario, dead = (np.concatenate(part) for part in zip(*events, strict=True))
 
-            def at(when: Values, amounts: Floats) -> Values:
+            def paid_at(when: Values, amounts: Floats) -> Values:
                 return np.bincount(
                     when * count + scenario, dead * amounts[row], times * count
                 ).reshape(times, count)
 
-            def lost(start: Values, stop: Values, amounts: Floats) -> Values:
-                return np.cumsum(at(np.minimum(start, stop), amounts) - at(stop, amounts), axis=0)
+            def ceased(start: Values, stop: Values, amounts: Floats) -> Values:
+                return np.cumsum(
+                    paid_at(np.minimum(start, stop), amounts) - paid_at(stop, amounts), axis=0
+                )
 
             last, kinds = lives.remaining[row], lives.kind[row]
-            flows += at(year, lives.death) - at(last, lives.final)
-            flows -= lost(year, np.minimum(last, lives.paying[kinds]), lives.premium)
-            flows -= lost(np.maximum(year, lives.waiting[kinds] + 1), last, lives.annuity)
+            flows += paid_at(year, lives.death) - paid_at(last, lives.final)
+            flows -= ceased(year, np.minimum(last, lives.paying[kinds]), lives.premium)
+            flows -= ceased(np.maximum(year, lives.waiting[kinds] + 1), last, lives.annuity)
         return np.asarray(flows if count == paths else flows[:, random.permutation(paths) % count])
 
 

@@ -1,4 +1,4 @@
-"""The fixed points through which the exact method's lines run."""
+"""The randomised quasi-Monte Carlo (RQMC) points for line sampling: one point for each line."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,21 +8,22 @@ from scipy.special import ndtr
 
 from alm_opt.maths import Floats, Indices
 from alm_opt.maths.deaths import Deaths
-from alm_opt.maths.frames import MOST_DIRECTIONS
 from alm_opt.maths.lives import Lives
 from alm_opt.maths.quadrature import even_normals
+from alm_opt.maths.rotation import MAX_DIRECTIONS
 from alm_opt.maths.sums import LognormalSum
 
-#: Independent scramblings, whose spread gives the error.
+#: Independent scramblings of the Sobol points, whose spread gives the standard error.
 REPLICATES = 8
 _SEED = 2003
 #: The leading normals are made exactly uncorrelated, if a replicate has this many lines for each.
 _LINES_PER_WHITENED = 16
 #: Scenarios of deaths from which each line's is picked, and the most that all of them may take.
 _POOL_PER_LINE, _POOL_FLOATS, _POOL_DRAWS, _BATCH = 32, 1e7, 6e7, 4096
-#: The leading normals are spread out by these factors, as the error lies mostly in their tails.
-_WIDER = np.array([1.5, 1.2])
-#: The yearly rate at which scenarios of deaths are ranked; any is right, a likely one best.
+#: The leading normals are scaled by these factors for importance sampling, as the error lies
+#: mostly in their tails.
+_IMPORTANCE_SCALES = np.array([1.5, 1.2])
+#: The discount rate by which scenarios of deaths are stratified. It affects only the variance.
 _RANKING_RATE = 0.03
 
 
@@ -41,7 +42,7 @@ class Draws(NamedTuple):
     normals : (lines, normals)
     weights : (lines,)
     flows : (lines, times) or None
-        The amounts less their means, turned as a frame's are.
+        The amounts less their means, with the sign of `RotatedBasis.amounts`.
     """
 
     normals: Floats
@@ -50,28 +51,30 @@ class Draws(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _points(lines: int) -> tuple[Draws, Floats]:
+def _sobol_points(lines: int) -> tuple[Draws, Floats]:
     """Return scrambled Sobol points as weighted normals, and one more normal for the deaths."""
     count, random = lines // REPLICATES, np.random.default_rng(_SEED)
-    normals, weights, spare = np.empty((lines, MOST_DIRECTIONS)), np.empty(lines), np.empty(lines)
+    normals, weights = np.empty((lines, MAX_DIRECTIONS)), np.empty(lines)
+    mortality_normals, leading = np.empty(lines), len(_IMPORTANCE_SCALES)
     for first in range(0, lines, count):
-        points = even_normals(count, MOST_DIRECTIONS + 1, random)
-        own = slice(first, first + count)
-        spare[own], points = points[:, len(_WIDER)], np.delete(points, len(_WIDER), axis=1)
-        weights[own] = _widened(points[:, : len(_WIDER)], _WIDER)
-        normals[own] = _standardised(points, weights[own])
-    return Draws(normals, weights), spare
+        points = even_normals(count, MAX_DIRECTIONS + 1, random)
+        replicate = slice(first, first + count)
+        mortality_normals[replicate] = points[:, leading]
+        points = np.delete(points, leading, axis=1)
+        weights[replicate] = _importance_scale(points[:, :leading], _IMPORTANCE_SCALES)
+        normals[replicate] = _moment_matched(points, weights[replicate])
+    return Draws(normals, weights), mortality_normals
 
 
-def _widened(normals: Floats, factors: Floats) -> Floats:
-    """Spread normals out in place, and return the weights that make up for it."""
+def _importance_scale(normals: Floats, factors: Floats) -> Floats:
+    """Scale normals in place, and return the normalised importance weights."""
     weights = np.exp(normals**2 @ (1 - factors**2) / 2)
     normals *= factors
     return np.asarray(weights / weights.sum())
 
 
-def _standardised(normals: Floats, weights: Floats) -> Floats:
-    """Return normals with their exact means and variances: the sum is nearly quadratic in them."""
+def _moment_matched(normals: Floats, weights: Floats) -> Floats:
+    """Return normals with exact means and variances, as the sum is nearly quadratic in them."""
     normals = normals - weights @ normals
     normals /= np.sqrt(weights @ normals**2)
     leading = normals[:, : max(len(normals) // _LINES_PER_WHITENED, 1)]
@@ -81,14 +84,14 @@ def _standardised(normals: Floats, weights: Floats) -> Floats:
 
 def draws(lines: int, normals: int, book: Book | None, total: LognormalSum) -> Draws:
     """Return the same lines every time, with the deaths that a sum's amounts depend on."""
-    points, weights, _ = _points(lines)[0]
+    points, weights, _ = _sobol_points(lines)[0]
     points = points[:, :normals]
     if book is None or total.amount_covariance is None or not total.amount_covariance.any():
         return Draws(points, weights)
     times = int(np.flatnonzero(np.diag(total.amount_covariance))[-1]) + 1
-    weights, picks = _picks(book.lives, lines, times)
+    weights, chosen = _stratified_scenarios(book.lives, lines, times)
     flows = np.zeros((lines, len(total.amounts)))
-    flows[:, :times] = _pool(book.lives, lines)[picks, :times] * (total.loss_sign / book.unit)
+    flows[:, :times] = _pool(book.lives, lines)[chosen, :times] * (total.loss_sign / book.unit)
     return Draws(points, weights, flows)
 
 
@@ -112,15 +115,16 @@ def _pool(lives: Lives, lines: int) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _picks(lives: Lives, lines: int, times: int) -> tuple[Floats, Indices]:
-    """Return each line's weight and scenario, spread evenly over its replicate's ranked share."""
-    pool, (drawn, spare) = _pool(lives, lines), _points(lines)
-    share, weights, picks = len(pool) // REPLICATES, [], []
-    for number, own in enumerate(np.split(np.arange(lines), REPLICATES)):
-        scenarios, scores = number * share + np.arange(share), spare[own, None]
-        results = pool[scenarios, :times] @ np.exp(-_RANKING_RATE * np.arange(times))
-        both = drawn.weights[own] * _widened(scores, _WIDER[:1])
-        ranks = np.minimum(ndtr(scores[:, 0]) * share, share - 1).astype(np.intp)
-        weights.append(both / both.sum())
-        picks.append(scenarios[np.argsort(results, kind="stable")[ranks]])
-    return np.concatenate(weights), np.concatenate(picks)
+def _stratified_scenarios(lives: Lives, lines: int, times: int) -> tuple[Floats, Indices]:
+    """Return each line's weight and scenario, stratified over its replicate's part of the pool."""
+    pool, (drawn, mortality_normals) = _pool(lives, lines), _sobol_points(lines)
+    per_replicate, weights, chosen = len(pool) // REPLICATES, [], []
+    for number, replicate in enumerate(np.split(np.arange(lines), REPLICATES)):
+        scenarios = number * per_replicate + np.arange(per_replicate)
+        scores = mortality_normals[replicate, None]
+        present_values = pool[scenarios, :times] @ np.exp(-_RANKING_RATE * np.arange(times))
+        combined = drawn.weights[replicate] * _importance_scale(scores, _IMPORTANCE_SCALES[:1])
+        ranks = np.minimum(ndtr(scores[:, 0]) * per_replicate, per_replicate - 1).astype(np.intp)
+        weights.append(combined / combined.sum())
+        chosen.append(scenarios[np.argsort(present_values, kind="stable")[ranks]])
+    return np.concatenate(weights), np.concatenate(chosen)

@@ -16,10 +16,10 @@ import numpy as np
 from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.bonds import Dynamics, Factor, Leg
 from alm_opt.maths.returns import YearlyReturns
-from alm_opt.maths.sums import LognormalSum, from_the_end
+from alm_opt.maths.sums import LognormalSum, reverse_cumsum
 
 #: The rows of a covariance matrix of floats that are made at a time.
-_ROWS = 256
+_CHUNK_ROWS = 256
 
 
 @dataclass(frozen=True)
@@ -47,21 +47,23 @@ class TimeGrid:
         # From the middle, so that neither it nor its inverse overflows.
         return np.exp(-reversion * (np.arange(self.steps) - self.steps / 2) / self.per_year)
 
-    def gathered(self, factor: Factor, by_time: Values) -> tuple[Values, Values]:
-        """Return how much payments at the steps' ends feel each step's two noises of a factor."""
+    def to_noises(self, factor: Factor, by_time: Values) -> tuple[Values, Values]:
+        """Return the exposure of payments at the steps' ends to a factor's two noises by step."""
         if factor.reversion is None:
-            return from_the_end(by_time), None
-        decay, reach = self._decay(factor.reversion), factor.reach(np.array(1 / self.per_year))
-        decayed = from_the_end(by_time * decay) / decay
-        return float(reach) * (from_the_end(decayed) - decayed), decayed
+            return reverse_cumsum(by_time), None
+        decay = self._decay(factor.reversion)
+        duration = factor.duration(np.array(1 / self.per_year))
+        decayed = reverse_cumsum(by_time * decay) / decay
+        return float(duration) * (reverse_cumsum(decayed) - decayed), decayed
 
-    def scattered(self, factor: Factor, first: Values, second: Values) -> Values:
-        """Return the transpose of `gathered`: from the steps' noises to the payments."""
+    def to_payments(self, factor: Factor, first: Values, second: Values) -> Values:
+        """Return the transpose of `to_noises`: from the steps' noises to the payments."""
         running = np.cumsum(first, axis=-1)
         if factor.reversion is None:
             return running
-        decay, reach = self._decay(factor.reversion), factor.reach(np.array(1 / self.per_year))
-        return np.cumsum((second + float(reach) * (running - first)) / decay, axis=-1) * decay
+        decay = self._decay(factor.reversion)
+        duration = factor.duration(np.array(1 / self.per_year))
+        return np.cumsum((second + float(duration) * (running - first)) / decay, axis=-1) * decay
 
 
 #: One object for each grid, so that its tables are made once.
@@ -105,38 +107,40 @@ class EconomicSum(LognormalSum):
 
     def _joined(self, by_leg: list[Values]) -> Values:
         """Return figures for the terms from those for the steps' ends; time 0 has none."""
-        nothing = np.zeros((*np.shape(by_leg[0])[:-1], 1))
-        return np.concatenate([part for leg in by_leg for part in (nothing, leg)], axis=-1)
+        zeros = np.zeros((*np.shape(by_leg[0])[:-1], 1))
+        return np.concatenate([part for leg in by_leg for part in (zeros, leg)], axis=-1)
 
-    def _own(self, which: int) -> Floats:
+    def _bond_total(self, which: int) -> Floats:
         """Return one of the grid's totals for each term, up to the end of the sum."""
-        left = np.maximum(np.arange(self.grid.steps + 1) - self.ends, 0)
-        return np.concatenate([leg[which] - leg[which][left] for leg in self.grid.totals], axis=-1)
+        remaining = np.maximum(np.arange(self.grid.steps + 1) - self.ends, 0)
+        return np.concatenate(
+            [leg[which] - leg[which][remaining] for leg in self.grid.totals], axis=-1
+        )
 
-    def _of_portfolio(self, yearly: Values) -> Values:
+    def _portfolio_total(self, yearly: Values) -> Values:
         running = np.cumsum(yearly * self._active, axis=-1) / self.grid.per_year
         return self._joined([running] * len(self.grid.legs))
 
-    def _of_unit(self, by_term: Values) -> Values:
+    def _at_unit(self, by_term: Values) -> Values:
         return np.sum(by_term * self.unit, axis=-1)[..., None]
 
     @cached_property
     def log_mean(self) -> Values:
-        earned = self._of_portfolio(self._by_step.drift - self._by_step.variance / 2)
-        mean = self.log_prices + self._own(0) - self._own(1) / 2 - earned
-        return mean if self.unit is None else mean - self._of_unit(mean)
+        earned = self._portfolio_total(self._by_step.drift - self._by_step.variance / 2)
+        mean = self.log_prices + self._bond_total(0) - self._bond_total(1) / 2 - earned
+        return mean if self.unit is None else mean - self._at_unit(mean)
 
     @cached_property
     def log_variance(self) -> Values:
         loadings = self._by_step.loadings
         shared = self._to_terms(self._covariances([*loadings, *[None] * len(loadings)]), 0.0)
-        variance = self._own(1) + self._of_portfolio(self._by_step.variance) - 2 * shared
+        variance = self._bond_total(1) + self._portfolio_total(self._by_step.variance) - 2 * shared
         if self.unit is None:
             return variance
-        return variance + self._of_unit(variance) - 2 * self._along(self.unit)[0]
+        return variance + self._at_unit(variance) - 2 * self._along(self.unit)[0]
 
     def exposures(self, shares: Values) -> tuple[Values, list[Values]]:
-        """Return how much of each step's portfolio return, and of its noises, a sum of Z holds."""
+        """Return a weighted sum of Z's exposure to each step's portfolio return and noises."""
         return self._exposures(self._rebased(shares))
 
     def _rebased(self, shares: Values) -> Values:
@@ -149,16 +153,16 @@ class EconomicSum(LognormalSum):
         by_leg = {
             leg: shares[..., at * times + 1 : (at + 1) * times] for at, leg in enumerate(grid.legs)
         }
-        held, firsts, seconds = from_the_end(sum(by_leg.values())) * self._active, [], []
+        held, firsts, seconds = reverse_cumsum(sum(by_leg.values())) * self._active, [], []
         for factor, loading in zip(grid.dynamics.factors, self._by_step.loadings, strict=True):
             parts = [factor.scales[leg] * own for leg, own in by_leg.items() if factor.scales[leg]]
-            first, second = grid.gathered(factor, sum(parts)) if parts else (0.0, None)
+            first, second = grid.to_noises(factor, sum(parts)) if parts else (0.0, None)
             firsts.append(first * self._active - held * loading)
             seconds.append(None if second is None else second * self._active)
         return held, [*firsts, *seconds]
 
     def _covariances(self, holdings: list[Values]) -> list[Values]:
-        """Return the covariance of each noise with some holdings of them; None is none."""
+        """Return the covariance of each noise with some holdings of them; None means zero."""
         return [
             sum(
                 (
@@ -176,7 +180,9 @@ class EconomicSum(LognormalSum):
         grid, count = self.grid, len(self.grid.dynamics.factors)
         common = np.cumsum(by_step * self._active, axis=-1)
         by_factor = [
-            grid.scattered(factor, by_noise[at] * self._active, by_noise[count + at] * self._active)
+            grid.to_payments(
+                factor, by_noise[at] * self._active, by_noise[count + at] * self._active
+            )
             for at, factor in enumerate(grid.dynamics.factors)
         ]
         pairs = list(zip(grid.dynamics.factors, by_factor, strict=True))
@@ -203,38 +209,41 @@ class EconomicSum(LognormalSum):
 
     def along(self, shares: Values) -> tuple[Values, Values]:
         covariances, variance = self._along(self._rebased(shares))
-        return covariances - (0.0 if self.unit is None else self._of_unit(covariances)), variance
+        return covariances - (0.0 if self.unit is None else self._at_unit(covariances)), variance
 
     def log_covariance(self) -> Values:
-        """Return it from parts that do not depend on the mix, which keeps its slopes cheap."""
-        own, with_shocks = _of_bonds(self.grid, int(self.ends))
+        """Return it from parts that do not depend on the mix, which keeps derivatives cheap."""
+        own, with_shocks = _bond_covariances(self.grid, int(self.ends))
         pairs = zip(self._by_step.loadings, with_shocks, strict=True)
         by_step = sum((loading[..., None, :] * shocks for loading, shocks in pairs), 0.0)
         times = np.tile(np.arange(self.grid.steps + 1), len(self.grid.legs))
         running = np.cumsum(by_step, axis=-1)
         cross = np.concatenate([0 * running[..., :1], running], axis=-1)[..., times]
-        shared = self._of_portfolio(self._by_step.variance)[..., np.minimum.outer(times, times)]
+        shared = self._portfolio_total(self._by_step.variance)[..., np.minimum.outer(times, times)]
         matrix = own + shared - cross - np.swapaxes(cross, -1, -2)
         if self.unit is None:
             return matrix
-        of_unit = matrix[..., int(np.argmax(self.unit))]
-        return matrix - of_unit[..., None] - (of_unit - self._of_unit(of_unit))[..., None, :]
+        with_unit = matrix[..., int(np.argmax(self.unit))]
+        return matrix - with_unit[..., None] - (with_unit - self._at_unit(with_unit))[..., None, :]
 
-    def of_bonds(self, shares: Floats) -> tuple[Floats, list[Floats]]:
+    def bond_covariances(self, shares: Floats) -> tuple[Floats, list[Floats]]:
         """Return sums' covariances with each term, and with each factor's shock in each step."""
         shocks = self._covariances(self._exposures(shares)[1])[: len(self.grid.dynamics.factors)]
-        nothing = np.zeros((len(shares), self.grid.steps))
-        return self._along(shares)[0], [each + nothing for each in shocks]
+        zeros = np.zeros((len(shares), self.grid.steps))
+        return self._along(shares)[0], [each + zeros for each in shocks]
 
 
 @lru_cache(maxsize=2)
-def _of_bonds(grid: TimeGrid, end: int) -> tuple[Floats, Floats]:
-    """Return `EconomicSum.of_bonds` for each single term, against cash."""
-    count, nothing = len(grid.legs) * (grid.steps + 1), np.zeros(1)
+def _bond_covariances(grid: TimeGrid, end: int) -> tuple[Floats, Floats]:
+    """Return `bond_covariances` for each single term, with a portfolio of cash."""
+    count, zeros = len(grid.legs) * (grid.steps + 1), np.zeros(1)
     cash = YearlyReturns(
-        nothing, nothing, residual=nothing, loadings=(nothing,) * len(grid.dynamics.factors)
+        zeros, zeros, residual=zeros, loadings=(zeros,) * len(grid.dynamics.factors)
     )
     total = EconomicSum(np.zeros(count), np.zeros(count), cash, grid, np.array(end))
-    rows = (np.eye(min(_ROWS, count - first), count, first) for first in range(0, count, _ROWS))
-    own, shocks = zip(*map(total.of_bonds, rows), strict=True)
+    rows = (
+        np.eye(min(_CHUNK_ROWS, count - first), count, first)
+        for first in range(0, count, _CHUNK_ROWS)
+    )
+    own, shocks = zip(*map(total.bond_covariances, rows), strict=True)
     return np.concatenate(own), np.concatenate(shocks, axis=1)

@@ -25,7 +25,7 @@ class OneFactor:
     ) -> "OneFactor":
         """Return the sum whose terms keep their distributions and all rise together.
 
-        It has a kink where an amount changes its sign, unless that is given some `rounding`.
+        It has a kink where an amount changes its sign, unless `rounding` smooths that.
         """
         deviation = np.sqrt(np.absolute(log_variance) + TINY)
         if rounding is None:
@@ -49,9 +49,9 @@ class OneFactor:
 
     def tail_mean(self, score: Values, loss_sign: int) -> Values:
         """Return the mean beyond `score` on the bad side: (90) of Dhaene et al. (2005)."""
-        share = ndtr(loss_sign * self.slope - score)
+        tail_mass = ndtr(loss_sign * self.slope - score)
         means = self.amounts * np.exp(self.intercept + self.slope**2 / 2)
-        return np.sum(means * share, axis=-1) / ndtr(-score)
+        return np.sum(means * tail_mass, axis=-1) / ndtr(-score)
 
     def distorted(self, nodes: Values, weights: Values, loss_sign: int) -> Values:
         """Return the mean of f when the distance to the bad side has this discrete law."""
@@ -68,7 +68,7 @@ class OneFactor:
         return np.exp((largest + np.log(rest)) / power)
 
     def log_ratio(self, z: Values, target: Values) -> Values:
-        """Return a function with the sign of f(z) - target that is nearly straight in z.
+        """Return a function with the sign of f(z) - target that is nearly linear in z.
 
         It is the logarithm of the positive terms over the negative ones. Unlike the difference,
         it does not flatten out where all the terms vanish.

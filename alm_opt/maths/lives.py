@@ -77,11 +77,11 @@ class Lives:
         def expected(factor: Floats | float) -> Floats:
             return if_alive(factor) * alive + on_death(factor) * dying
 
-        later, squares = -dying.T @ expected(self.death), ending(self.final**2)
+        off_diagonal, squares = -dying.T @ expected(self.death), ending(self.final**2)
         for amount, when in due:
-            later += ((1 - alive) * when).T @ expected(amount)
+            off_diagonal += ((1 - alive) * when).T @ expected(amount)
             squares += running(amount) * when
-        later = np.triu(later, 1)
+        off_diagonal = np.triu(off_diagonal, 1)
         variance = (
             squares * alive * (1 - alive)
             + on_death(self.death) * dying * (1 - dying)
@@ -89,4 +89,4 @@ class Lives:
         )
         mean = expected(1.0).sum(axis=0)
         mean[0] = 0.0
-        return mean, later + later.T + np.diag(variance.sum(axis=0))
+        return mean, off_diagonal + off_diagonal.T + np.diag(variance.sum(axis=0))

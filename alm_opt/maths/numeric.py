@@ -14,7 +14,7 @@ class Numeric:
     """A record that goes into the formulas.
 
     Its floats and arrays are numbers, which may differ between problems that share one compiled
-    model. Its other fields are its form, unless they are declared with `compare=False`.
+    model. Its other fields are its structure, unless they are declared with `compare=False`.
     """
 
     def leaves(self, prefix: str = "") -> Iterator[tuple[str, object]]:

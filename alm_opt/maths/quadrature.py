@@ -21,7 +21,7 @@ FAMILIES: dict[str, Callable[[Floats, float], Floats]] = {
 
 @cache
 def hermite(count: int) -> tuple[Floats, Floats]:
-    """Return Gauss's rule for the standard normal, without the nodes that weigh nothing."""
+    """Return the Gauss-Hermite rule for the standard normal, without negligible weights."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(count)
     kept = weights > 1e-13
     return nodes[kept], weights[kept] / weights[kept].sum()
@@ -41,21 +41,21 @@ def lower_tail_rule() -> tuple[Floats, Floats]:
 
 
 def distorted_rule(distortion: Distortion, count: int = 40) -> tuple[Floats, Floats]:
-    """Return Gauss's rule for the variable whose chance of exceeding z is g(Phi(-z)).
+    """Return the Gauss rule for the variable whose chance of exceeding z is g(Phi(-z)).
 
     The law is first cut into fine cells, finer still where g jumps, so that any distortion
     serves: a step gives back a quantile and a ramp a tail mean.
     """
     edges = np.linspace(-9, 37.5, 93_001)
-    beyond = distortion(ndtr(-edges))
+    survival = distortion(ndtr(-edges))
     for _ in range(40):
-        heavy = np.flatnonzero((-np.diff(beyond) > 1e-3) & (np.diff(edges) > 1e-11))
+        heavy = np.flatnonzero((-np.diff(survival) > 1e-3) & (np.diff(edges) > 1e-11))
         if not heavy.size:
             break
         middles = (edges[heavy] + edges[heavy + 1]) / 2
         edges = np.insert(edges, heavy + 1, middles)
-        beyond = np.insert(beyond, heavy + 1, distortion(ndtr(-middles)))
-    masses = np.maximum(-np.diff(np.concatenate([[1.0], beyond[1:-1], [0.0]])), 0.0)
+        survival = np.insert(survival, heavy + 1, distortion(ndtr(-middles)))
+    masses = np.maximum(-np.diff(np.concatenate([[1.0], survival[1:-1], [0.0]])), 0.0)
     points = ((edges[1:] + edges[:-1]) / 2)[masses > 0]
     return gauss_rule(points, masses[masses > 0], count)
 
@@ -66,17 +66,17 @@ def gauss_rule(points: Floats, masses: Floats, count: int) -> tuple[Floats, Floa
         return points, masses / masses.sum()
     basis = np.zeros((count + 1, len(points)))
     basis[0] = np.sqrt(masses / masses.sum())
-    diagonal, beside = [], []
+    diagonal, off_diagonal = [], []
     for order in range(count):
         vector = points * basis[order]
         diagonal.append(vector @ basis[order])
         for _ in range(2):
             vector -= (basis[: order + 1] @ vector) @ basis[: order + 1]
-        beside.append(np.linalg.norm(vector))
-        if beside[-1] < 1e-9:
+        off_diagonal.append(np.linalg.norm(vector))
+        if off_diagonal[-1] < 1e-9:
             break
-        basis[order + 1] = vector / beside[-1]
-    nodes, vectors = eigh_tridiagonal(diagonal, beside[:-1], lapack_driver="stev")
+        basis[order + 1] = vector / off_diagonal[-1]
+    nodes, vectors = eigh_tridiagonal(diagonal, off_diagonal[:-1], lapack_driver="stev")
     return np.asarray(nodes), vectors[0] ** 2
 
 
@@ -87,8 +87,8 @@ def cells_around(centre: Floats | float) -> tuple[Floats, Floats]:
     """Return midpoints and normal masses of cells that shrink towards an edge at `centre`."""
     points = np.add.outer(centre, _OFFSETS)
     edges = points[..., ::2]
-    # From the nearer tail, where the difference of two chances keeps its digits.
+    # From the nearer tail, to avoid cancellation in the difference of two probabilities.
     tails = ndtr(-abs(edges))
     lower, upper = tails[..., :-1], tails[..., 1:]
-    astride = (edges[..., :-1] < 0) & (edges[..., 1:] > 0)
-    return points[..., 1::2], np.where(astride, 1 - lower - upper, abs(upper - lower))
+    spans_zero = (edges[..., :-1] < 0) & (edges[..., 1:] > 0)
+    return points[..., 1::2], np.where(spans_zero, 1 - lower - upper, abs(upper - lower))

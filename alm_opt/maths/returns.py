@@ -93,53 +93,53 @@ class Returns:
         """The year of each step, from zero."""
         return np.arange(self.first, self.last) // self.per_year
 
-    def _spread(self, yearly: Values) -> Values:
+    def _per_step(self, yearly: Values) -> Values:
         return yearly[..., self.year] / self.per_year
 
-    def _totals(self, by_step: Values, rate: RateRisk) -> Values:
+    def _yearly_totals(self, by_step: Values, rate: RateRisk) -> Values:
         return by_step @ ((self.year[:, None] == np.arange(rate.years)) / self.per_year)
 
     @cached_property
     def mean(self) -> Values:
         """The mean of each step's return."""
-        return self._spread(self.yearly.drift - self.yearly.variance / 2)
+        return self._per_step(self.yearly.drift - self.yearly.variance / 2)
 
     @cached_property
     def variance(self) -> Values:
         """The variance of each step's return, given the short rate."""
-        return self._spread(self.yearly.variance)
+        return self._per_step(self.yearly.variance)
 
     def covariance_with(self, coefficients: Values) -> Values:
         """Return each step's covariance with the sum of the returns times `coefficients`."""
         own = self.variance * coefficients
         if self.rate is None:
             return own
-        totals = self._totals(coefficients, self.rate)
-        return own + self._spread(
+        totals = self._yearly_totals(coefficients, self.rate)
+        return own + self._per_step(
             totals @ self.rate.covariance
-            + self._with_later(totals, self.rate)
-            + self._with_earlier(totals, self.rate)
+            + self._with_later_rates(totals, self.rate)
+            + self._with_earlier_shocks(totals, self.rate)
         )
 
-    def _with_later(self, totals: Values, rate: RateRisk) -> Values:
+    def _with_later_rates(self, totals: Values, rate: RateRisk) -> Values:
         return self.yearly.exposure * (totals @ rate.response.T)
 
-    def _with_earlier(self, totals: Values, rate: RateRisk) -> Values:
+    def _with_earlier_shocks(self, totals: Values, rate: RateRisk) -> Values:
         return (totals * self.yearly.exposure) @ rate.response
 
     def added_variance(self, active: Floats, forward: bool) -> Values:
         """Return what each step adds to the variance of a running total of the active steps."""
         if self.rate is None:
             return self.variance
-        rates, totals = self.rate.covariance, self._totals(active, self.rate)
+        rates, totals = self.rate.covariance, self._yearly_totals(active, self.rate)
         place = np.arange(self.first, self.last) % self.per_year
         if forward:
-            others = totals @ np.triu(rates, 1) + self._with_earlier(totals, self.rate)
+            others = totals @ np.triu(rates, 1) + self._with_earlier_shocks(totals, self.rate)
         else:
-            others = totals @ np.tril(rates, -1) + self._with_later(totals, self.rate)
+            others = totals @ np.tril(rates, -1) + self._with_later_rates(totals, self.rate)
             place = totals[..., self.year] * self.per_year - 1 - place
         same_year = (2 * place + 1) * np.diag(rates)[self.year] / self.per_year**2
-        return self.variance + 2 * self._spread(others) + same_year
+        return self.variance + 2 * self._per_step(others) + same_year
 
     def rate_terms(self, members: Floats) -> tuple[Floats, Values]:
         """Return the short rate's part in the covariances of totals of steps.
@@ -148,7 +148,7 @@ class Returns:
         the covariance of each total's cash return with each step's own shock.
         """
         assert self.rate is not None
-        totals = self._totals(members, self.rate)
-        reach = self._spread(totals @ self.rate.response.T)
+        totals = self._yearly_totals(members, self.rate)
+        response = self._per_step(totals @ self.rate.response.T)
         exposure = self.yearly.exposure[..., None, self.year]
-        return totals @ self.rate.covariance @ totals.T, exposure * reach
+        return totals @ self.rate.covariance @ totals.T, exposure * response

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.factor import OneFactor
 
-#: Beyond this many standard deviations a probability is no longer a double.
+#: Beyond this many standard deviations a tail probability underflows.
 FAR = 38.0
-#: How near a root is found, unless less is asked for.
+#: The default tolerance of a root.
 CLOSE = 1e-12
 _GRID = np.concatenate([np.arange(-FAR, -8, 0.5), np.arange(-8, 8, 0.05), np.arange(8, FAR, 0.5)])
 _COARSE = np.array([-FAR, -20, -12, -8, -6, *range(-4, 5), 6, 8, 12, 20, FAR], dtype=float)
@@ -74,12 +74,13 @@ def crossing(
                 break
             step = new - at_new * (new - old) / (at_new - at_old)
             inside = (step - new) * (step - old) <= 0
-            # Halving now and then bounds the work on functions that are far from straight.
+            # Bisecting every fourth step bounds the work on strongly nonlinear functions.
             step = np.where(inside & (count % 4 != 3), step, (new + old) / 2)
             step = np.where(done, new, step)
             at_step = function(step)
-            turned = (at_step > 0) != (at_new > 0)
-            old, at_old = np.where(turned, new, old), np.where(turned, at_new, at_old / 2)
+            sign_changed = (at_step > 0) != (at_new > 0)
+            old = np.where(sign_changed, new, old)
+            at_old = np.where(sign_changed, at_new, at_old / 2)
             new, at_new = step, at_step
     return np.where(outside, ends, new)
 
@@ -104,31 +105,31 @@ def nearest_crossing(
 def widened(
     function: Callable[[Floats], Floats], guess: Floats, step: Floats
 ) -> tuple[Floats, Floats]:
-    """Return ends around `guess` between which a rising function changes sign, if it does."""
+    """Return a bracket around `guess` in which a rising function changes sign, if it does."""
     ends = []
     with np.errstate(all="ignore"):
         for direction in (-1, 1):
-            reach = step
+            width = step
             for _ in range(40):
-                short = direction * function(guess + direction * reach) <= 0
-                if not np.any(short):
+                too_narrow = direction * function(guess + direction * width) <= 0
+                if not np.any(too_narrow):
                     break
-                reach = np.where(short, 4 * reach, reach)
-            ends.append(guess + direction * reach)
+                width = np.where(too_narrow, 4 * width, width)
+            ends.append(guess + direction * width)
     return ends[0], ends[1]
 
 
 def secant(
     function: Callable[[Floats], Floats], guess: Floats, slope: Floats, tolerance: float = CLOSE
 ) -> Floats:
-    """Return where a rising, nearly straight function is zero, from a guess at that and its slope.
+    """Return the root of a rising, nearly linear function, from guesses at it and at the slope.
 
     It takes a third of the calls of `crossing`, which it falls back on.
     """
     # The exact method's figures are no smoother than this.
     tolerance = max(tolerance, 1e-9)
     with np.errstate(all="ignore"):
-        new, at_new, first = np.asarray(guess), function(np.asarray(guess)), slope
+        new, at_new, first_slope = np.asarray(guess), function(np.asarray(guess)), slope
         for _ in range(8):
             done = np.logical_not(abs(at_new) > tolerance)
             if np.all(done):
@@ -136,5 +137,6 @@ def secant(
             old, at_old = new, at_new
             new = np.asarray(np.where(done, new, new - at_new / slope))
             at_new = function(new)
-            slope = np.where((rise := (at_new - at_old) / (new - old)) > 0, rise, slope)
-    return crossing(function, *widened(function, guess, 0.1 / first + 0 * guess), tolerance)
+            secant_slope = (at_new - at_old) / (new - old)
+            slope = np.where(secant_slope > 0, secant_slope, slope)
+    return crossing(function, *widened(function, guess, 0.1 / first_slope + 0 * guess), tolerance)

@@ -11,7 +11,7 @@ from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.returns import Returns
 
 
-def from_the_end(values: Values) -> Values:
+def reverse_cumsum(values: Values) -> Values:
     """Return running sums along the last axis, from its end."""
     return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
 
@@ -113,7 +113,7 @@ class LognormalSum(ABC):
         return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance, rounding)
 
     def is_riskless(self) -> bool:
-        """Say whether one sum of floats is a sure amount."""
+        """Say whether one sum of floats is deterministic."""
         random = self.amount_covariance is not None and np.any(
             np.diag(self.amount_covariance) > 1e-30
         )
@@ -137,22 +137,22 @@ class RunningSum(LognormalSum):
     active: Floats | None = None
     amount_covariance: Values = None
 
-    def _counted(self, by_step: Values) -> Values:
+    def _masked(self, by_step: Values) -> Values:
         return by_step if self.active is None else by_step * self.active
 
     def _total(self, by_step: Values) -> Values:
         """Return, for each amount, the total over the steps whose returns it earns."""
-        by_step = self._counted(by_step)
-        nothing = np.zeros((*np.shape(by_step)[:-1], 1))
+        by_step = self._masked(by_step)
+        zeros = np.zeros((*np.shape(by_step)[:-1], 1))
         if self.discounting:
-            return np.concatenate([nothing, np.cumsum(by_step, axis=-1)], axis=-1)
-        return np.concatenate([from_the_end(by_step), nothing], axis=-1)
+            return np.concatenate([zeros, np.cumsum(by_step, axis=-1)], axis=-1)
+        return np.concatenate([reverse_cumsum(by_step), zeros], axis=-1)
 
     def _exposed(self, by_amount: Values) -> Values:
         """Return, for each step, the total over the amounts that earn its return."""
         if self.discounting:
-            return self._counted(from_the_end(by_amount[..., 1:]))
-        return self._counted(np.cumsum(by_amount[..., :-1], axis=-1))
+            return self._masked(reverse_cumsum(by_amount[..., 1:]))
+        return self._masked(np.cumsum(by_amount[..., :-1], axis=-1))
 
     @cached_property
     def log_mean(self) -> Values:
@@ -178,7 +178,7 @@ class RunningSum(LognormalSum):
 
     def variance(self) -> Values:
         if self.returns.rate is None and self.amount_covariance is None:
-            # With independent steps the double sum folds into one, whose terms are all positive.
+            # With independent steps the double sum reduces to one, whose terms are all positive.
             before = self.log_variance[..., :-1] if self.discounting else self.log_variance[..., 1:]
             added = np.exp(before) * np.expm1(self.returns.variance)
             return np.sum(added * self._exposed(self.expected_terms) ** 2, axis=-1)

@@ -1,4 +1,4 @@
-"""The slopes of an array expression in some of its constants, by one sweep back through it.
+"""Reverse-mode differentiation of an array expression with respect to some of its constants.
 
 For expressions that are used once, where compiling would take longer than evaluating.
 """
@@ -11,8 +11,8 @@ from alm_opt.nlp.arrays import Expression
 from alm_opt.nlp.derivatives import Vector
 from alm_opt.nlp.formula import apply_to_arrays
 
-#: The slope of an operation in each operand, from its result and its operands.
-_SLOPES: dict[str, tuple[Callable[..., Vector | float], ...]] = {
+#: The partial derivative of an operation in each operand, from its result and its operands.
+_PARTIALS: dict[str, tuple[Callable[..., Vector | float], ...]] = {
     "add": (lambda *_: 1.0, lambda *_: 1.0),
     "subtract": (lambda *_: 1.0, lambda *_: -1.0),
     "multiply": (lambda _, x, y: y, lambda _, x, y: x),
@@ -32,58 +32,65 @@ _SLOPES: dict[str, tuple[Callable[..., Vector | float], ...]] = {
 
 
 def leaf(values: Vector) -> Expression:
-    """Return numbers as an expression, so that slopes can be taken in them."""
+    """Return numbers as an expression, to differentiate with respect to."""
     return Expression("constant", np.shape(values), detail=values)
 
 
 def jacobian(root: Expression, leaves: Sequence[Expression]) -> Vector:
-    """Return the slopes of each element of an expression in all the elements of the leaves."""
+    """Return the Jacobian of an expression's elements with respect to those of the leaves."""
     values: dict[int, Vector] = {}
-    order, moving = [], {id(each) for each in leaves}
+    tape, active = [], {id(each) for each in leaves}
 
     def forward(node: Expression, operands: list[Vector]) -> Vector:
-        if any(id(operand) in moving for operand in node.operands):
-            moving.add(id(node))
-            order.append(node)
+        if any(id(operand) in active for operand in node.operands):
+            active.add(id(node))
+            tape.append(node)
         return apply_to_arrays(node, operands)
 
     size, rows = root.fold(forward, values).size, []
     for seed in np.eye(size):
-        pulls = {id(root): seed.reshape(root.shape)}
-        for node in reversed(order):
-            pull = pulls.pop(id(node), None)
-            for place, operand in enumerate(node.operands if pull is not None else ()):
-                if pull is not None and id(operand) in moving:
-                    passed = _back(node, place, pull, values)
-                    if node.operation != "concatenate" or passed.any():
-                        pulls[id(operand)] = pulls.get(id(operand), 0.0) + passed
-        rows.append([np.ravel(pulls.get(id(each), np.zeros(each.shape))) for each in leaves])
+        adjoints = {id(root): seed.reshape(root.shape)}
+        for node in reversed(tape):
+            adjoint = adjoints.pop(id(node), None)
+            for place, operand in enumerate(node.operands if adjoint is not None else ()):
+                if adjoint is not None and id(operand) in active:
+                    contribution = _operand_adjoint(node, place, adjoint, values)
+                    if node.operation != "concatenate" or contribution.any():
+                        adjoints[id(operand)] = adjoints.get(id(operand), 0.0) + contribution
+        rows.append([np.ravel(adjoints.get(id(each), np.zeros(each.shape))) for each in leaves])
     return np.array([np.concatenate(row) for row in rows])
 
 
-def _back(node: Expression, place: int, pull: Vector, values: dict[int, Vector]) -> Vector:
-    """Return the slope in one operand, given the slope in the result."""
+def _operand_adjoint(
+    node: Expression, place: int, adjoint: Vector, values: dict[int, Vector]
+) -> Vector:
+    """Return the adjoint of one operand, given the adjoint of the result."""
     operands = [values[id(operand)] for operand in node.operands]
     own, result = operands[place], values[id(node)]
     match node.operation:
         case "take":
-            flat = np.bincount(np.ravel(node.detail), np.ravel(pull), own.size)
+            flat = np.bincount(np.ravel(node.detail), np.ravel(adjoint), own.size)
             return flat.astype(float, copy=False).reshape(own.shape)
         case "concatenate":
             first = sum(each.shape[-1] for each in operands[:place])
-            return pull[..., first : first + own.shape[-1]]
+            return adjoint[..., first : first + own.shape[-1]]
         case "sum":
-            return np.broadcast_to(pull[..., None], own.shape)
+            return np.broadcast_to(adjoint[..., None], own.shape)
         case "max":
             largest = np.arange(own.shape[-1]) == own.argmax(axis=-1)[..., None]
-            return np.asarray(pull[..., None] * largest)
+            return np.asarray(adjoint[..., None] * largest)
         case "cumsum":
-            return np.cumsum(pull[..., ::-1], axis=-1)[..., ::-1]
+            return np.cumsum(adjoint[..., ::-1], axis=-1)[..., ::-1]
         case "matmul":
             left, right = np.atleast_2d(operands[0]), operands[1].reshape(len(operands[1]), -1)
-            pull = pull.reshape(len(left), -1)
-            return (left.T @ pull if place else pull @ right.T).reshape(own.shape)
-    passed = np.broadcast_to(pull * _SLOPES[node.operation][place](result, *operands), node.shape)
-    shape = (1,) * (passed.ndim - own.ndim) + own.shape
-    spread = tuple(axis for axis, length in enumerate(shape) if length < passed.shape[axis])
-    return (passed.sum(axis=spread) if spread else passed).reshape(own.shape)
+            adjoint = adjoint.reshape(len(left), -1)
+            return (left.T @ adjoint if place else adjoint @ right.T).reshape(own.shape)
+    partial = _PARTIALS[node.operation][place](result, *operands)
+    contribution = np.broadcast_to(adjoint * partial, node.shape)
+    shape = (1,) * (contribution.ndim - own.ndim) + own.shape
+    broadcast_axes = tuple(
+        axis for axis, length in enumerate(shape) if length < contribution.shape[axis]
+    )
+    if broadcast_axes:
+        contribution = contribution.sum(axis=broadcast_axes)
+    return contribution.reshape(own.shape)

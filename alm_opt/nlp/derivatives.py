@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from alm_opt.nlp.quadratics import Quadratic, only
+from alm_opt.nlp.quadratics import Quadratic, column_selector
 
 Vector = NDArray[np.float64]
 Structure = tuple[NDArray[np.int32], NDArray[np.int32]]
@@ -24,10 +24,10 @@ def sparse_constant(matrix: sparse.csr_array) -> casadi.DM:
     return casadi.DM(columns)
 
 
-class Piece(NamedTuple):
+class FunctionBlock(NamedTuple):
     """The objective, or the nonlinear rows of one Pyomo constraint.
 
-    Each piece is differentiated by itself: a dense block in one would otherwise send hundreds of
+    Each block is differentiated by itself: a dense part of one would otherwise send hundreds of
     directions through all the others.
     """
 
@@ -55,19 +55,19 @@ class Buffered:
 
 
 def _differentiate(
-    piece: Piece, x: casadi.MX, p: casadi.MX, multipliers: casadi.MX
+    block: FunctionBlock, x: casadi.MX, p: casadi.MX, multipliers: casadi.MX
 ) -> tuple[casadi.MX, ...]:
-    """Return a piece's values and Jacobian, and its weighted gradient and Hessian triangle."""
-    values, at, weights = piece.values, x, multipliers
-    if piece.scalar:
+    """Return a block's values and Jacobian, and its weighted gradient and Hessian triangle."""
+    values, at, weights = block.values, x, multipliers
+    if block.scalar:
         # Scalar code is far quicker in CasADi's scalar graph.
         at, given, weights = (casadi.SX.sym("s", v.numel()) for v in (x, p, multipliers))
-        values = casadi.Function("piece", [x, p], [values]).expand()(at, given)
+        values = casadi.Function("block", [x, p], [values]).expand()(at, given)
     jacobian = casadi.jacobian(values, at)
     gradient = casadi.gradient(casadi.dot(weights, values), at)
     # Not `hessian`: its star colouring takes cubic time on dense blocks and saves nothing there.
     hessian = casadi.triu(casadi.jacobian(gradient, at, {"allow_reverse": False}))
-    if not piece.scalar:
+    if not block.scalar:
         return values, jacobian, gradient, hessian
     return (
         casadi.Function("values", [at, given], [values])(x, p),
@@ -81,7 +81,7 @@ def _differentiate(
 class Hessian:
     """The lower triangle of the Lagrangian's second derivatives.
 
-    `solvers` keeps what was made for this structure, to be used again.
+    `solvers` caches the solvers that were built for this sparsity structure.
     """
 
     evaluate: Buffered
@@ -90,12 +90,12 @@ class Hessian:
 
 
 class Derivatives:
-    """Minimise `costs @ (f, g, t)` with the rows `A x` and `row_scale * g + stretch * t`.
+    """Minimise `costs @ (f, g, t)` with the rows `A x` and `row_scale * g + elastic * t`.
 
-    The model's objective is f and its nonlinear rows are g. The last variable, t, is held at
-    zero except in a search for a feasible point. The parameter vector is the model's own, then
-    costs, row_scale and stretch. The pieces are written in z, which is x and then the symbols of
-    the `quadratics`.
+    The model's objective is f and its nonlinear rows are g. The last variable, t, is the elastic
+    variable: it is fixed at zero except in a search for a feasible point. The parameter vector is
+    the model's own, then costs, row_scale and elastic. The blocks are written in z, which is x and
+    then the symbols of the `quadratics`.
     """
 
     def __init__(
@@ -103,20 +103,20 @@ class Derivatives:
         x: casadi.MX,
         p: casadi.MX,
         linear: sparse.csr_array,
-        pieces: Sequence[Piece],
+        blocks: Sequence[FunctionBlock],
         quadratics: Sequence[Quadratic],
     ) -> None:
-        count = sum(piece.values.numel() for piece in pieces) - 1
+        count = sum(block.values.numel() for block in blocks) - 1
         t, cost, factor = (casadi.MX.sym(name) for name in ("t", "cost", "factor"))
-        row_scale, stretch = casadi.MX.sym("row_scale", count), casadi.MX.sym("stretch", count)
+        row_scale, elastic = casadi.MX.sym("row_scale", count), casadi.MX.sym("elastic", count)
         multipliers = casadi.MX.sym("multipliers", linear.shape[0] + count)
         costs = casadi.MX.sym("costs", 1 + count)
         z = casadi.vertcat(x, *(each.symbol for each in quadratics))
 
         parts, first = [], 0
-        for piece in pieces:
-            last = first + piece.values.numel()
-            parts.append(_differentiate(piece, z, p, costs[first:last]))
+        for block in blocks:
+            last = first + block.values.numel()
+            parts.append(_differentiate(block, z, p, costs[first:last]))
             first = last
         values, jacobians, gradients, hessians = zip(*parts, strict=True)
         outputs = (
@@ -125,30 +125,31 @@ class Derivatives:
             reduce(operator.add, gradients),
             casadi.vertcat(casadi.MX(0, z.numel()), *jacobians[1:]),
         )
-        of_rows = casadi.vertcat(0, multipliers[linear.shape[0] :, 0] * row_scale)
+        row_weights = casadi.vertcat(0, multipliers[linear.shape[0] :, 0] * row_scale)
         at = casadi.vertcat(x, *(each.values for each in quadratics))
         second = [reduce(operator.add, hessians), outputs[2][x.numel() :, 0]]
-        self._curvature, self._worth = casadi.Function("curvature", [z, p, costs], second)(
-            at, p, factor * costs + of_rows
+        curvature = casadi.Function("curvature", [z, p, costs], second)
+        self._hessian_in_z, self._quadratic_adjoints = curvature(
+            at, p, factor * costs + row_weights
         )
-        total, nonlinear, gradient, slopes = outputs
+        total, nonlinear, gradient, row_jacobian = outputs
         if quadratics:
-            self._chain = casadi.vertcat(
+            self._z_jacobian = casadi.vertcat(
                 casadi.DM.eye(x.numel()), *(each.jacobian for each in quadratics)
             )
-            total, nonlinear, gradient, slopes = (
+            total, nonlinear, gradient, row_jacobian = (
                 casadi.Function("part", [z, p, costs], [each])(at, p, costs) for each in outputs
             )
-            gradient, slopes = self._chain.T @ gradient, slopes @ self._chain
+            gradient, row_jacobian = self._z_jacobian.T @ gradient, row_jacobian @ self._z_jacobian
 
         matrix = sparse_constant(linear)
-        self.inputs = [casadi.vertcat(x, t), casadi.vertcat(p, costs, cost, row_scale, stretch)]
+        self.inputs = [casadi.vertcat(x, t), casadi.vertcat(p, costs, cost, row_scale, elastic)]
         self.f = casadi.densify(total + cost * t)
-        self.g = casadi.densify(casadi.vertcat(matrix @ x, row_scale * nonlinear + stretch * t))
+        self.g = casadi.densify(casadi.vertcat(matrix @ x, row_scale * nonlinear + elastic * t))
         self.df = casadi.densify(casadi.vertcat(gradient, cost))
         self.dg = casadi.vertcat(
             casadi.horzcat(matrix, casadi.MX(linear.shape[0], 1)),
-            casadi.horzcat(casadi.diag(row_scale) @ slopes, stretch),
+            casadi.horzcat(casadi.diag(row_scale) @ row_jacobian, elastic),
         )
         self.objective, self.rows, self.gradient, self.jacobian = (
             Buffered(casadi.Function("evaluate", self.inputs, [output]))
@@ -162,7 +163,7 @@ class Derivatives:
         """Return the second derivatives. Those in variables that are not `free` may be missing."""
         key = free.tobytes() if self._quadratics else b""
         if self._last is None or self._last[0] != key:
-            triangle = self._through_quadratics(free) if self._quadratics else self._curvature
+            triangle = self._through_quadratics(free) if self._quadratics else self._hessian_in_z
             whole = casadi.diagcat(triangle, casadi.MX(1, 1))
             function = casadi.Function("hessian", [*self.inputs, *self._weights], [whole])
             # CasADi gives the upper triangle and Ipopt takes the lower.
@@ -170,11 +171,12 @@ class Derivatives:
         return self._last[1]
 
     def _through_quadratics(self, free: NDArray[np.bool_]) -> casadi.MX:
-        chain = self._chain @ only(free)
-        total, first = chain.T @ casadi.triu2symm(self._curvature) @ chain, 0
+        z_jacobian = self._z_jacobian @ column_selector(free)
+        total, first = z_jacobian.T @ casadi.triu2symm(self._hessian_in_z) @ z_jacobian, 0
         for quadratic in self._quadratics:
             last = first + quadratic.symbol.numel()
-            total, first = total + quadratic.hessian(self._worth[first:last], free), last
+            total = total + quadratic.hessian(self._quadratic_adjoints[first:last], free)
+            first = last
         return casadi.triu(total)
 
 

@@ -34,7 +34,7 @@ class Formula(NumericExpression):  # type: ignore[misc]
     """A scalar `Expression` that Pyomo can evaluate, print, clone and substitute into.
 
     To Pyomo, its arguments are the variables and parameters in it. The operations stay inside,
-    since Pyomo walks a shared part once for each use, and here that would take for ever.
+    since Pyomo walks a shared part once for each use, and here that would be far too slow.
     """
 
     __slots__ = ("_inputs", "root")

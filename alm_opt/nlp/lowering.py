@@ -26,15 +26,15 @@ from alm_opt.nlp.terms import NOT_ZERO, Scalar, ScalarTerms, Term
 
 #: A part of more nodes than this becomes a variable if it is used twice. A smaller limit gives
 #: another solver more variables, and a larger one longer expressions.
-_REPEATABLE = 24
+_MAX_SHARED_NODES = 24
 #: The same for a part inside a product or function, whose second derivatives would be dense.
-_BENDABLE = 100
-#: The most elements of arrays that are spelled out: several GB of Pyomo's objects.
-_MOST_ELEMENTS = 30_000_000
-#: By how much a part may pass a bound: what `fbbt` and other solvers forgive, with room.
-_ROUNDING = 1e-7
-#: The relative step at which a central difference loses as much to rounding as to curvature.
-_DIFFERENCE = 1e-5
+_MAX_NONLINEAR_NODES = 100
+#: The most elements of arrays that are expanded into scalars: several GB of Pyomo's objects.
+_MAX_ELEMENTS = 30_000_000
+#: By how much a part may violate a bound: above the tolerance of `fbbt` and of other solvers.
+_BOUND_TOLERANCE = 1e-7
+#: The relative step at which a central difference loses as much to rounding as to truncation.
+_DIFFERENCE_STEP = 1e-5
 _OPERATIONS: dict[str, Callable[..., NumericValue]] = {
     "multiply": operator.mul,
     "divide": operator.truediv,
@@ -57,7 +57,7 @@ class Lowering:
     definitions: list[NumericValue]
     rows: list[NumericValue]
 
-    def stand_ins(self) -> list[tuple[NumericValue, NumericValue]]:
+    def substitutions(self) -> list[tuple[NumericValue, NumericValue]]:
         """Return each `result` with its formula, and each `part` with its definition."""
         own = [*self.block.result.values(), *self.block.part.values()]
         return list(zip(own, [*self.formulas, *self.definitions], strict=True))
@@ -85,31 +85,31 @@ class Lowering:
             part.set_value(_number(definition), skip_validation=True)
 
     def duals(self, lagrangian: Sequence[tuple[NumericValue, float]]) -> pyo.ComponentMap:
-        """Return each definition's price: the slope in its part of these weighted expressions."""
-        slopes = pyo.ComponentMap((part, 0.0) for part in self.block.part.values())
+        """Return each definition's dual: the derivative of the Lagrangian in its part."""
+        adjoints = pyo.ComponentMap((part, 0.0) for part in self.block.part.values())
 
-        def pull(expression: NumericValue, weight: float) -> None:
-            parts = [each for each in identify_variables(expression) if each in slopes]
+        def accumulate(expression: NumericValue, weight: float) -> None:
+            parts = [each for each in identify_variables(expression) if each in adjoints]
             if parts and weight:
-                for part, slope in zip(parts, _slopes(expression, parts), strict=True):
-                    slopes[part] += weight * slope
+                for part, derivative in zip(parts, _gradient(expression, parts), strict=True):
+                    adjoints[part] += weight * derivative
 
         for expression, weight in lagrangian:
-            pull(expression, weight)
-        for part, definition in reversed([*zip(slopes, self.definitions, strict=True)]):
-            pull(definition, slopes[part])
-        return pyo.ComponentMap(zip(self.block.definition.values(), slopes.values(), strict=True))
+            accumulate(expression, weight)
+        for part, definition in reversed([*zip(adjoints, self.definitions, strict=True)]):
+            accumulate(definition, adjoints[part])
+        return pyo.ComponentMap(zip(self.block.definition.values(), adjoints.values(), strict=True))
 
     def refuse_binding_bounds(self) -> None:
-        """Refuse a bound on a part if the present point misses it.
+        """Refuse a bound on a part if the present point violates it.
 
         The array form has no such variables. Bounds that `fbbt` derived hold by themselves.
         """
         for part in self.block.part.values():
             lower, upper = part.bounds
-            slack = _ROUNDING * (1 + abs(part.value))
-            if (lower is not None and part.value < lower - slack) or (
-                upper is not None and part.value > upper + slack
+            tolerance = _BOUND_TOLERANCE * (1 + abs(part.value))
+            if (lower is not None and part.value < lower - tolerance) or (
+                upper is not None and part.value > upper + tolerance
             ):
                 raise UnsupportedModel(
                     f"{part.name} is part of the formulas, so its bounds cannot be imposed. "
@@ -117,21 +117,21 @@ class Lowering:
                 )
 
 
-def _slopes(expression: NumericValue, variables: list[pyo.Var]) -> list[float]:
-    """Return Pyomo's own slopes; or differences where it has none, as for a user's Expr_if."""
+def _gradient(expression: NumericValue, variables: list[pyo.Var]) -> list[float]:
+    """Return Pyomo's gradient, or central differences where it has none, as for an Expr_if."""
     with suppress(DifferentiationException, ArithmeticError, ValueError):
         found = reverse_ad(expression)
         return [found[each] for each in variables]
-    slopes = []
+    gradient = []
     for variable in variables:
         at, ends = variable.value, []
-        step = _DIFFERENCE * (abs(at) or _DIFFERENCE)
+        step = _DIFFERENCE_STEP * (abs(at) or _DIFFERENCE_STEP)
         for moved in (at + step, at - step):
             variable.set_value(moved, skip_validation=True)
             ends.append(_number(expression))
         variable.set_value(at, skip_validation=True)
-        slopes.append((ends[0] - ends[1]) / (2 * step))
-    return slopes
+        gradient.append((ends[0] - ends[1]) / (2 * step))
+    return gradient
 
 
 def _number(expression: NumericValue) -> float:
@@ -169,7 +169,7 @@ def lower(model: pyo.Block) -> None:
 
     block = model.formula = pyo.Block()
     block.part, block.definition = pyo.VarList(), pyo.ConstraintList()
-    results, definitions = _written(list(terms.made.values()), scalars, block)
+    results, definitions = _to_pyomo(list(terms.made.values()), scalars, block)
     block.result = pyo.Expression(
         range(1, len(results) + 1), initialize=dict(enumerate(results, 1))
     )
@@ -217,28 +217,28 @@ def _refuse_too_large(nodes: Sequence[Expression]) -> None:
         prod(node.shape) * (node.operands[0].shape[-1] if node.operation == "matmul" else 1)
         for node in nodes
     )
-    if elements > _MOST_ELEMENTS:
+    if elements > _MAX_ELEMENTS:
         raise UnsupportedModel(
-            f"Written term by term it would have {elements:,} terms, and {_MOST_ELEMENTS:,} is "
+            f"Written term by term it would have {elements:,} terms, and {_MAX_ELEMENTS:,} is "
             "the most."
         )
 
 
-def _written(
+def _to_pyomo(
     terms: list[Term], roots: list[Scalar], block: pyo.Block
 ) -> tuple[list[NumericValue], list[NumericValue]]:
     """Return the roots as Pyomo expressions, and the definitions of the parts that they need."""
-    uses, bent = Counter(roots), set[Scalar]()
+    uses, nonlinear_operands = Counter(roots), set[Scalar]()
     for term in reversed(terms):
         if term in uses:
             uses.update(term.operands)
-            bent.update(() if term.operation == "sum" else term.operands)
+            nonlinear_operands.update(() if term.operation == "sum" else term.operands)
     parts: dict[Term, NumericValue] = {}
     unused: dict[Term, NumericValue] = {}
     sizes: dict[Scalar, int] = {}
     definitions = []
 
-    def written(term: Scalar) -> NumericValue:
+    def to_pyomo(term: Scalar) -> NumericValue:
         """Return nodes and numbers of its own for each use.
 
         `fbbt` keeps one interval for each object, so in a shared one the rounding errors of fixed
@@ -248,11 +248,14 @@ def _written(
             return term * 1.0
         if term in parts:
             return parts[term]
-        return unused.pop(term) if term in unused else _node(term, [*map(written, term.operands)])
+        return unused.pop(term) if term in unused else _node(term, [*map(to_pyomo, term.operands)])
 
     for term in (term for term in terms if term in uses):
-        node, size = written(term), 1 + sum(sizes.get(operand, 1) for operand in term.operands)
-        limit = _REPEATABLE if uses[term] > 1 else _BENDABLE if term in bent else size
+        node, size = to_pyomo(term), 1 + sum(sizes.get(operand, 1) for operand in term.operands)
+        if uses[term] > 1:
+            limit = _MAX_SHARED_NODES
+        else:
+            limit = _MAX_NONLINEAR_NODES if term in nonlinear_operands else size
         if size > limit and node.is_potentially_variable():
             definitions.append(node)
             parts[term], size = block.part.add(), 1
@@ -260,7 +263,7 @@ def _written(
         else:
             unused[term] = node
         sizes[term] = size
-    return list(map(written, roots)), definitions
+    return list(map(to_pyomo, roots)), definitions
 
 
 def _node(term: Term, operands: list[NumericValue]) -> NumericValue:

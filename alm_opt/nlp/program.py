@@ -16,7 +16,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression, NumericVal
 from scipy import sparse
 
 from alm_opt.nlp.arrays import parameter_value
-from alm_opt.nlp.derivatives import Derivatives, Piece, Vector
+from alm_opt.nlp.derivatives import Derivatives, FunctionBlock, Vector
 from alm_opt.nlp.lowering import lowerings
 from alm_opt.nlp.support import UnsupportedModel, refuse_unsupported
 from alm_opt.nlp.walker import Walker
@@ -46,23 +46,23 @@ class _Row(NamedTuple):
 class Program:
     """The variables, rows and derivatives of a Pyomo model.
 
-    Rows come in three runs: those on a single variable, which Ipopt gets as bounds; the other
+    Rows come in three groups: those on a single variable, which Ipopt gets as bounds; the other
     linear rows; and the nonlinear rows. Mutable parameters, bounds and fixed values are read
     anew by `read`. Adding or removing a component needs a new program. Where `lowering` has
-    spelled formulas out, their array forms are compiled, and its variables and rows are left out.
+    expanded formulas, their array forms are compiled, and its variables and rows are left out.
 
     Attributes
     ----------
     variables, constraints : list
         Pyomo's objects, in the order of columns and rows.
     linear : sparse matrix
-        The coefficients of the first two runs of rows.
+        The coefficients of the first two groups of rows.
     singles : int
-        The length of the first run.
+        The number of singleton rows, which are the first group.
     sense : float
         1 if the objective is minimised, -1 if it is maximised.
     dual : Suffix or None
-        The model's own, if it asks for the rows' prices.
+        The model's own, if it asks for the rows' duals.
     """
 
     def __init__(self, model: pyo.Block) -> None:
@@ -74,14 +74,17 @@ class Program:
         self.sense = float(self.objective.sense)
         self.dual = dict(active_import_suffix_generator(model)).get("dual")
         self._lowerings = lowerings(model)
-        stand_ins: dict[int, NumericValue] = {}
-        spelled: set[int] = set()
+        substitutions: dict[int, NumericValue] = {}
+        definition_rows: set[int] = set()
         for lowering in self._lowerings:
             lowering.refuse_changes()
-            stand_ins |= {id(own): meant for own, meant in lowering.stand_ins()}
-            spelled |= set(map(id, lowering.block.definition.values()))
+            substitutions |= {
+                id(placeholder): replacement
+                for placeholder, replacement in lowering.substitutions()
+            }
+            definition_rows |= set(map(id, lowering.block.definition.values()))
         self.variables = [
-            each for each in model.component_data_objects(pyo.Var) if id(each) not in stand_ins
+            each for each in model.component_data_objects(pyo.Var) if id(each) not in substitutions
         ]
         for variable in self.variables:
             if variable.fixed and variable.value is None:
@@ -96,7 +99,7 @@ class Program:
         general: list[_Row] = []
         nonlinear: dict[int, list[_Row]] = {}
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            if id(constraint) in spelled:
+            if id(constraint) in definition_rows:
                 continue
             lower, body, upper = constraint.to_bounded_expression()
             terms = self._linear_terms(body)
@@ -115,18 +118,18 @@ class Program:
         self.nonlinear = np.arange(self.linear.shape[0], len(rows))
 
         x = casadi.MX.sym("x", len(self.variables))
-        walker, pieces = Walker(x, self._columns, stand_ins), []
+        walker, blocks = Walker(x, self._columns, substitutions), []
         groups = ([row.body for row in group] for group in nonlinear.values())
         for bodies in ([self.objective.expr], *groups):
             walker.met_arrays = False
-            pieces.append(Piece(walker.vector(bodies), scalar=not walker.met_arrays))
+            blocks.append(FunctionBlock(walker.vector(bodies), scalar=not walker.met_arrays))
         self._parameters = [parameter for parameter, _ in walker.parameters]
         ends = np.cumsum([0, *(symbol.numel() for _, symbol in walker.parameters)])
         self._spans = {
             id(each): slice(*ends[at : at + 2]) for at, each in enumerate(self._parameters)
         }
         p = casadi.vertcat(casadi.MX(0, 1), *(symbol for _, symbol in walker.parameters))
-        self.functions = Derivatives(x, p, self.linear[self.singles :], pieces, walker.quadratics)
+        self.functions = Derivatives(x, p, self.linear[self.singles :], blocks, walker.quadratics)
 
     def _linear_terms(self, body: NumericValue) -> dict[int, float] | None:
         """Return the coefficient of each column, if the body is a plain weighted sum."""
@@ -180,13 +183,13 @@ class Program:
             lowering.refuse_binding_bounds()
 
     def load_duals(self, prices: Vector | None) -> None:
-        """Put the rows' prices, if there are any, into `dual`, as slopes of the objective."""
+        """Put the rows' shadow prices, if any, into `dual`, as derivatives of the objective."""
         if self.dual is None:
             return
         self.dual.clear()
         if prices is not None:
-            slopes = (self.sense * prices + 0.0).tolist()
-            self.dual.update(zip(self.constraints, slopes, strict=True))
+            duals = (self.sense * prices + 0.0).tolist()
+            self.dual.update(zip(self.constraints, duals, strict=True))
             bodies = [(row.body, -self.dual[row]) for row in self.constraints[self.singles :]]
             for lowering in self._lowerings:
                 self.dual.update(lowering.duals([(self.objective.expr, 1.0), *bodies]))

@@ -1,4 +1,4 @@
-"""Large quadratic forms, whose derivatives are written down instead of being taken by CasADi.
+"""Large quadratic forms, whose derivatives are in closed form instead of being taken by CasADi.
 
 CasADi would push one direction through the matrix product for each of its columns, and would
 first spend longer than that to find out where the second derivatives are not zero.
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from alm_opt.nlp.arrays import Expression
 
 #: With fewer second derivatives than this, CasADi's own are as quick.
-_WORTHWHILE = 2000
+_MIN_HESSIAN_ENTRIES = 2000
 
 
 def quadratic_parts(node: Expression) -> tuple[Expression, Expression] | None:
@@ -25,7 +25,7 @@ def quadratic_parts(node: Expression) -> tuple[Expression, Expression] | None:
     if product.operation != "matmul" or product.operands[0] is not vectors:
         return None
     matrix = product.operands[1]
-    large = np.prod(vectors.shape) * vectors.shape[-1] >= _WORTHWHILE
+    large = np.prod(vectors.shape) * vectors.shape[-1] >= _MIN_HESSIAN_ENTRIES
     return (vectors, matrix) if large and matrix.shape == vectors.shape[-1:] * 2 else None
 
 
@@ -50,7 +50,7 @@ class Quadratic:
         return self._symmetric @ self.vectors
 
     @cached_property
-    def _of_vectors(self) -> casadi.MX:
+    def _vector_jacobian(self) -> casadi.MX:
         return casadi.jacobian(casadi.vec(self.vectors), self.x)
 
     @cached_property
@@ -60,22 +60,25 @@ class Quadratic:
 
     @cached_property
     def jacobian(self) -> casadi.MX:
-        """The forms' slopes in the variables."""
-        return casadi.diagcat(*casadi.horzsplit(self._gradients)).T @ self._of_vectors
+        """The forms' Jacobian with respect to the variables."""
+        return casadi.diagcat(*casadi.horzsplit(self._gradients)).T @ self._vector_jacobian
 
     def hessian(self, weights: casadi.MX, free: NDArray[np.bool_]) -> casadi.MX:
         """Return the second derivatives of a weighted sum of the forms in the free variables."""
-        entries, variables = map(np.array, self._of_vectors.sparsity().get_triplet())
+        entries, variables = map(np.array, self._vector_jacobian.sparsity().get_triplet())
         forms, places = np.divmod(entries[free[variables.astype(int)]], self.vectors.size1())
         forms, places = np.unique(forms).tolist(), np.unique(places).tolist()
         if not forms:
             return casadi.MX(len(free), len(free))
-        moved = np.add.outer(np.multiply(forms, self.vectors.size1()), places).ravel().tolist()
-        slopes, matrix = self._of_vectors[moved, :] @ only(free), self._symmetric[places, places]
-        return slopes.T @ casadi.diagcat(*(weights[form] * matrix for form in forms)) @ slopes
+        free_entries = (
+            np.add.outer(np.multiply(forms, self.vectors.size1()), places).ravel().tolist()
+        )
+        jacobian = self._vector_jacobian[free_entries, :] @ column_selector(free)
+        matrix = self._symmetric[places, places]
+        return jacobian.T @ casadi.diagcat(*(weights[form] * matrix for form in forms)) @ jacobian
 
 
-def only(kept: NDArray[np.bool_]) -> casadi.DM:
+def column_selector(kept: NDArray[np.bool_]) -> casadi.DM:
     """Return the diagonal matrix that keeps some columns and leaves the others empty."""
     places = np.flatnonzero(kept).tolist()
     return casadi.DM(casadi.Sparsity.triplet(len(kept), len(kept), places, places), 1.0)

@@ -10,7 +10,7 @@ from alm_opt.nlp import ipopt
 from alm_opt.nlp.derivatives import Vector
 from alm_opt.nlp.program import Indices, Instance, Program
 
-#: By how much a row may be missed, after dividing it by its steepest slope.
+#: By how much a row may be violated, after dividing it by its largest partial derivative.
 FEASIBLE = 1e-9
 _PUSHES = ("bound_push", "slack_bound_push", "mult_bound_push")
 _WARM: ipopt.Options = {
@@ -39,9 +39,9 @@ class SolverResult:
 
 
 class Linearisation:
-    """The rows, the loss and their slopes at one point, in the model's own units.
+    """The rows, the loss and their first derivatives at one point, in the model's own units.
 
-    The loss is the objective, turned to be minimised, unless `costs` gives other factors on the
+    The loss is the objective, signed to be minimised, unless `costs` gives other factors on the
     objective and on each nonlinear row.
     """
 
@@ -50,25 +50,27 @@ class Linearisation:
     ) -> None:
         count, functions = len(program.nonlinear), program.functions
         self.costs = np.append(program.sense, np.zeros(count)) if costs is None else costs
-        plain = np.concatenate(
+        parameters = np.concatenate(
             [instance.parameters, self.costs, [0], np.ones(count), np.zeros(count)]
         )
         point = np.append(x, 0.0)
         self._program, self._instance, self.x = program, instance, x
-        self.loss = float(functions.objective(point, plain)[0])
-        self.gradient = functions.gradient(point, plain)[:-1]
-        self.slopes = functions.jacobian(point, plain)
-        columns, factors = _singles(program)
-        self.rows = np.concatenate([factors * x[columns], functions.rows(point, plain)])
-        steepest = np.zeros(len(self.rows))
-        np.fmax.at(steepest, functions.jacobian_structure[0] + program.singles, abs(self.slopes))
+        self.loss = float(functions.objective(point, parameters)[0])
+        self.gradient = functions.gradient(point, parameters)[:-1]
+        self.jacobian_values = functions.jacobian(point, parameters)
+        columns, factors = _singleton_rows(program)
+        self.rows = np.concatenate([factors * x[columns], functions.rows(point, parameters)])
+        row_norms = np.zeros(len(self.rows))
+        np.fmax.at(
+            row_norms, functions.jacobian_structure[0] + program.singles, abs(self.jacobian_values)
+        )
         self.scales = np.ones(len(self.rows))
-        sound = (steepest > 0) & np.isfinite(steepest)
-        sound[: program.linear.shape[0]] = False
-        self.scales[sound] = 1 / steepest[sound]
+        scalable = (row_norms > 0) & np.isfinite(row_norms)
+        scalable[: program.linear.shape[0]] = False
+        self.scales[scalable] = 1 / row_norms[scalable]
 
-    def room(self) -> tuple[Vector, Vector]:
-        """Return how far each row is above its lower bound and below its upper, scaled."""
+    def slacks(self) -> tuple[Vector, Vector]:
+        """Return each row's scaled slack to its lower bound and to its upper."""
         with np.errstate(invalid="ignore"):
             return (
                 (self.rows - self._instance.row_lower) * self.scales,
@@ -76,18 +78,17 @@ class Linearisation:
             )
 
     def feasible(self) -> bool:
-        """Say whether the point keeps every bound and row."""
-        margins = (*self.room(), self.x - self._instance.lower, self._instance.upper - self.x)
+        """Say whether the point satisfies every bound and row."""
+        margins = (*self.slacks(), self.x - self._instance.lower, self._instance.upper - self.x)
         return all(np.all(margin >= -FEASIBLE) for margin in margins)
 
     def missed(self) -> list[str]:
-        """Return the names of the rows and bounds that the point does not keep."""
-        program, inside = (
-            self._program,
-            (self.x - self._instance.lower, self._instance.upper - self.x),
-        )
+        """Return the names of the rows and bounds that the point violates."""
+        program = self._program
+        bound_slacks = self.x - self._instance.lower, self._instance.upper - self.x
         rows, columns = (
-            np.flatnonzero(~(np.minimum(*sides) >= -FEASIBLE)) for sides in (self.room(), inside)
+            np.flatnonzero(~(np.minimum(*pair) >= -FEASIBLE))
+            for pair in (self.slacks(), bound_slacks)
         )
         return [
             *(program.constraints[row].name for row in rows),
@@ -95,28 +96,31 @@ class Linearisation:
         ]
 
     def jacobian(self) -> sparse.csr_array:
-        """Return the slopes of all rows as a sparse matrix."""
+        """Return the Jacobian of all rows as a sparse matrix."""
         program = self._program
         shape = (len(self.rows) - program.singles, len(self.x) + 1)
-        rest = sparse.csr_array((self.slopes, program.functions.jacobian_structure), shape=shape)
+        rest = sparse.csr_array(
+            (self.jacobian_values, program.functions.jacobian_structure), shape=shape
+        )
         return sparse.vstack([program.linear[: program.singles], rest[:, :-1]], format="csr")
 
 
-def _singles(program: Program) -> tuple[NDArray[np.int32], Vector]:
+def _singleton_rows(program: Program) -> tuple[NDArray[np.int32], Vector]:
     return program.linear.indices[: program.singles], program.linear.data[: program.singles]
 
 
-def _implied(program: Program, instance: Instance) -> tuple[Vector, Vector]:
+def _implied_bounds(program: Program, instance: Instance) -> tuple[Vector, Vector]:
     """Return the bounds that each single-variable row puts on its variable."""
-    factors, rows = _singles(program)[1], slice(program.singles)
+    factors, rows = _singleton_rows(program)[1], slice(program.singles)
     one, other = instance.row_lower[rows] / factors, instance.row_upper[rows] / factors
     return np.where(factors > 0, one, other), np.where(factors > 0, other, one)
 
 
 def tightest_bounds(program: Program, instance: Instance) -> tuple[Vector, Vector]:
     """Return the variables' bounds, narrowed by the rows that hold a single variable."""
-    lower, upper, columns = instance.lower.copy(), instance.upper.copy(), _singles(program)[0]
-    floors, caps = _implied(program, instance)
+    lower, upper = instance.lower.copy(), instance.upper.copy()
+    columns = _singleton_rows(program)[0]
+    floors, caps = _implied_bounds(program, instance)
     np.maximum.at(lower, columns, floors)
     np.minimum.at(upper, columns, caps)
     return lower, upper
@@ -133,13 +137,13 @@ def solve(
     held: Indices | None = None,
     warm: bool = False,
 ) -> SolverResult:
-    """Run Ipopt from `start`, with the objective and nonlinear rows scaled to unit slope there.
+    """Run Ipopt from `start`, with gradient-based scaling of the objective and nonlinear rows.
 
     Parameters
     ----------
     elastic : array of int, optional
         One-sided nonlinear rows. If given, the objective is set aside and the run maximises the
-        least room in these rows instead, which tells whether they can hold together.
+        least slack in these rows instead, which tells whether they can hold together.
     costs : array, optional
         Minimise this combination of the objective and the nonlinear rows instead.
     held : array of int, optional
@@ -153,40 +157,45 @@ def solve(
     free, rest = upper > lower, slice(program.singles, None)
     here = Linearisation(program, instance, np.where(free, start, lower), costs)
     rows, columns = program.functions.jacobian_structure
-    moving = np.zeros(len(here.rows) - program.singles, dtype=bool)
-    moving[rows[np.append(free, False)[columns]]] = True
-    room = np.minimum(*here.room())
-    stretch = np.zeros(len(here.rows))
+    has_free_variable = np.zeros(len(here.rows) - program.singles, dtype=bool)
+    has_free_variable[rows[np.append(free, False)[columns]]] = True
+    slack = np.minimum(*here.slacks())
+    elastic_signs = np.zeros(len(here.rows))
     if elastic is not None:
-        stretch[elastic] = np.where(np.isfinite(instance.row_lower[elastic]), 1.0, -1.0)
-        moving[elastic - program.singles] = True
-    nothing = np.zeros(len(here.rows))
-    if np.any(lower > upper + FEASIBLE) or np.any(room[rest][~moving] < -FEASIBLE):
-        return SolverResult("infeasible", "The bounds contradict each other.", start, nothing)
+        elastic_signs[elastic] = np.where(np.isfinite(instance.row_lower[elastic]), 1.0, -1.0)
+        has_free_variable[elastic - program.singles] = True
+    no_prices = np.zeros(len(here.rows))
+    if np.any(lower > upper + FEASIBLE) or np.any(slack[rest][~has_free_variable] < -FEASIBLE):
+        return SolverResult("infeasible", "The bounds contradict each other.", start, no_prices)
     if not free.any() and elastic is None:
-        return SolverResult("solved", "Every variable is fixed.", here.x, nothing)
+        return SolverResult("solved", "Every variable is fixed.", here.x, no_prices)
 
-    steepest = np.max(abs(here.gradient[free]), initial=0.0)
-    scale = 1 / steepest if 1e-200 < steepest < np.inf else 1.0
-    costs, t, reach = np.append(scale * here.costs, 0.0), 0.0, (0.0, 0.0)
+    gradient_norm = np.max(abs(here.gradient[free]), initial=0.0)
+    scale = 1 / gradient_norm if 1e-200 < gradient_norm < np.inf else 1.0
+    costs, t, t_bounds = np.append(scale * here.costs, 0.0), 0.0, (0.0, 0.0)
     if elastic is not None:
         costs = np.append(0 * here.costs, 1.0)
-        t, reach = max(-np.min(room[elastic]), 0.0), (-0.01, np.inf)
+        t, t_bounds = max(-np.min(slack[elastic]), 0.0), (-0.01, np.inf)
     call = ipopt.Call(
         np.append(here.x, t),
         np.concatenate(
-            [instance.parameters, costs, here.scales[program.nonlinear], stretch[program.nonlinear]]
+            [
+                instance.parameters,
+                costs,
+                here.scales[program.nonlinear],
+                elastic_signs[program.nonlinear],
+            ]
         ),
-        np.append(lower, reach[0]),
-        np.append(np.maximum(lower, upper), reach[1]),
-        # A row that nothing can move would leave Ipopt with a singular system.
-        np.where(moving, (instance.row_lower * here.scales)[rest], -np.inf),
-        np.where(moving, (instance.row_upper * here.scales)[rest], np.inf),
+        np.append(lower, t_bounds[0]),
+        np.append(np.maximum(lower, upper), t_bounds[1]),
+        # A row without a free variable would leave Ipopt with a singular system.
+        np.where(has_free_variable, (instance.row_lower * here.scales)[rest], -np.inf),
+        np.where(has_free_variable, (instance.row_upper * here.scales)[rest], np.inf),
     )
     if warm:
-        call, options = _warmed(program, call, here, scale), {**_WARM, **(options or {})}
+        call, options = _warm_started(program, call, here, scale), {**_WARM, **(options or {})}
     reply = ipopt.run(program.functions, call, options or {})
-    prices = share_out(program, instance, reply.multipliers[:-1], lower, upper)
+    prices = singleton_multipliers(program, instance, reply.multipliers[:-1], lower, upper)
     return SolverResult(
         reply.status,
         reply.message,
@@ -196,31 +205,35 @@ def solve(
     )
 
 
-def _warmed(program: Program, call: ipopt.Call, here: Linearisation, scale: float) -> ipopt.Call:
-    """Return a call with the multipliers that come nearest to making its start stationary."""
+def _warm_started(
+    program: Program, call: ipopt.Call, here: Linearisation, scale: float
+) -> ipopt.Call:
+    """Return a call with the multipliers that make its start stationary, by least squares."""
     scales = here.scales[program.singles :]
-    slopes = np.zeros((len(scales), len(call.start)))
-    slopes[program.functions.jacobian_structure] = here.slopes
-    slopes, gradient = slopes * scales[:, None], np.append(scale * here.gradient, 0.0)
-    sums = here.rows[program.singles :] * scales
-    tight = np.minimum(sums - call.row_lower, call.row_upper - sums) <= FEASIBLE
-    inside = np.minimum(call.start - call.lower, call.upper - call.start) > FEASIBLE
-    if not np.isfinite(slopes.sum() + gradient.sum()):
+    jacobian = np.zeros((len(scales), len(call.start)))
+    jacobian[program.functions.jacobian_structure] = here.jacobian_values
+    jacobian, gradient = jacobian * scales[:, None], np.append(scale * here.gradient, 0.0)
+    row_values = here.rows[program.singles :] * scales
+    active = np.minimum(row_values - call.row_lower, call.row_upper - row_values) <= FEASIBLE
+    interior = np.minimum(call.start - call.lower, call.upper - call.start) > FEASIBLE
+    if not np.isfinite(jacobian.sum() + gradient.sum()):
         return call
-    of_rows = np.zeros(len(scales))
-    of_rows[tight] = np.linalg.lstsq(slopes[tight][:, inside].T, -gradient[inside])[0]
-    of_bounds = np.where(inside, 0.0, -gradient - of_rows @ slopes)
-    return replace(call, multipliers=of_bounds, row_multipliers=of_rows)
+    row_multipliers = np.zeros(len(scales))
+    active_jacobian = jacobian[active][:, interior]
+    row_multipliers[active] = np.linalg.lstsq(active_jacobian.T, -gradient[interior])[0]
+    bound_multipliers = np.where(interior, 0.0, -gradient - row_multipliers @ jacobian)
+    return replace(call, multipliers=bound_multipliers, row_multipliers=row_multipliers)
 
 
-def share_out(
+def singleton_multipliers(
     program: Program, instance: Instance, multipliers: Vector, lower: Vector, upper: Vector
 ) -> Vector:
     """Give each bound's multiplier to the first single-variable row that sets that bound."""
-    (columns, factors), (floors, caps) = _singles(program), _implied(program, instance)
-    tight = np.where(multipliers[columns] > 0, caps == upper[columns], floors == lower[columns])
-    owned, first = np.unique(columns[tight], return_index=True)
-    owners = np.flatnonzero(tight)[first]
-    of_rows = np.zeros(program.singles)
-    of_rows[owners] = multipliers[owned] / factors[owners]
-    return of_rows
+    columns, factors = _singleton_rows(program)
+    floors, caps = _implied_bounds(program, instance)
+    active = np.where(multipliers[columns] > 0, caps == upper[columns], floors == lower[columns])
+    owned, first = np.unique(columns[active], return_index=True)
+    owners = np.flatnonzero(active)[first]
+    row_multipliers = np.zeros(program.singles)
+    row_multipliers[owners] = multipliers[owned] / factors[owners]
+    return row_multipliers

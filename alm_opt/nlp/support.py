@@ -1,8 +1,8 @@
-"""What Ipopt can be given. Anything else in a model is refused by name, never passed over."""
+"""What Ipopt can be given. Anything else in a model is refused by name, never ignored."""
 
 import pyomo.core as pyo
 
-_HONOURED = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 #: These say nothing until a constraint or the objective uses them.
 _PASSIVE = (
     *(pyo.Var, pyo.BooleanVar, pyo.Param, pyo.Expression, pyo.ExternalFunction),
@@ -21,7 +21,7 @@ def refuse_unsupported(model: pyo.Block) -> None:
     found = [
         f"{each.name} ({each.ctype.__name__})"
         for each in model.component_objects(active=True)
-        if not (each.ctype in _HONOURED or isinstance(each, _PASSIVE))
+        if not (each.ctype in _SUPPORTED or isinstance(each, _PASSIVE))
         and (not each.is_indexed() or any(data.active for data in each.values()))
     ]
     if found:

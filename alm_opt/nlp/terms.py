@@ -1,4 +1,4 @@
-"""Array expressions spelled out element by element, as a graph of scalar terms.
+"""Array expressions expanded element by element, as a graph of scalar terms.
 
 Constants are folded and equal terms are made once. So the zeros of a triangular matrix cost
 nothing, and running sums of several lengths share their common start.
@@ -16,7 +16,7 @@ from alm_opt.nlp.arrays import Expression, is_array_parameter, parameter_value
 from alm_opt.nlp.formula import apply_to_arrays
 from alm_opt.nlp.normal import smooth_ndtr
 
-#: Keeps the sign of zero a number. Its square is still a double.
+#: Keeps x / |x| defined at zero. Its square does not underflow.
 NOT_ZERO = 1e-100
 
 
@@ -69,9 +69,9 @@ class ScalarTerms:
 
     def of(self, expression: Expression) -> Scalars:
         """Return an expression's elements, each a term or a float."""
-        return expression.fold(self._spelled, self._arrays)
+        return expression.fold(self._expanded, self._arrays)
 
-    def _spelled(self, node: Expression, operands: list[Scalars]) -> Scalars:
+    def _expanded(self, node: Expression, operands: list[Scalars]) -> Scalars:
         if node.operation == "input":
             return self._inputs(node)
         if not any(Term in map(type, operand.flat) for operand in operands):
@@ -147,10 +147,10 @@ class ScalarTerms:
             return self._sum((left,), (right,))
         return self._term("multiply", (left, right))
 
-    def _quotient(self, above: Scalar, below: Scalar) -> Scalar:
-        if not isinstance(below, Term):
-            return self._product(above, self._function("divide", 1.0, below))
-        return 0.0 if above == 0.0 else self._term("divide", (above, below))
+    def _quotient(self, numerator: Scalar, denominator: Scalar) -> Scalar:
+        if not isinstance(denominator, Term):
+            return self._product(numerator, self._function("divide", 1.0, denominator))
+        return 0.0 if numerator == 0.0 else self._term("divide", (numerator, denominator))
 
     def _maximum(self, left: Scalar, right: Scalar) -> Scalar:
         if not isinstance(left, Term) and not isinstance(right, Term):

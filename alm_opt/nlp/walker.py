@@ -62,8 +62,8 @@ _ARITHMETIC = (
     expr.NegationExpression,
     expr.InequalityExpression,
 )
-#: What jumps or holds at single points. Ipopt would not see that, so it must hold no free variable.
-_JUMPS: dict[str, Callable[..., casadi.MX]] = {
+#: Ipopt cannot see a discontinuity, so these operations must hold no free variable.
+_DISCONTINUOUS: dict[str, Callable[..., casadi.MX]] = {
     "==": casadi.eq,
     "!=": casadi.ne,
     "floor": casadi.floor,
@@ -151,10 +151,10 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
     """
 
     def __init__(
-        self, x: casadi.MX, columns: Mapping[int, int], stand_ins: Mapping[int, NumericValue]
+        self, x: casadi.MX, columns: Mapping[int, int], substitutions: Mapping[int, NumericValue]
     ) -> None:
         super().__init__()
-        self.x, self.columns, self.stand_ins = x, columns, stand_ins
+        self.x, self.columns, self.substitutions = x, columns, substitutions
         self.parameters: list[tuple[ParamData, casadi.MX]] = []
         self.quadratics: list[Quadratic] = []
         # Each node is kept beside its translation: a freed node's id would be used again.
@@ -178,15 +178,15 @@ class Walker(expr.StreamBasedExpressionVisitor):  # type: ignore[misc]
         if isinstance(child, Formula):
             self.met_arrays = True
             return False, self._remember(child, child.root.fold(self._array, self._arrays))
-        if id(child) in self.stand_ins or child.is_expression_type():
+        if id(child) in self.substitutions or child.is_expression_type():
             return True, None
         return False, self._remember(child, self._leaf(child))
 
     def enterNode(self, node: NumericValue) -> tuple[Sequence[NumericValue], list[casadi.MX]]:
-        return ([self.stand_ins[id(node)]] if id(node) in self.stand_ins else node.args), []
+        return ([self.substitutions[id(node)]] if id(node) in self.substitutions else node.args), []
 
     def exitNode(self, node: NumericValue, values: Sequence[casadi.MX]) -> casadi.MX:
-        passed_on = id(node) in self.stand_ins or node.is_named_expression_type()
+        passed_on = id(node) in self.substitutions or node.is_named_expression_type()
         return self._remember(node, values[0] if passed_on else _scalar_operation(node, values))
 
     def _remember(self, node: NumericValue, translation: casadi.MX) -> casadi.MX:
@@ -254,7 +254,11 @@ def _scalar_operation(node: NumericValue, values: Sequence[casadi.MX]) -> casadi
         name = node.getname()
     if isinstance(node, expr.UnaryFunctionExpression) and name in _ELEMENTWISE:
         return _ELEMENTWISE[name](values[0])
-    if name in _JUMPS and not isinstance(node, expr.ExternalFunctionExpression) and node.is_fixed():
-        return _JUMPS[name](*values)
+    if (
+        name in _DISCONTINUOUS
+        and not isinstance(node, expr.ExternalFunctionExpression)
+        and node.is_fixed()
+    ):
+        return _DISCONTINUOUS[name](*values)
     where = " in the condition of an Expr_if" if name in ("==", "!=") else ""
     raise UnsupportedModel(f"The operation {name}{where} has no derivative to give Ipopt.")

@@ -1,7 +1,7 @@
 """Solves a large program in which most variables will stay on a bound, without those variables.
 
-They are held there, and those that then pull away from their bound are set free for another run.
-When none pulls, the point is as much an optimum of the whole program as one that Ipopt ends at.
+They are fixed there, and those whose reduced cost then has the wrong sign are freed for another
+run. When there are none, the point meets the first-order conditions of the whole program.
 """
 
 from collections.abc import Callable
@@ -11,43 +11,49 @@ import numpy as np
 
 from alm_opt.nlp.derivatives import Vector
 from alm_opt.nlp.program import Indices, Instance, Program
-from alm_opt.nlp.solve import Linearisation, SolverResult, share_out, tightest_bounds
+from alm_opt.nlp.solve import Linearisation, SolverResult, singleton_multipliers, tightest_bounds
 
-#: A pull below this share of the steepest slope is within Ipopt's own tolerance.
-_SLACK = 1e-9
+#: A reduced cost below this share of the largest derivative is within Ipopt's own tolerance.
+_DUAL_TOLERANCE = 1e-9
 
 
 def solve_without(
     program: Program,
     instance: Instance,
     start: Vector,
-    resting: Indices,
+    at_bound: Indices,
     run: Callable[[Indices], SolverResult],
     costs: Vector | None,
 ) -> SolverResult:
-    """Return the solution of a program, in the hope that the `resting` variables stay at `start`.
+    """Return the solution of a program, guessing that the `at_bound` variables stay at `start`.
 
     `run` solves it from `start`, for these `costs`, with some variables held.
     """
-    if not resting.size:
-        return run(resting)
+    if not at_bound.size:
+        return run(at_bound)
     lower, upper = tightest_bounds(program, instance)
     movable, iterations = upper > lower, 0
-    resting = resting[movable[resting]]
+    at_bound = at_bound[movable[at_bound]]
     while True:
-        solution = run(resting)
+        solution = run(at_bound)
         iterations += solution.iterations
-        if not resting.size or solution.status not in ("solved", "infeasible"):
+        if not at_bound.size or solution.status not in ("solved", "infeasible"):
             return replace(solution, iterations=iterations)
         if solution.status == "infeasible":
-            resting = resting[:0]
+            at_bound = at_bound[:0]
             continue
         here, prices = Linearisation(program, instance, solution.x, costs), solution.prices.copy()
         prices[: program.singles] = 0.0
-        slopes = here.gradient - prices @ here.jacobian()
-        slack = _SLACK * np.max(abs(np.append(here.gradient[movable], slopes[movable])))
-        stays = ((start >= upper) | (slopes >= -slack)) & ((start <= lower) | (slopes <= slack))
-        if stays[resting].all():
-            prices[: program.singles] = -share_out(program, instance, -slopes, lower, upper)
+        reduced_costs = here.gradient - prices @ here.jacobian()
+        tolerance = _DUAL_TOLERANCE * np.max(
+            abs(np.append(here.gradient[movable], reduced_costs[movable]))
+        )
+        no_gain_upwards = (start >= upper) | (reduced_costs >= -tolerance)
+        no_gain_downwards = (start <= lower) | (reduced_costs <= tolerance)
+        stays = no_gain_upwards & no_gain_downwards
+        if stays[at_bound].all():
+            prices[: program.singles] = -singleton_multipliers(
+                program, instance, -reduced_costs, lower, upper
+            )
             return replace(solution, prices=prices, iterations=iterations)
-        resting = resting[stays[resting]]
+        at_bound = at_bound[stays[at_bound]]

@@ -34,7 +34,7 @@ def _draft(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
             kind = "a folder" if target.is_dir() else "a device"
             raise InputError(f"{path}: this is {kind}; name a file.")
         if target.exists():
-            # A rename would pass over a file that is read-only.
+            # A rename would overwrite a file that is read-only.
             target.open("r+b").close()
         draft = target.with_name(f".alm-opt-{secrets.token_hex(6)}{Path(path).suffix}")
         draft.touch(exist_ok=False)

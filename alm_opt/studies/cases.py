@@ -59,7 +59,9 @@ def cases_of(
         problem = problems.with_tables(problems.tables | replaced)
         _refuse_nesting(problem)
         check_variants(problem)
-        return Cases(tuple(problem.variants.sweep), problem.variants.count(), _varied(problem))
+        return Cases(
+            tuple(problem.variants.sweep), problem.variants.count(), _variant_cases(problem)
+        )
     if isinstance(problems, str | bytes | InputSection) or not isinstance(problems, Iterable):
         raise InputError(
             f"found {shown(problems)}; a study takes a Problem, as `load` returns, or several."
@@ -67,7 +69,7 @@ def cases_of(
     if replaced:
         raise InputError("`scenarios` and `sweep` change one Problem; found several.")
     if not isinstance(problems, Collection):
-        return Cases((), None, _listed(_numbered(problems), 0))
+        return Cases((), None, _listed_cases(_numbered(problems), 0))
     named = (
         [(str(name), problem) for name, problem in problems.items()]
         if isinstance(problems, Mapping)
@@ -76,7 +78,7 @@ def cases_of(
     for pair in named:
         _checked(*pair)
     base = next((at for at, (name, _) in enumerate(named) if fold(name) == BASE), 0)
-    return Cases((), len(named), _listed(named, base))
+    return Cases((), len(named), _listed_cases(named, base))
 
 
 def _refuse_nesting(problem: Specification) -> None:
@@ -91,16 +93,16 @@ def _refuse_nesting(problem: Specification) -> None:
     mistakes.refuse()
 
 
-def _alone(problem: Specification) -> Specification:
-    """Return a problem without its scenarios and sweep, which would travel with every case."""
+def _without_variants(problem: Specification) -> Specification:
+    """Return a problem without its scenarios and sweep, which would be sent with every case."""
     if not problem.tables.keys() & _VARIANTS:
         return problem
     tables = {key: table for key, table in problem.tables.items() if key not in _VARIANTS}
     return problem.with_tables(tables)
 
 
-def _varied(problem: Specification) -> Iterator[Case]:
-    variants, base = problem.variants, _alone(problem)
+def _variant_cases(problem: Specification) -> Iterator[Case]:
+    variants, base = problem.variants, _without_variants(problem)
     labels = [
         [_label(value, number) for number, value in enumerate(values, 1)]
         for values in variants.sweep.values()
@@ -112,11 +114,11 @@ def _varied(problem: Specification) -> Iterator[Case]:
             try:
                 case = Case(name, label, at, scenario.override(point) if point else scenario)
             except Exception as error:
-                case = Case(name, label, at, scenario, sentences_of(error))
+                case = Case(name, label, at, scenario, error_messages(error))
             yield case
 
 
-def sentences_of(error: Exception) -> tuple[str, ...]:
+def error_messages(error: Exception) -> tuple[str, ...]:
     """Return an exception as the reason of a row."""
     if isinstance(error, InputError):
         return error.problems
@@ -155,10 +157,10 @@ def _checked(name: str, problem: object) -> Specification:
     return problem
 
 
-def _listed(named: Iterable[tuple[str, object]], base: int) -> Iterator[Case]:
+def _listed_cases(named: Iterable[tuple[str, object]], base: int) -> Iterator[Case]:
     empty = True
     for name, problem in named:
         empty = False
-        yield Case(name, (), base, _alone(_checked(name, problem)))
+        yield Case(name, (), base, _without_variants(_checked(name, problem)))
     if empty:
         raise InputError("found no problems to study. A generator can be used only once.")

@@ -31,25 +31,25 @@ class ClusterPool:
                 f"client: found {shown(client)}; give an open dask.distributed.Client, or its "
                 "address as `scheduler`."
             )
-        self._client, self._own = client, address is not None
-        self._death = (distributed.KilledWorker, ChildProcessError)
+        self._client, self._owns_client = client, address is not None
+        self._worker_death_errors = (distributed.KilledWorker, ChildProcessError)
         self._local = (
             client.cluster if isinstance(client.cluster, distributed.LocalCluster) else None
         )
-        self._flying: set[object] = set()
-        self._workers, self._recount = 1, 0.0
+        self._pending: set[object] = set()
+        self._workers, self._next_recount = 1, 0.0
 
     def capacity(self) -> int:
         """Return the number of tasks to keep under way: two a worker, so that none waits."""
-        if time.monotonic() >= self._recount:
-            with _in_touch():
+        if time.monotonic() >= self._next_recount:
+            with _connection_errors():
                 workers = len(self._client.nthreads())
             if self._workers and not workers:
                 _LOG.warning("The Dask cluster has no workers. Waiting for one to join.")
             if not workers and self._local is not None:
-                # It gives up on a worker that is down for the second time in a few seconds.
+                # A LocalCluster does not restart a worker that dies twice in a few seconds.
                 self._local.scale(len(self._local.worker_spec))
-            self._workers, self._recount = workers, time.monotonic() + _RECOUNT_SECONDS
+            self._workers, self._next_recount = workers, time.monotonic() + _RECOUNT_SECONDS
         return 2 * max(self._workers, 1)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
@@ -58,7 +58,7 @@ class ClusterPool:
 
         # Dask's own executor never answers if a lost result fails when it is computed again.
         def relay(remote: Any) -> None:
-            self._flying.discard(remote)
+            self._pending.discard(remote)
             try:
                 task.set_result(remote.result())
             except (CancelledError, asyncio.CancelledError):
@@ -67,28 +67,30 @@ class ClusterPool:
             except Exception as error:
                 task.set_exception(error)
 
-        with _in_touch():
-            remote = self._client.submit(_once(), uuid4().hex, function, *arguments, pure=False)
-            self._flying.add(remote)
+        with _connection_errors():
+            remote = self._client.submit(
+                _at_most_once(), uuid4().hex, function, *arguments, pure=False
+            )
+            self._pending.add(remote)
             remote.add_done_callback(relay)
         return task
 
     def died(self, error: BaseException) -> bool:
         """Say whether a task's exception means that its worker died."""
-        return isinstance(error, self._death)
+        return isinstance(error, self._worker_death_errors)
 
     def close(self) -> None:
         """Withdraw the tasks that are still under way."""
-        if self._own:
+        if self._owns_client:
             self._client.close()
         elif self._client.status == "running":
-            self._client.cancel(list(self._flying))
+            self._client.cancel(list(self._pending))
 
 
-def _once() -> Callable[..., object]:
-    """Return what keeps Dask from trying a task on worker after worker, at the cost of each.
+def _at_most_once() -> Callable[..., object]:
+    """Return a wrapper that stops Dask from retrying a task that has killed its worker.
 
-    It is nested, so that it travels by value.
+    It is nested, so that it is pickled by value.
     """
 
     def once(name: str, function: Callable[..., object], *arguments: object) -> object:
@@ -107,7 +109,7 @@ def _once() -> Callable[..., object]:
 
 
 @contextmanager
-def _in_touch() -> Iterator[None]:
+def _connection_errors() -> Iterator[None]:
     """Give one error for the many in which Dask reports a connection that has ended."""
     try:
         yield

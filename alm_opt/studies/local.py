@@ -16,12 +16,12 @@ from loky import ProcessPoolExecutor
 _T = TypeVar("_T")
 
 
-def _start(lifeline: Connection) -> None:
+def _initialise_worker(parent_pipe: Connection) -> None:
     """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
 
     def watch() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            parent_pipe.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -33,8 +33,8 @@ def _start(lifeline: Connection) -> None:
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """Hold Ctrl-C back. A process started in the block inherits that, so it prints no traceback."""
+def _sigint_blocked() -> Iterator[None]:
+    """Block Ctrl-C. A process started in the block inherits that, so it prints no traceback."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -57,7 +57,7 @@ class LocalPool:
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._idle: dict[ProcessPoolExecutor, Callable[[], bool]] = {}
-        self._lifeline, self._held = multiprocessing.Pipe(duplex=False)
+        self._reader, self._writer = multiprocessing.Pipe(duplex=False)
 
     def capacity(self) -> int:
         """Return the number of tasks to keep under way."""
@@ -73,8 +73,8 @@ class LocalPool:
             except BrokenExecutor:
                 del self._idle[executor]
                 executor.shutdown(kill_workers=True)
-        executor = ProcessPoolExecutor(1, initializer=_start, initargs=(self._lifeline,))
-        with _ctrl_c_held():
+        executor = ProcessPoolExecutor(1, initializer=_initialise_worker, initargs=(self._reader,))
+        with _sigint_blocked():
             task = executor.submit(function, *arguments)
         self._idle[executor] = task.done
         return task
@@ -87,5 +87,5 @@ class LocalPool:
         """End the processes, whatever they are doing."""
         for executor in self._idle:
             executor.shutdown(kill_workers=True)
-        self._held.close()
-        self._lifeline.close()
+        self._writer.close()
+        self._reader.close()

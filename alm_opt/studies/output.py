@@ -81,7 +81,7 @@ class Output:
         check_writable(self.path)
         self._real = os.path.realpath(self.path)
 
-    def spare(self, problem: Specification) -> None:
+    def refuse_overwriting_input(self, problem: Specification) -> None:
         """Refuse to write over a table that a problem reads."""
         for table in _tables([problem.market.given, problem.plan.given]):
             file = table.reference["file"]

@@ -14,7 +14,7 @@ from alm_opt.model.specification import Specification
 from alm_opt.studies.cases import Case, Cases, cases_of
 from alm_opt.studies.checkpoint import Checkpoint, checkpoint_path, key_of
 from alm_opt.studies.cluster import ClusterPool
-from alm_opt.studies.dispatch import Dispatch, Task
+from alm_opt.studies.dispatch import Dispatcher, Task
 from alm_opt.studies.output import Output
 from alm_opt.studies.rows import Rows
 from alm_opt.studies.work import RowResult, failure
@@ -110,15 +110,17 @@ def run(
         if client is not None or scheduler is not None:
             cluster = stack.enter_context(closing(ClusterPool(client, scheduler)))
         with progress_bar(cases.total, progress) as bar:
-            ledger = _Ledger(cases, rows, output, checkpoint, bar.advance)
-            dispatch = Dispatch(ledger.tasks(), verify, ledger.left)
+            collector = _RowCollector(cases, rows, output, checkpoint, bar.advance)
+            dispatcher = Dispatcher(collector.tasks(), verify, collector.remaining)
             if cluster is None:
-                dispatch.locally(jobs)
+                dispatcher.run_locally(jobs)
             else:
-                dispatch.on(cluster)
+                dispatcher.run_on(cluster)
         if output is not None and checkpoint is not None:
-            if ledger.reused:
-                _LOG.info(f"Took {ledger.reused:,} of {len(rows):,} rows from {checkpoint.path}.")
+            if collector.reused:
+                _LOG.info(
+                    f"Took {collector.reused:,} of {len(rows):,} rows from {checkpoint.path}."
+                )
             output.write(rows)
             checkpoint.close(finished=True)
     return rows
@@ -136,8 +138,8 @@ def _checked_jobs(jobs: int | None, client: object, scheduler: object) -> int | 
     return jobs
 
 
-class _Ledger:
-    """Makes a task of each case that needs solving, and files the answers of all."""
+class _RowCollector:
+    """Makes a task of each case that needs solving, and records the results of all."""
 
     def __init__(
         self,
@@ -151,28 +153,28 @@ class _Ledger:
         self._output, self._checkpoint = output, checkpoint
         self._taken = self.reused = 0
 
-    def left(self) -> int | None:
+    def remaining(self) -> int | None:
         return None if self._cases.total is None else self._cases.total - self._taken
 
     def tasks(self) -> Iterator[Task]:
         for number, case in enumerate(self._cases.each):
             self._taken += 1
             if self._output is not None:
-                self._output.spare(case.problem)
+                self._output.refuse_overwriting_input(case.problem)
             if case.mistakes:
-                self._file(number, case, None, failure(case.problem, case.mistakes))
+                self._record(number, case, None, failure(case.problem, case.mistakes))
                 continue
             key = None
             if self._checkpoint is not None:
                 if (result := self._checkpoint.get(case.problem, self._rows.verify)) is not None:
                     self.reused += 1
-                    self._file(number, case, None, RowResult(result))
+                    self._record(number, case, None, RowResult(result))
                     continue
                 key = key_of(case.problem, self._rows.verify)
-            yield Task(case.problem, partial(self._file, number, case, key))
+            yield Task(case.problem, partial(self._record, number, case, key))
 
-    def _file(self, number: int, case: Case, key: str | None, answer: RowResult) -> None:
-        if self._checkpoint is not None and key is not None and answer.lasting:
+    def _record(self, number: int, case: Case, key: str | None, answer: RowResult) -> None:
+        if self._checkpoint is not None and key is not None and answer.cacheable:
             self._checkpoint.add(key, answer.result)
         self._rows.add(number, case, answer.result)
         self._advance()

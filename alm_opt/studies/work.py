@@ -14,7 +14,7 @@ from alm_opt.nlp import ipopt
 from alm_opt.optimisation import solving
 from alm_opt.optimisation.solution import Solution
 from alm_opt.simulation.sampling import SEED
-from alm_opt.studies.cases import sentences_of
+from alm_opt.studies.cases import error_messages
 
 
 class RowResult(NamedTuple):
@@ -22,18 +22,18 @@ class RowResult(NamedTuple):
 
     Attributes
     ----------
-    lasting : bool
-        False after an exception or a crash, which another try may not meet.
+    cacheable : bool
+        False after an exception or a crash, which a retry may not repeat.
     """
 
     result: dict[str, object]
-    lasting: bool = True
+    cacheable: bool = True
     seconds: float = 0.0
 
 
 def failure(problem: Specification, reasons: Sequence[str]) -> RowResult:
     """Return the answer for a problem that gave no result."""
-    return RowResult(Solution(problem, "failed", warnings=reasons).to_dict(), lasting=False)
+    return RowResult(Solution(problem, "failed", warnings=reasons).to_dict(), cacheable=False)
 
 
 @cache
@@ -43,7 +43,7 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def solved(problem: Specification, verify: bool) -> RowResult:
+def solve_row(problem: Specification, verify: bool) -> RowResult:
     """Solve a problem on one thread, since the last digits of a sum depend on how it is split."""
     # The lock keeps the threads of one Dask worker from lifting each other's limit.
     with LOCK, _libraries().limit(limits=1):
@@ -51,14 +51,14 @@ def solved(problem: Specification, verify: bool) -> RowResult:
         try:
             answer = RowResult(solving.solve(problem, SEED if verify else None).to_dict())
         except Exception as error:
-            answer = failure(problem, sentences_of(error))
+            answer = failure(problem, error_messages(error))
     return answer._replace(seconds=time.perf_counter() - began)
 
 
-def solved_parcel(parcel: bytes, verify: bool) -> list[RowResult] | None:
+def solve_batch(batch: bytes, verify: bool) -> list[RowResult] | None:
     """Solve pickled problems; return None if they need code that this process does not have."""
     try:
-        problems = pickle.loads(parcel)
+        problems = pickle.loads(batch)
     except Exception:
         return None
-    return [solved(problem, verify) for problem in problems]
+    return [solve_row(problem, verify) for problem in problems]

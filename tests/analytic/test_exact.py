@@ -12,8 +12,8 @@ from scipy.stats import binom
 
 import alm_opt as alm
 from alm_opt.maths.draws import draws
-from alm_opt.maths.frames import Frame
-from alm_opt.maths.lines import Lines
+from alm_opt.maths.line_sampling import LineSampler
+from alm_opt.maths.rotation import RotatedBasis
 from benchmarks.random_models import problem_of
 from benchmarks.truth import economy_models, exact_models
 from tests.cases import GLIDE, TWO_ASSETS, WITH_CASH, level, one_asset, reserve, said, saving
@@ -40,8 +40,10 @@ def two_payments(first, second, gap, drift, volatility):
                 return float(rest <= 0)
             return ndtr(np.sign(rest) * (np.log(x / rest) + mean) / volatility)
 
-        turn = (np.log(abs(first / second)) + gap * mean) / volatility / np.sqrt(gap)
-        return quad(lambda z: given(z) * np.exp(-z * z / 2), -9, 9, points=[turn], limit=300)[0]
+        sign_change = (np.log(abs(first / second)) + gap * mean) / volatility / np.sqrt(gap)
+        return quad(
+            lambda z: given(z) * np.exp(-z * z / 2), -9, 9, points=[sign_change], limit=300
+        )[0]
 
     return lambda x: chance(x) / np.sqrt(2 * np.pi)
 
@@ -109,9 +111,9 @@ def test_a_leveraged_glide_path_reaches_the_true_optimum():
         method=EXACT,
         **keys,
     )
-    result, fooled = problem.solve(), problem.override({"unset": "method"}).solve()
+    result, from_bound = problem.solve(), problem.override({"unset": "method"}).solve()
     assert result.status == "optimal"
-    assert problem.evaluate(fooled.weights).value < 0.9 * result.value < 0.9 * fooled.value
+    assert problem.evaluate(from_bound.weights).value < 0.9 * result.value < 0.9 * from_bound.value
 
     def figure(shares):
         path = np.repeat(shares, 7)
@@ -208,7 +210,7 @@ def test_a_start_that_breaks_a_limit_does_not_hold_up_the_steps():
     assert exact.solver.iterations < 5 * lower.solver.iterations
 
 
-def test_a_chance_far_in_the_tail_stands_although_its_quantile_would_not():
+def test_a_probability_far_in_the_tail_is_accepted_although_its_quantile_would_not_be():
     result = problem_of(economy_models.ordinary(np.random.default_rng([2028, 53]))).solve()
     assert (result.status, result.value) == ("optimal", pytest.approx(1, abs=1e-9))
 
@@ -222,17 +224,19 @@ def test_the_steps_follow_a_valley_that_is_flatter_than_the_figure_is_smooth():
     assert problem.solve().value < best.value * 1.0003
 
 
-def test_a_line_that_grazes_the_quantile_does_not_hide_its_error():
+def test_a_line_tangent_to_the_quantile_does_not_hide_its_error():
     # A hedge: two terms that move against each other, and one that no line follows.
     loadings = np.array([[0.4, -0.5, 0.0], [0.0, 0.0, 0.6]])
-    frame = Frame(np.ones(3), np.zeros(3), loadings, loadings, 2.0, 3.0)
+    basis = RotatedBasis(np.ones(3), np.zeros(3), loadings, loadings, 2.0, 3.0)
     drawn = draws(1024, 1, None, None)
-    lines = Lines(frame, drawn, Lines.grid(frame, 2.0))
-    steepness = [lines.quantile(score).steepness for score in np.linspace(0.9, 1.1, 300)]
-    assert min(steepness) > 0.5 * np.median(steepness)
+    sampler = LineSampler(basis, drawn, LineSampler.grid(basis, 2.0))
+    derivatives = [
+        sampler.quantile(score).quantile_derivative for score in np.linspace(0.9, 1.1, 300)
+    ]
+    assert min(derivatives) > 0.5 * np.median(derivatives)
 
 
 @pytest.mark.slow
-def test_the_margin_of_a_dear_hurdle_does_not_fail_the_search():
+def test_the_margin_of_an_expensive_hurdle_does_not_fail_the_search():
     result = problem_of(exact_models.exact_model(83)).solve()
     assert (result.status, result.hurdles[0].binding) == ("optimal", True)

@@ -1,4 +1,4 @@
-"""Holds the derivatives that Ipopt is given against central differences."""
+"""Checks the derivatives that Ipopt is given against central differences."""
 
 import numpy as np
 from scipy import sparse

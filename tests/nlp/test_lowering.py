@@ -1,4 +1,4 @@
-"""Array formulas spelled out in Pyomo's own nodes, and compiled again as arrays."""
+"""Array formulas expanded into Pyomo's own nodes, and compiled again as arrays."""
 
 import io
 import pickle
@@ -25,9 +25,9 @@ def every_operation(x, matrix, shift):
     running = np.cumsum(np.exp(x)[..., ::-1] / 7, axis=-1)
     joined = np.concatenate([np.zeros((3, 1)), (running @ matrix)[:, 1:]], axis=-1)
     across = np.sum(np.swapaxes(joined * x[0], -1, -2) ** 2, axis=-1)
-    bent = np.maximum(x - 0.5, 0.0) * np.sign(x - 0.7) + np.expm1(-np.absolute(x - 0.3))
+    kinked = np.maximum(x - 0.5, 0.0) * np.sign(x - 0.7) + np.expm1(-np.absolute(x - 0.3))
     tail = np.log(ndtr(-4 * np.max(x, axis=-1) - shift))
-    return tail + np.sqrt(joined @ across) + np.sum(bent, axis=-1) ** 3 + x @ matrix[0]
+    return tail + np.sqrt(joined @ across) + np.sum(kinked, axis=-1) ** 3 + x @ matrix[0]
 
 
 def nested(x):
@@ -125,10 +125,10 @@ def test_pyomos_own_tools_take_the_model(tmp_path):
     # The total derivative, from the partial ones of the objective and of the definitions.
     variables = [*model.x.values(), *model.formula.part.values()]
     gradient = np.array(differentiate(model.gap.expr, wrt_list=variables))
-    slopes = np.array(
+    jacobian = np.array(
         [differentiate(row.body, wrt_list=variables) for row in model.formula.definition.values()]
     )
-    total = gradient[:20] - gradient[20:] @ np.linalg.solve(slopes[:, 20:], slopes[:, :20])
+    total = gradient[:20] - gradient[20:] @ np.linalg.solve(jacobian[:, 20:], jacobian[:, :20])
     steps = 1e-30j * np.eye(20)
     assert total == pytest.approx([nested(0.5 + step).imag * 1e30 for step in steps], rel=1e-10)
 
@@ -161,7 +161,7 @@ def test_a_part_in_a_constraint_of_ones_own_means_its_definition():
 
 
 @pytest.mark.parametrize(
-    ("spoil", "name"),
+    ("change", "name"),
     [
         (lambda block: block.part[2].fix(), r"part\[2\]"),
         (lambda block: block.part[2].setub(-1), r"part\[2\]"),
@@ -171,14 +171,14 @@ def test_a_part_in_a_constraint_of_ones_own_means_its_definition():
         (lambda block: block.del_component("definition"), "formula is"),
     ],
 )
-def test_a_change_inside_the_formulas_is_refused_by_name(spoil, name):
+def test_a_change_inside_the_formulas_is_refused_by_name(change, name):
     lower(model := nested_model())
-    spoil(model.formula)
+    change(model.formula)
     with pytest.raises(UnsupportedModel, match=name):
         solved(model)
 
 
-def test_a_model_too_large_to_spell_out_is_refused_at_once():
+def test_a_model_too_large_to_expand_is_refused_at_once():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(6000), initialize=1)
     x = Expression.of(*model.x.values(), shape=(6000,))

@@ -51,7 +51,7 @@ def test_a_textbook_problem(route):
     assert pyo.value(model.cost) == pytest.approx(17.0140173)
 
 
-def test_parameters_change_without_compiling_and_prices_foretell_it(route):
+def test_parameters_change_without_compiling_and_duals_predict_the_effect(route):
     model = hock_schittkowski_71()
     program = Program(model)
     price = solved(program).prices[program.rows([model.product])]
@@ -140,14 +140,14 @@ def test_array_expressions_agree_with_numpy_in_pyomo_and_in_casadi():
     assert len(list(identify_variables(replaced))) == 20
 
 
-@pytest.mark.parametrize("spoil", ["integer", "floor"])
-def test_what_is_not_smooth_is_refused(spoil):
+@pytest.mark.parametrize("defect", ["integer", "floor"])
+def test_what_is_not_smooth_is_refused(defect):
     model = hock_schittkowski_71()
-    if spoil == "integer":
+    if defect == "integer":
         model.x[0].domain = pyo.Integers
     else:
         model.more = pyo.Constraint(expr=pyo.floor(model.x[0]) <= 2)
-    with pytest.raises(UnsupportedModel, match=spoil):
+    with pytest.raises(UnsupportedModel, match=defect):
         Program(model)
 
 
@@ -175,7 +175,7 @@ def logical(model):
         lambda m: pyo.Suffix(direction=pyo.Suffix.IMPORT),
     ],
 )
-def test_what_cannot_be_honoured_is_refused_by_name_even_inside_a_block(make):
+def test_what_is_unsupported_is_refused_by_name_even_inside_a_block(make):
     model = hock_schittkowski_71()
     model.inner = pyo.Block()
     model.inner.mine = make(model)
@@ -190,8 +190,8 @@ def test_a_condition_may_test_a_parameter_for_equality_but_not_a_variable():
     model = pyo.ConcreteModel()
     model.x, model.case = pyo.Var(initialize=0), pyo.Param(mutable=True, initialize=1)
     within = pyo.inequality(2, model.case, 3, strict=True)
-    aim = pyo.Expr_if(model.case == 1, 4, pyo.Expr_if(within, pyo.floor(model.case), 9))
-    model.cost = pyo.Objective(expr=(model.x - aim) ** 2)
+    target = pyo.Expr_if(model.case == 1, 4, pyo.Expr_if(within, pyo.floor(model.case), 9))
+    model.cost = pyo.Objective(expr=(model.x - target) ** 2)
     program = Program(model)
     for model.case, best in ((1, 4), (2.5, 2), (3, 9)):
         assert solved(program).x == pytest.approx([best])
@@ -201,7 +201,7 @@ def test_a_condition_may_test_a_parameter_for_equality_but_not_a_variable():
 
 
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
-def test_duals_are_slopes_of_the_objective(sense):
+def test_duals_are_derivatives_of_the_objective(sense):
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(initialize=1), pyo.Var(initialize=1)
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)

@@ -79,7 +79,7 @@ def test_a_study_on_a_cluster(cluster, command, fund, problem, solves, tmp_path,
             thread.shutdown(wait=False)
 
     fund.with_name("benefits.csv").unlink()
-    monkeypatch.setattr(dispatch, "_PARCEL_ROWS", 3)
+    monkeypatch.setattr(dispatch, "_BATCH_ROWS", 3)
     table = bounded(killing(workers[0]), client=client)
     pd.testing.assert_frame_equal(table, expected, check_exact=True)
     assert len(client.nthreads()) == 1

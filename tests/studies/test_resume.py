@@ -100,12 +100,12 @@ def test_nothing_is_lost_if_the_file_cannot_be_written_in_the_end(
 
 
 def test_ctrl_c_that_the_solver_swallows_leaves_no_row(problem, out, checkpoint, monkeypatch):
-    def deaf(problem, *_):
+    def swallowing(problem, *_):
         with suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
         return alm.Result(problem, "failed")
 
-    monkeypatch.setattr(solving, "solve", deaf)
+    monkeypatch.setattr(solving, "solve", swallowing)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -63,13 +63,15 @@ def test_hedges_candidates_and_ranges_get_columns_only_where_there_are_any(tmp_p
 
 
 def test_the_sweep_comes_after_the_scenario_and_arguments_replace_the_models_own(problem):
-    own = problem.override({"scenario.sure.goal.confidence": 0.99, "sweep.goal.confidence": [0.8]})
+    own = problem.override(
+        {"scenario.cautious.goal.confidence": 0.99, "sweep.goal.confidence": [0.8]}
+    )
     assert list(alm.study(own)["difference"]) == [0, 0]
     assert alm.study(own, sweep={})["difference"][1] > 0
     assert list(alm.study(own, scenarios={})["scenario"]) == ["base"]
 
 
-def test_rows_that_are_not_sound_give_their_reason_and_the_rest_go_on(problem):
+def test_failed_and_infeasible_rows_give_their_reason_and_the_rest_go_on(problem):
     scenarios = {"conflict": {"limit": [FLOOR]}, "last": {"goal.confidence": 0.8}}
     table = alm.study(problem, scenarios=scenarios, sweep={'limit."equity cap".min': [0, 0.4]})
     statuses = ["optimal", "failed", "infeasible", "failed", "optimal", "failed"]
@@ -154,12 +156,13 @@ def test_verified_figures(problem):
 
 
 def test_several_problems_are_compared_with_the_base_or_else_the_first(problem):
-    sure = problem.override({"goal.confidence": 0.99})
-    listed, named = alm.study([sure, problem]), alm.study({"sure": sure, "base": problem})
+    cautious = problem.override({"goal.confidence": 0.99})
+    listed = alm.study([cautious, problem])
+    named = alm.study({"cautious": cautious, "base": problem})
     assert list(listed["scenario"]) == ["problem 1", "problem 2"]
-    assert list(named["scenario"]) == ["sure", "base"]
+    assert list(named["scenario"]) == ["cautious", "base"]
     assert named["difference"][0] == -listed["difference"][1] > 0
-    pd.testing.assert_frame_equal(alm.study(iter([sure, problem])), listed)
+    pd.testing.assert_frame_equal(alm.study(iter([cautious, problem])), listed)
 
 
 def test_a_generator_is_read_as_it_is_needed_and_its_problems_are_let_go(problem):

@@ -100,8 +100,8 @@ def test_a_script_needs_no_main_guard(fund):
 def test_workers_start_once_they_would_repay_it(problem, monkeypatch, seconds, counted, here):
     times, result, done = iter(seconds), problem.solve().to_dict(), []
     monkeypatch.setattr(dispatch, "cpu_count", lambda: 4)
-    monkeypatch.setattr(dispatch, "solved", lambda *_: RowResult(result, seconds=next(times)))
-    monkeypatch.setattr(dispatch.Dispatch, "on", lambda self, pool: None)
+    monkeypatch.setattr(dispatch, "solve_row", lambda *_: RowResult(result, seconds=next(times)))
+    monkeypatch.setattr(dispatch.Dispatcher, "run_on", lambda self, pool: None)
     monkeypatch.setattr(run.Rows, "add", lambda self, number, *_: done.append(number))
     problems = [problem] * len(seconds)
     run.run(run.cases_of(problems if counted else iter(problems), None, None))

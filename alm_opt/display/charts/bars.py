@@ -40,16 +40,16 @@ class BarChart:
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
         style.frame(ax, self.axis, grid="x")
-        thick = min(0.86 / len(self.series), 0.6)
+        thickness = min(0.86 / len(self.series), 0.6)
         for place, series in enumerate(self.series):
-            rows = np.arange(len(self.names)) + (place - (len(self.series) - 1) / 2) * thick
-            bars = ax.barh(rows, np.nan_to_num(series.values), thick * 0.9, color=series.colour)
+            rows = np.arange(len(self.names)) + (place - (len(self.series) - 1) / 2) * thickness
+            bars = ax.barh(rows, np.nan_to_num(series.values), thickness * 0.9, color=series.colour)
             ax.bar_label(bars, list(series.texts), padding=3, **style.SMALL)
         values = np.nan_to_num([series.values for series in self.series])
         low, high = min(values.min(), 0.0), max(values.max(), 0.0)
         longest = max(len(text) for series in self.series for text in series.texts)
-        room = (0.04 + 0.028 * longest) * ((high - low) or 1.0)
-        ax.set_xlim(low - room * (low < 0), high + room)
+        margin = (0.04 + 0.028 * longest) * ((high - low) or 1.0)
+        ax.set_xlim(low - margin if low < 0 else low, high + margin)
         ax.axvline(0, color=style.GREY, linewidth=0.8)
         style.name_rows(ax, self.names)
         style.numbered(ax.xaxis, self.percent)
@@ -61,11 +61,13 @@ class BarChart:
             style.legend(ax, [(Patch(color=each.colour), each.name) for each in self.series])
 
     def plot(self, plotter: Plotter) -> None:
-        """Have a spreadsheet draw it. It writes its own texts, so a name carries their mark."""
+        """Have a spreadsheet draw it. It writes its own bar labels, so daggers go on the names."""
         texts = " ".join(text for series in self.series for text in series.texts)
         decimals = max(map(len, re.findall(r"\.(\d+)", texts)), default=0)
         names = [
-            name + f" {style.DAGGER}" * any(style.DAGGER in each.texts[at] for each in self.series)
+            f"{name} {style.DAGGER}"
+            if any(style.DAGGER in each.texts[at] for each in self.series)
+            else name
             for at, name in enumerate(self.names)
         ]
         bars = [

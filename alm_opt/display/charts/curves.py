@@ -46,39 +46,41 @@ class LineChart:
     """Curves on common axes. A spreadsheet, which cannot stretch one, gets the shares instead."""
 
     curves: Sequence[ChartLine]
-    across: Scale
-    up: Scale
+    x_scale: Scale
+    y_scale: Scale
     stretch: Stretch | None = None
     height: float = 2.7
 
     def _with_crosses(self) -> list[ChartLine]:
-        doubted = [
+        unproven_points = [
             (x, y)
             for curve in self.curves
             for x, y, unproven in zip(curve.across, curve.up, curve.unproven, strict=False)
             if unproven
         ]
-        crosses = ChartLine("Unproven", _CROSS, [x for x, _ in doubted], [y for _, y in doubted])
-        return [*self.curves, *[crosses] * bool(doubted)]
+        crosses = ChartLine(
+            "Unproven", _CROSS, [x for x, _ in unproven_points], [y for _, y in unproven_points]
+        )
+        return [*self.curves, crosses] if unproven_points else list(self.curves)
 
     def draw(self, ax: Axes) -> None:
         """Draw it on empty axes."""
-        style.frame(ax, (self.stretch or self.across).name, self.up.name)
+        style.frame(ax, (self.stretch or self.x_scale).name, self.y_scale.name)
         entries: list[tuple[Artist, str]] = []
         for curve in self._with_crosses():
             line = style.line(ax, curve.across, curve.up, curve.drawn)
             if curve.marked is not None:
                 line.set(markevery=[curve.marked], markersize=8, markeredgecolor="white")
             entries.append((line, curve.name))
-        style.numbered(ax.yaxis, self.up.percent)
+        style.numbered(ax.yaxis, self.y_scale.percent)
         if self.stretch:
             shares = self.stretch.shares
             ax.set_xticks([*shares], [share(each) for each in shares.values()])
         else:
-            style.numbered(ax.xaxis, self.across.percent)
+            style.numbered(ax.xaxis, self.x_scale.percent)
         ax.margins(0.04, 0.08)
-        ax.set_xlim(self.across.low, None if self.stretch else self.across.high)
-        ax.set_ylim(self.up.low, self.up.high)
+        ax.set_xlim(self.x_scale.low, None if self.stretch else self.x_scale.high)
+        ax.set_ylim(self.y_scale.low, self.y_scale.high)
         style.legend(ax, entries)
 
     def plot(self, plotter: Plotter) -> None:
@@ -87,18 +89,20 @@ class LineChart:
         lines = [
             (
                 Column(
-                    self.across.name, [shares.get(x, x) for x in curve.across], self.across.percent
+                    self.x_scale.name,
+                    [shares.get(x, x) for x in curve.across],
+                    self.x_scale.percent,
                 ),
-                Trace(Column(curve.name, curve.up, self.up.percent), curve.drawn),
+                Trace(Column(curve.name, curve.up, self.y_scale.percent), curve.drawn),
             )
             for curve in self._with_crosses()
         ]
-        across = self.across
+        x_scale = self.x_scale
         if shares:
-            across = across._replace(low=math.floor(10 * min(shares.values())) / 10, high=1)
+            x_scale = x_scale._replace(low=math.floor(10 * min(shares.values())) / 10, high=1)
         # Left to itself, a spreadsheet starts at zero and flattens the lines.
         heights = [y for curve in self.curves for y in curve.up if math.isfinite(y)]
-        up = self.up
-        if up.low is None and heights and max(heights) > min(heights):
-            up = Scale(up.name, up.percent, *rounded_out(min(heights), max(heights)))
-        plotter.points(lines, across, up)
+        y_scale = self.y_scale
+        if y_scale.low is None and heights and max(heights) > min(heights):
+            y_scale = Scale(y_scale.name, y_scale.percent, *rounded_out(min(heights), max(heights)))
+        plotter.points(lines, x_scale, y_scale)

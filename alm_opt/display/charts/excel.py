@@ -24,7 +24,7 @@ from openpyxl.drawing.text import (
 from alm_opt.display.charts import style
 from alm_opt.display.charts.plotter import Column, Scale, Trace
 
-Drawn = AreaChart | BarChart | ScatterChart
+NativeChart = AreaChart | BarChart | ScatterChart
 _EMU_PER_POINT = 12_700
 _MARKERS: dict[str, Literal["circle", "diamond", "square", "triangle", "x"]] = {
     "o": "circle",
@@ -43,17 +43,17 @@ class Stored(NamedTuple):
     values: str
 
 
-def _letters(points: int, bold: bool = False) -> CharacterProperties:
+def _font(points: int, bold: bool = False) -> CharacterProperties:
     return CharacterProperties(sz=100 * points, b=bold, solidFill=style.INK[1:])
 
 
-def _small() -> RichText:
-    return RichText(p=[Paragraph(ParagraphProperties(defRPr=_letters(style.SIZE)), r=[])])
+def _small_text() -> RichText:
+    return RichText(p=[Paragraph(ParagraphProperties(defRPr=_font(style.SIZE)), r=[])])
 
 
-def _title(words: str, points: int = style.SIZE, bold: bool = False) -> Title | None:
-    run = RegularTextRun(_letters(points, bold), style.printable(words))
-    return Title(Text(rich=RichText(p=[Paragraph(r=[run])])), overlay=False) if words else None
+def _title(text: str, points: int = style.SIZE, bold: bool = False) -> Title | None:
+    run = RegularTextRun(_font(points, bold), style.printable(text))
+    return Title(Text(rich=RichText(p=[Paragraph(r=[run])])), overlay=False) if text else None
 
 
 def _stroke(colour: str, points: float, dashed: bool = False) -> GraphicalProperties:
@@ -62,13 +62,13 @@ def _stroke(colour: str, points: float, dashed: bool = False) -> GraphicalProper
     return GraphicalProperties(ln=line)
 
 
-def _label(axis: NumericAxis | TextAxis, name: str) -> None:
-    axis.title, axis.txPr, axis.delete, axis.tickLblPos = _title(name), _small(), False, "low"
+def _format_axis(axis: NumericAxis | TextAxis, name: str) -> None:
+    axis.title, axis.txPr, axis.delete, axis.tickLblPos = _title(name), _small_text(), False, "low"
     axis.spPr, axis.majorGridlines = _stroke(style.GREY, 0.75), None
 
 
-def _number(axis: NumericAxis | TextAxis, scale: Scale) -> None:
-    _label(axis, scale.name)
+def _format_numeric_axis(axis: NumericAxis | TextAxis, scale: Scale) -> None:
+    _format_axis(axis, scale.name)
     axis.numFmt = NumFmt("0.0%" if scale.percent else "General", sourceLinked=False)
     axis.majorGridlines = ChartLines(_stroke(style.RULE, 0.5))
     axis.scaling.min, axis.scaling.max = scale.low, scale.high
@@ -78,60 +78,61 @@ class ExcelPlotter:
     """Makes native charts under one title. `store` puts a column in the workbook."""
 
     def __init__(self, title: str, store: Callable[[Column], Stored]) -> None:
-        self.charts: list[Drawn] = []
+        self.charts: list[NativeChart] = []
         self._title, self._store = title, store
 
     def bars(self, names: Column, bars: Sequence[Trace], scale: Scale) -> None:
         """Add a row of labelled bars for each name."""
         chart = BarChart(barDir="bar", gapWidth=50)
-        chart.series = self._filled(self._places(names), bars)
+        chart.series = self._filled(self._categories(names), bars)
         for series in chart.series:
-            series.dLbls = DataLabelList(txPr=_small(), showVal=True)
+            series.dLbls = DataLabelList(txPr=_small_text(), showVal=True)
             for part in ("LegendKey", "CatName", "SerName", "Percent", "BubbleSize"):
                 setattr(series.dLbls, f"show{part}", False)
-        self._frame(chart, "", scale, len(bars))
+        self._add_chart(chart, "", scale, len(bars))
         chart.x_axis.scaling.orientation, chart.y_axis.crosses = "maxMin", "max"
         chart.x_axis.axPos, chart.y_axis.axPos, chart.y_axis.tickLblPos = "l", "b", "high"
 
     def columns(self, years: Column, layers: Sequence[Trace], scale: Scale, gap: int) -> None:
         """Add a stack for each year, with `gap` percent of its width between two."""
         chart = BarChart(barDir="col", grouping="stacked", overlap=100, gapWidth=gap)
-        chart.series = self._filled(self._places(years), layers)
-        self._frame(chart, years.heading, scale, len(layers))
-        self._thin(chart.x_axis, years)
+        chart.series = self._filled(self._categories(years), layers)
+        self._add_chart(chart, years.heading, scale, len(layers))
+        self._thin_ticks(chart.x_axis, years)
 
     def bands(
         self, years: Column, layers: Sequence[Trace], lines: Sequence[Trace], scale: Scale
     ) -> None:
         """Add stacked areas with lines over them. The legend has the areas of each colour once."""
-        chart, over, places = AreaChart(grouping="stacked"), LineChart(), self._places(years)
-        chart.series = self._filled(places, layers)
+        chart, over = AreaChart(grouping="stacked"), LineChart()
+        categories = self._categories(years)
+        chart.series = self._filled(categories, layers)
         over.series = [self._line(line, at) for at, line in enumerate(lines, len(layers))]
         for series in over.series:
-            series.cat = places
-        legend = self._frame(chart, years.heading, scale, len(layers))
+            series.cat = categories
+        legend = self._add_chart(chart, years.heading, scale, len(layers))
         colours = ["", *(layer.look.colour for layer in layers)]
         legend.legendEntry = [
             LegendEntry(at, delete=True)
             for at, colour in enumerate(colours[1:])
             if colour in colours[: at + 1]
         ]
-        self._thin(chart.x_axis, years)
+        self._thin_ticks(chart.x_axis, years)
         chart.y_axis.crossBetween = "midCat"
         chart += over
 
-    def points(self, lines: Sequence[tuple[Column, Trace]], across: Scale, up: Scale) -> None:
-        """Add lines or single points, each with its own places across."""
+    def points(self, lines: Sequence[tuple[Column, Trace]], x_scale: Scale, y_scale: Scale) -> None:
+        """Add lines or single points, each with its own x values."""
         chart = ScatterChart(scatterStyle="lineMarker", varyColors=False)
-        for at, (places, line) in enumerate(lines):
-            x_values = AxDataSource(NumRef(self._store(places).values))
+        for at, (x_column, line) in enumerate(lines):
+            x_values = AxDataSource(NumRef(self._store(x_column).values))
             series = self._line(line, at)
             series.xVal, series.yVal, series.val = x_values, series.val, None
             chart.series.append(series)
-        self._frame(chart, "", up, len(lines))
-        _number(chart.x_axis, across)
+        self._add_chart(chart, "", y_scale, len(lines))
+        _format_numeric_axis(chart.x_axis, x_scale)
 
-    def _places(self, names: Column) -> AxDataSource:
+    def _categories(self, names: Column) -> AxDataSource:
         address = self._store(names).values
         words = any(isinstance(each, str) for each in names.values)
         return AxDataSource(strRef=StrRef(address)) if words else AxDataSource(NumRef(address))
@@ -140,10 +141,10 @@ class ExcelPlotter:
         heading, values = self._store(trace.column)
         return Series(place, place, SeriesLabel(StrRef(heading)), val=NumDataSource(NumRef(values)))
 
-    def _filled(self, places: AxDataSource, traces: Sequence[Trace]) -> list[Series]:
+    def _filled(self, categories: AxDataSource, traces: Sequence[Trace]) -> list[Series]:
         made = [self._series(trace, at) for at, trace in enumerate(traces)]
         for series, (_, look) in zip(made, traces, strict=True):
-            series.cat, series.invertIfNegative = places, False
+            series.cat, series.invertIfNegative = categories, False
             series.spPr = GraphicalProperties(
                 noFill=not look.colour,
                 solidFill=look.colour[1:] or None,
@@ -162,15 +163,15 @@ class ExcelPlotter:
         series.marker = Marker(_MARKERS.get(look.marker, "none"), round(look.size) + 1, paint)
         return series
 
-    def _frame(self, chart: Drawn, across: str, up: Scale, traces: int) -> Legend:
-        legend = Legend("b", overlay=False, txPr=_small())
+    def _add_chart(self, chart: NativeChart, x_label: str, y_scale: Scale, traces: int) -> Legend:
+        legend = Legend("b", overlay=False, txPr=_small_text())
         chart.title, chart.legend = _title(self._title, 12, True), legend if traces > 1 else None
         chart.roundedCorners, chart.varyColors, chart.x_axis.axPos = False, False, "b"
-        _label(chart.x_axis, across)
-        _number(chart.y_axis, up)
+        _format_axis(chart.x_axis, x_label)
+        _format_numeric_axis(chart.y_axis, y_scale)
         self.charts.append(chart)
         return legend
 
     @staticmethod
-    def _thin(axis: TextAxis, years: Column) -> None:
+    def _thin_ticks(axis: TextAxis, years: Column) -> None:
         axis.tickLblSkip = axis.tickMarkSkip = style.stride(len(years.values), 16)

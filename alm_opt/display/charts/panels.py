@@ -11,9 +11,9 @@ from alm_opt.display.charts.bars import BarChart
 from alm_opt.display.charts.plotter import Plotter
 
 #: The share of a panel's width that its bars may take; the rest is for their texts.
-_FILLED = 0.42
-#: The letters of headings that fit across all the panels.
-_LETTERS = 78
+_BAR_SHARE = 0.42
+#: The characters of headings that fit across all the panels.
+_HEADING_CHARACTERS = 78
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Panels:
         """Draw it on empty axes."""
         style.frame(ax, grid="x")
         names, count = self.panels[0].names, len(self.panels)
-        filled = 1 - (1 - _FILLED) * min(max(count, 3) / 6, 1)
+        filled = 1 - (1 - _BAR_SHARE) * min(max(count, 3) / 6, 1)
         for place, panel in enumerate(self.panels):
             values = np.nan_to_num(panel.series[0].values)
             low, high = min(values.min(), 0.0), max(values.max(), 0.0)
@@ -45,7 +45,7 @@ class Panels:
                 ax.annotate(
                     text, (end, row), (2, 0), textcoords="offset points", va="center", **style.SMALL
                 )
-        headings = [style.label(each.axis, _LETTERS // count, 4) for each in self.panels]
+        headings = [style.label(each.axis, _HEADING_CHARACTERS // count, 4) for each in self.panels]
         ax.set_xticks(np.arange(count) + 0.03, headings, ha="left", **style.SMALL)
         ax.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
         for heading in ax.get_xticklabels():

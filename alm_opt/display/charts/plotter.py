@@ -63,5 +63,5 @@ class Plotter(Protocol):
     ) -> None:
         """Add stacked areas with lines over them."""
 
-    def points(self, lines: Sequence[tuple[Column, Trace]], across: Scale, up: Scale) -> None:
-        """Add lines or single points, each with its own places across."""
+    def points(self, lines: Sequence[tuple[Column, Trace]], x_scale: Scale, y_scale: Scale) -> None:
+        """Add lines or single points, each with its own x values."""

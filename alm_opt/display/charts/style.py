@@ -65,11 +65,11 @@ def stride(years: int, most: int) -> int:
     return next((step for step in (1, 2, 5, 10, 20, 25) if years / step <= most), 50)
 
 
-def line(ax: Axes, across: ArrayLike, up: ArrayLike, look: Look) -> Line2D:
+def line(ax: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> Line2D:
     """Draw a line, or only its markers."""
     return ax.plot(
-        across,
-        up,
+        x,
+        y,
         color=look.colour,
         linewidth=look.width,
         linestyle=("--" if look.dashed else "-") if look.width else "none",
@@ -90,7 +90,7 @@ def label(text: str, width: int = 40, lines: int = 2) -> str:
     return "\n".join(wrapped)
 
 
-def frame(ax: Axes, across: str = "", up: str = "", grid: str = "y") -> None:
+def frame(ax: Axes, x_label: str = "", y_label: str = "", grid: str = "y") -> None:
     """Give axes the common look, and their labels."""
     ax.set_facecolor("white")
     for side, spine in ax.spines.items():
@@ -100,8 +100,8 @@ def frame(ax: Axes, across: str = "", up: str = "", grid: str = "y") -> None:
     ax.grid(False)
     (ax.yaxis if grid == "y" else ax.xaxis).grid(True, color=RULE, linewidth=0.6, linestyle="-")
     ax.set_axisbelow(True)
-    ax.set_xlabel(label(across, 60), **_AXIS)
-    ax.set_ylabel(label(up, 34), **_AXIS)
+    ax.set_xlabel(label(x_label, 60), **_AXIS)
+    ax.set_ylabel(label(y_label, 34), **_AXIS)
 
 
 def numbered(axis: Axis, percent: bool = False, whole: bool = False) -> None:

@@ -16,7 +16,7 @@ from alm_opt.maths import Floats
 _OUTER, _INNER = "9 in 10 outcomes", "Half of outcomes"
 
 
-class Tint(NamedTuple):
+class FanColours(NamedTuple):
     """The colours of a fan's middle line, its inner band and its outer band."""
 
     line: str
@@ -24,7 +24,8 @@ class Tint(NamedTuple):
     outer: str
 
 
-BLUES, ORANGES = Tint(style.BLUE, "#9fc0df", "#d5e4f2"), Tint("#a86a00", "#efc678", "#f9e9c8")
+BLUES = FanColours(style.BLUE, "#9fc0df", "#d5e4f2")
+ORANGES = FanColours("#a86a00", "#efc678", "#f9e9c8")
 
 
 class HurdleMarks(NamedTuple):
@@ -54,11 +55,11 @@ class Fan:
     scale: Scale
     hurdles: Sequence[HurdleMarks] = ()
     lines: Sequence[tuple[str, Floats]] = ()
-    tint: Tint = BLUES
+    colours: FanColours = BLUES
     height: float = 2.8
 
     def _traces(self) -> list[tuple[str, Floats, Look]]:
-        traces = [("Middle outcome", self.bands[:, 2], Look(self.tint.line, 1.8))]
+        traces = [("Middle outcome", self.bands[:, 2], Look(self.colours.line, 1.8))]
         traces += [(name, path, Look(style.INK, 1, dashed=True)) for name, path in self.lines]
         for hurdle, marker in zip(self.hurdles, cycle("^sDv")):
             levels = np.full(len(self.years), -np.inf)
@@ -72,8 +73,8 @@ class Fan:
         """Draw it on empty axes."""
         style.frame(ax, style.YEARS, self.scale.name)
         low, lower, _, upper, high = self.bands.T
-        outer = ax.fill_between(self.years, low, high, color=self.tint.outer, linewidth=0)
-        inner = ax.fill_between(self.years, lower, upper, color=self.tint.inner, linewidth=0)
+        outer = ax.fill_between(self.years, low, high, color=self.colours.outer, linewidth=0)
+        inner = ax.fill_between(self.years, lower, upper, color=self.colours.inner, linewidth=0)
         entries: list[tuple[Artist, str]] = [
             (style.line(ax, self.years, path, look), name) for name, path, look in self._traces()
         ]
@@ -91,7 +92,7 @@ class Fan:
         layers = zip(
             ("5% fall below", _OUTER, _INNER, f"{_OUTER}, upper part"),
             np.diff(edges, prepend=0).T.tolist(),
-            ("", self.tint.outer, self.tint.inner, self.tint.outer),
+            ("", self.colours.outer, self.colours.inner, self.colours.outer),
             strict=True,
         )
         plotter.bands(
