@@ -81,7 +81,7 @@ class AnalyticAnswer(Answer):
             failure = evaluation.failure_at_level()
         accuracy, relative_error = evaluation.error()
         if goal is not None and not at_one_level:
-            goal = replace(goal, unsure=relative_error)
+            goal = replace(goal, relative_error=relative_error)
         hurdles = [self._hurdle_test(at, warnings) for at in range(len(self.formulation.hurdles))]
         saved = (
             evaluation.saved() if isinstance(evaluation.distribution.total, RunningSum) else None

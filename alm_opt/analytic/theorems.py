@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from alm_opt.base.records import CrudeTheorem, MainTheorem, Theorem
 from alm_opt.maths import Floats
 from alm_opt.maths.factor import OneFactor
-from alm_opt.maths.roots import relative_gap, stretches
+from alm_opt.maths.roots import nonpositive_intervals, relative_gap
 from alm_opt.maths.sums import RunningSum
 
 
@@ -77,7 +77,9 @@ class Theorems:
         last = -np.inf
         for terms in (amounts, amounts * slope) if slope.any() else ():
             if np.any(terms < 0):
-                ends = stretches(relative_gap(OneFactor(terms, intercept, slope), 0.0))[1]
+                ends = nonpositive_intervals(relative_gap(OneFactor(terms, intercept, slope), 0.0))[
+                    1
+                ]
                 last = max([last, *ends])
         return float(ndtr(last))
 

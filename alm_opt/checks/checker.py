@@ -30,7 +30,7 @@ class Checker:
         return Validity(
             ok=not reasons,
             reasons=reasons,
-            level_error=0.0 if goal is None else goal.error,
+            level_error=0.0 if goal is None else goal.level_error,
             failure_chance=failure if claims.failure_at_value is None else claims.failure_at_value,
             failure_asked=goal.asked if goal else None,
             simulated=goal is not None and goal.simulated,
@@ -72,19 +72,19 @@ class Checker:
         """Return the worst failure of each test among some figures, by what they are called."""
         tolerance, reasons = self.description.method.tolerance, []
         tested = [(what, test) for what, test in tests.items() if not test.exact]
-        if off := [each for each in tested if not abs(each[1].error) <= LEVEL_TOLERANCE]:
-            what, worst = max(off, key=lambda each: abs(each[1].error))
+        if off := [each for each in tested if not abs(each[1].level_error) <= LEVEL_TOLERANCE]:
+            what, worst = max(off, key=lambda each: abs(each[1].level_error))
             reasons.append(
                 f"The bound behind {what} does not rise steadily, so the figure is not its "
-                f"quantile: the level is off by {abs(worst.error):.2%}. Amounts of both signs do "
-                'this; method.bound = "upper" and the moment goals are free of it.'
+                f"quantile: the level is off by {abs(worst.level_error):.2%}. Amounts of both "
+                'signs do this; method.bound = "upper" and the moment goals are free of it.'
             )
-        if inaccurate := [each for each in tested if each[1].unsure]:
-            what, worst = max(inaccurate, key=lambda each: each[1].unsure)
+        if inaccurate := [each for each in tested if each[1].relative_error]:
+            what, worst = max(inaccurate, key=lambda each: each[1].relative_error)
             reasons.append(
                 f"Even on the most lines, {what} has a standard error of "
-                f"{significant_percent(worst.unsure)} of its size, so it is not known to 0.1%. "
-                f"{self._advice}"
+                f"{significant_percent(worst.relative_error)} of its size, so it is not known to "
+                f"0.1%. {self._advice}"
             )
         if risky := [each for each in tested if each[1].too_risky(tolerance)]:
             what, worst = max(risky, key=lambda each: each[1].failure - each[1].asked)

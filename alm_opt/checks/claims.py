@@ -30,7 +30,7 @@ class QuantileTest:
         The normal score of the confidence that the figure claims.
     threshold : float
         The figure.
-    error : float
+    level_error : float
         P(f(Z) <= threshold), less the level at which the bound f was read.
     failure : float
         The chance of an actual outcome worse than the threshold.
@@ -40,18 +40,18 @@ class QuantileTest:
         True if `failure` comes from simulation.
     negligible : float
         An excess chance of failure that never counts, however small the chance asked for.
-    unsure : float
+    relative_error : float
         The standard error of an exact figure as a share of it, if that is too large; else zero.
     """
 
     score: float
     threshold: float
-    error: float = 0.0
+    level_error: float = 0.0
     failure: float = 0.0
     exact: bool = False
     simulated: bool = False
     negligible: float = NEGLIGIBLE
-    unsure: float = 0.0
+    relative_error: float = 0.0
 
     @property
     def asked(self) -> float:

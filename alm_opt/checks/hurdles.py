@@ -18,7 +18,7 @@ def hurdle_entries(answer: Answer, claims: Claims) -> tuple[list[HurdleEntry], l
             probability=found.probability,
             binding=found.binding,
             attainable=found.attainable,
-            level_error=test.error,
+            level_error=test.level_error,
             failure_chance=test.failure,
         )
         if found.reserve is not None:

@@ -11,7 +11,7 @@ from typing import NamedTuple, TextIO
 from alm_opt.base.activity import Activity, is_watched, watched
 
 #: The seconds before a solve shows its line, and between two updates of it.
-_PATIENCE, _REFRESH = 2.0, 0.25
+_DELAY_SECONDS, _REFRESH = 2.0, 0.25
 
 
 class Progress(NamedTuple):
@@ -88,7 +88,7 @@ def solve_progress() -> Iterator[None]:
 
 def _show_status(activity: Activity, done: threading.Event, stream: TextIO) -> None:
     began, width = time.monotonic(), 0
-    while not done.wait(_REFRESH if width else _PATIENCE):
+    while not done.wait(_REFRESH if width else _DELAY_SECONDS):
         count = f", {activity.iterations} iterations so far" if activity.iterations else ""
         line = f"{time.monotonic() - began:.0f} s: {activity.step}{count}"
         line = line[: shutil.get_terminal_size().columns - 1].ljust(width)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from alm_opt.maths import Floats, Indices
 from alm_opt.maths.deaths import Deaths
 from alm_opt.maths.lives import Lives
-from alm_opt.maths.quadrature import even_normals
+from alm_opt.maths.quadrature import sobol_normals
 from alm_opt.maths.rotation import MAX_DIRECTIONS
 from alm_opt.maths.sums import LognormalSum
 
@@ -57,7 +57,7 @@ def _sobol_points(lines: int) -> tuple[Draws, Floats]:
     normals, weights = np.empty((lines, MAX_DIRECTIONS)), np.empty(lines)
     mortality_normals, leading = np.empty(lines), len(_IMPORTANCE_SCALES)
     for first in range(0, lines, count):
-        points = even_normals(count, MAX_DIRECTIONS + 1, random)
+        points = sobol_normals(count, MAX_DIRECTIONS + 1, random)
         replicate = slice(first, first + count)
         mortality_normals[replicate] = points[:, leading]
         points = np.delete(points, leading, axis=1)

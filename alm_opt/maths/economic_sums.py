@@ -207,7 +207,7 @@ class EconomicSum(LognormalSum):
             own = own - loading * covariance
         return self._to_terms(covariances, own), np.sum(variance, axis=-1)
 
-    def along(self, shares: Values) -> tuple[Values, Values]:
+    def covariances_with(self, shares: Values) -> tuple[Values, Values]:
         covariances, variance = self._along(self._rebased(shares))
         return covariances - (0.0 if self.unit is None else self._at_unit(covariances)), variance
 

@@ -21,17 +21,17 @@ class OneFactor:
 
     @classmethod
     def comonotonic(
-        cls, amounts: Values, log_mean: Values, log_variance: Values, rounding: Values = None
+        cls, amounts: Values, log_mean: Values, log_variance: Values, smoothing: Values = None
     ) -> "OneFactor":
         """Return the sum whose terms keep their distributions and all rise together.
 
-        It has a kink where an amount changes its sign, unless `rounding` smooths that.
+        It has a kink where an amount changes its sign, unless `smoothing` smooths that.
         """
         deviation = np.sqrt(np.absolute(log_variance) + TINY)
-        if rounding is None:
+        if smoothing is None:
             return cls(amounts, log_mean, np.sign(amounts) * deviation)
         return cls(
-            amounts, log_mean, amounts / np.sqrt(amounts**2 + rounding**2 + TINY) * deviation
+            amounts, log_mean, amounts / np.sqrt(amounts**2 + smoothing**2 + TINY) * deviation
         )
 
     def growth(self, z: Values) -> Values:

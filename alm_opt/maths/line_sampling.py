@@ -17,7 +17,7 @@ from scipy.special import logsumexp, ndtr, ndtri
 
 from alm_opt.maths import TINY, Floats, Indices
 from alm_opt.maths.draws import REPLICATES, Draws
-from alm_opt.maths.roots import FAR
+from alm_opt.maths.roots import MAX_SCORE
 from alm_opt.maths.rotation import BasisGradient, RotatedBasis
 
 #: The most that the logarithm of a term changes in a step of the grid: cubics then err by 1e-5.
@@ -161,7 +161,7 @@ class LineSampler:
 
     def _score(self, roots: _Roots) -> float:
         failure = np.clip(self._failure_probabilities(roots).mean(), 0, 1)
-        return float(np.clip(-ndtri(failure), -FAR, FAR))
+        return float(np.clip(-ndtri(failure), -MAX_SCORE, MAX_SCORE))
 
     @cached_property
     def _range(self) -> tuple[float, float]:
@@ -239,7 +239,7 @@ class LineSampler:
         """Return the mean beyond a quantile, which has a closed form between the roots."""
         threshold, roots = self._solve_quantile(score)
         lines = np.append(roots.line, roots.above)
-        starts = np.append(roots.z, np.full(len(roots.above), -FAR))[:, None]
+        starts = np.append(roots.z, np.full(len(roots.above), -MAX_SCORE))[:, None]
         signs = np.append(np.sign(roots.derivative), np.ones(len(roots.above))) / ndtr(-score)
         excess = -threshold * ndtr(-starts[:, 0])
         for part in _chunks(len(lines)):

@@ -27,7 +27,7 @@ def hermite(count: int) -> tuple[Floats, Floats]:
     return nodes[kept], weights[kept] / weights[kept].sum()
 
 
-def even_normals(count: int, dimensions: int, random: np.random.Generator) -> Floats:
+def sobol_normals(count: int, dimensions: int, random: np.random.Generator) -> Floats:
     """Return scrambled Sobol points as standard normals, (count, dimensions)."""
     # The points lie on a grid that includes zero; take the middle of each cell.
     return np.asarray(ndtri(qmc.Sobol(dimensions, rng=random).random(count) + 2.0**-31))

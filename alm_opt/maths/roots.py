@@ -10,11 +10,15 @@ from alm_opt.maths import Floats, Values
 from alm_opt.maths.factor import OneFactor
 
 #: Beyond this many standard deviations a tail probability underflows.
-FAR = 38.0
+MAX_SCORE = 38.0
 #: The default tolerance of a root.
-CLOSE = 1e-12
-_GRID = np.concatenate([np.arange(-FAR, -8, 0.5), np.arange(-8, 8, 0.05), np.arange(8, FAR, 0.5)])
-_COARSE = np.array([-FAR, -20, -12, -8, -6, *range(-4, 5), 6, 8, 12, 20, FAR], dtype=float)
+ROOT_TOLERANCE = 1e-12
+_GRID = np.concatenate(
+    [np.arange(-MAX_SCORE, -8, 0.5), np.arange(-8, 8, 0.05), np.arange(8, MAX_SCORE, 0.5)]
+)
+_COARSE = np.array(
+    [-MAX_SCORE, -20, -12, -8, -6, *range(-4, 5), 6, 8, 12, 20, MAX_SCORE], dtype=float
+)
 
 
 def relative_gap(factor: OneFactor, target: float) -> Callable[[Values], Values]:
@@ -31,7 +35,7 @@ def relative_gap(factor: OneFactor, target: float) -> Callable[[Values], Values]
     return gap
 
 
-def stretches(function: Callable[[Values], Values]) -> tuple[Floats, Floats]:
+def nonpositive_intervals(function: Callable[[Values], Values]) -> tuple[Floats, Floats]:
     """Return the lower and upper ends of the intervals on which a function is not positive."""
     below = function(_GRID) <= 0
     edges = [-np.inf]
@@ -49,14 +53,17 @@ def stretches(function: Callable[[Values], Values]) -> tuple[Floats, Floats]:
 
 def chance_not_positive(function: Callable[[Values], Values]) -> float:
     """Return P(function(Z) <= 0), from all its roots."""
-    lower, upper = stretches(function)
+    lower, upper = nonpositive_intervals(function)
     return float(
         np.sum(np.where(lower > 0, ndtr(-lower) - ndtr(-upper), ndtr(upper) - ndtr(lower)))
     )
 
 
-def crossing(
-    function: Callable[[Floats], Floats], lower: Floats, upper: Floats, tolerance: float = CLOSE
+def bracketed_root(
+    function: Callable[[Floats], Floats],
+    lower: Floats,
+    upper: Floats,
+    tolerance: float = ROOT_TOLERANCE,
 ) -> Floats:
     """Return, element by element, where a rising function crosses zero between two ends.
 
@@ -86,23 +93,23 @@ def crossing(
 
 
 def tabulated(function: Callable[[Values], Floats]) -> Floats:
-    """Return a function on the grid of `nearest_crossing`, along a new first axis."""
+    """Return a function on the grid of `nearest_root`, along a new first axis."""
     with np.errstate(all="ignore"):
         return np.array([function(z) for z in _COARSE])
 
 
-def nearest_crossing(
-    function: Callable[[Floats], Floats], table: Floats, tolerance: float = CLOSE
+def nearest_root(
+    function: Callable[[Floats], Floats], table: Floats, tolerance: float = ROOT_TOLERANCE
 ) -> Floats:
     """Return the crossing of a mostly rising function that is met first on the way from zero."""
     middle, above = len(_COARSE) // 2, ~(table <= 0)
     rising, falling = above[middle + 1 :].copy(), ~above[middle - 1 :: -1]
     rising[-1] = falling[-1] = True
     cell = np.where(above[middle], middle - 1 - falling.argmax(0), middle + rising.argmax(0))
-    return crossing(function, _COARSE[cell], _COARSE[cell + 1], tolerance)
+    return bracketed_root(function, _COARSE[cell], _COARSE[cell + 1], tolerance)
 
 
-def widened(
+def expand_bracket(
     function: Callable[[Floats], Floats], guess: Floats, step: Floats
 ) -> tuple[Floats, Floats]:
     """Return a bracket around `guess` in which a rising function changes sign, if it does."""
@@ -120,11 +127,14 @@ def widened(
 
 
 def secant(
-    function: Callable[[Floats], Floats], guess: Floats, slope: Floats, tolerance: float = CLOSE
+    function: Callable[[Floats], Floats],
+    guess: Floats,
+    slope: Floats,
+    tolerance: float = ROOT_TOLERANCE,
 ) -> Floats:
     """Return the root of a rising, nearly linear function, from guesses at it and at the slope.
 
-    It takes a third of the calls of `crossing`, which it falls back on.
+    It takes a third of the calls of `bracketed_root`, which it falls back on.
     """
     # The exact method's figures are no smoother than this.
     tolerance = max(tolerance, 1e-9)
@@ -139,4 +149,6 @@ def secant(
             at_new = function(new)
             secant_slope = (at_new - at_old) / (new - old)
             slope = np.where(secant_slope > 0, secant_slope, slope)
-    return crossing(function, *widened(function, guess, 0.1 / first_slope + 0 * guess), tolerance)
+    return bracketed_root(
+        function, *expand_bracket(function, guess, 0.1 / first_slope + 0 * guess), tolerance
+    )

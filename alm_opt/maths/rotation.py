@@ -60,7 +60,7 @@ def rotated_basis(
     axis, loading, score, terms = 0 * amounts, 0 * amounts, 0.0, amounts * np.exp(log_growth)
     for _ in range(_DIRECTION_ITERATIONS):
         shares = terms / (abs(terms).sum() + TINY)
-        covariances, variance = total.along(shares)
+        covariances, variance = total.covariances_with(shares)
         if not variance > _MIN_DIRECTION_VARIANCE:
             break
         # Average the old direction with the new, as the undamped iteration can oscillate.
@@ -90,7 +90,7 @@ def _principal_components(
     def residual(trial: Floats) -> tuple[Floats, Floats]:
         trial = trial * scale
         first = (trial @ loading)[:, None]
-        return trial - first * axis, total.along(trial)[0] - first * loading
+        return trial - first * axis, total.covariances_with(trial)[0] - first * loading
 
     if not (used.size and np.isfinite(scale.sum() + loading.sum())):
         return np.zeros((0, len(axis))), np.zeros((0, len(axis)))
@@ -134,7 +134,9 @@ class BasisGradient:
         """
         overlap = np.triu(basis.loadings @ self.loadings.T)
         adjoints = self.loadings - (overlap - np.diag(np.diag(overlap)) / 2).T @ basis.axes
-        covariance_part = np.sum(np.sum(adjoints * total.along(basis.axes)[0], axis=-1), axis=-1)
+        covariance_part = np.sum(
+            np.sum(adjoints * total.covariances_with(basis.axes)[0], axis=-1), axis=-1
+        )
         mean_part = (
             self.log_growth * total.log_growth + total.loss_sign * self.amounts * total.amounts
         )

@@ -46,7 +46,7 @@ class LognormalSum(ABC):
         """Return the covariance matrix of the Z."""
 
     @abstractmethod
-    def along(self, shares: Values) -> tuple[Values, Values]:
+    def covariances_with(self, shares: Values) -> tuple[Values, Values]:
         """Return each Z's covariance with the sum of the Z times `shares`, and its variance."""
 
     @property
@@ -104,13 +104,13 @@ class LognormalSum(ABC):
 
     def lower_bound(self, conditioning: str) -> OneFactor:
         """Return E[S | Lambda]: (18) of Dhaene et al. (2005)."""
-        covariances, variance = self.along(self.shares(conditioning))
+        covariances, variance = self.covariances_with(self.shares(conditioning))
         slope = covariances / np.sqrt(np.absolute(variance) + TINY)[..., None]
         return OneFactor(self.amounts, self.log_growth - slope**2 / 2, slope)
 
-    def upper_bound(self, rounding: Values = None) -> OneFactor:
+    def upper_bound(self, smoothing: Values = None) -> OneFactor:
         """Return the sum whose terms all move together: (5) of Dhaene et al. (2012)."""
-        return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance, rounding)
+        return OneFactor.comonotonic(self.amounts, self.log_mean, self.log_variance, smoothing)
 
     def is_riskless(self) -> bool:
         """Say whether one sum of floats is deterministic."""
@@ -188,7 +188,7 @@ class RunningSum(LognormalSum):
         """Return the conditioning variable's coefficient (beta) on each step."""
         return self._exposed(self.shares(conditioning))
 
-    def along(self, shares: Values) -> tuple[Values, Values]:
+    def covariances_with(self, shares: Values) -> tuple[Values, Values]:
         coefficients = self._exposed(shares)
         covariances = self.returns.covariance_with(coefficients)
         return self._total(covariances), np.sum(coefficients * covariances, axis=-1)

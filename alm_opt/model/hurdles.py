@@ -16,10 +16,14 @@ class Hurdle(InputSection):
     ----------
     years : [int, int] or int
         Year ends; 0 is allowed for obligations. The amounts at that time have been paid.
-    level, confidence : float
+    level : float
+        The assets to reach.
+    confidence : float
+        The chance of reaching them, in each year by itself.
     funding : float
         With an economy: the assets, swaps included, must also cover this times the liabilities.
     name : str, optional
+        For results, and for changes by key.
     """
 
     years: Annotated[tuple[int, int], *v.kind(v.span(0), v.SPAN)]

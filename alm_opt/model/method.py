@@ -76,7 +76,9 @@ class Method(InputSection):
     bound : {"lower", "upper", "exact"}
         By default the lower bound, or with an economy the exact distribution.
     conditioning : {"variance", "taylor"}
+        How the lower bound chooses its conditioning variable.
     top_up : {"independent", "published"}
+        How a bound joins the years before and after a top-up.
     tolerance : float
         The share by which the chance of failure may exceed the one asked for before a result is
         `unproven`.

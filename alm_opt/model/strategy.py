@@ -1,9 +1,10 @@
 """How the weights may be chosen: rebalancing, given mixes and limits."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from alm_opt.base.errors import InputError, Mistakes
 from alm_opt.maths import Floats
@@ -52,13 +53,12 @@ class Mix(InputSection):
     Parameters
     ----------
     weights : dict
+        By asset; they add up to 1.
     hedge : dict, optional
         Its `rates` and `inflation` hedges; none by default.
     """
 
-    positional: ClassVar[str | None] = "weights"
-
-    weights: Weights
+    weights: Weights = Field(kw_only=False)
     hedge: GivenHedge = None
 
 
@@ -88,9 +88,9 @@ class Strategy(InputSection):
         The most that is traded from `current` to the first free mix: half the sum of the changes.
     """
 
-    positional: ClassVar[str | None] = "rebalancing"
-
-    rebalancing: Annotated[str, *v.choice("constant", "variable")] = "constant"
+    rebalancing: Annotated[str, *v.choice("constant", "variable")] = Field(
+        default="constant", kw_only=False
+    )
     review_every: v.Year = 1
     max_step: Annotated[float | None, *v.kind(v.rate_in(0, 100, "zero or more"), v.RATE)] = None
     short_selling: v.Flag = False
@@ -126,18 +126,18 @@ class Limit(InputSection):
     Parameters
     ----------
     name : str
+        For results, and for changes by key.
     assets : list or dict
         Assets and groups, each counted once; or a coefficient for each.
     min, max : float
+        The floor and the cap; give one or both.
     years : [int, int], optional
         By default all years that are not fixed.
     each : bool
         Bounds every asset separately; all assets, if none are listed.
     """
 
-    positional: ClassVar[str | None] = "name"
-
-    name: v.Name | None = None
+    name: v.Name | None = Field(default=None, kw_only=False)
     assets: Annotated[
         tuple[str, ...] | dict[str, float] | None,
         *v.kind(_assets, v.any_of(v.TEXT, v.list_of(v.TEXT), v.table_of(v.RATE))),

@@ -35,7 +35,7 @@ class FunctionBlock(NamedTuple):
     scalar: bool
 
 
-class Buffered:
+class BufferedFunction:
     """A CasADi function with one output, called without the cost of converting arguments."""
 
     def __init__(self, function: casadi.Function) -> None:
@@ -84,7 +84,7 @@ class Hessian:
     `solvers` caches the solvers that were built for this sparsity structure.
     """
 
-    evaluate: Buffered
+    evaluate: BufferedFunction
     structure: Structure
     solvers: dict[object, Any] = field(default_factory=dict)
 
@@ -152,7 +152,7 @@ class Derivatives:
             casadi.horzcat(casadi.diag(row_scale) @ row_jacobian, elastic),
         )
         self.objective, self.rows, self.gradient, self.jacobian = (
-            Buffered(casadi.Function("evaluate", self.inputs, [output]))
+            BufferedFunction(casadi.Function("evaluate", self.inputs, [output]))
             for output in (self.f, self.g, self.df, self.dg)
         )
         self.jacobian_structure = _structure(self.dg)
@@ -167,7 +167,7 @@ class Derivatives:
             whole = casadi.diagcat(triangle, casadi.MX(1, 1))
             function = casadi.Function("hessian", [*self.inputs, *self._weights], [whole])
             # CasADi gives the upper triangle and Ipopt takes the lower.
-            self._last = key, Hessian(Buffered(function), _structure(whole)[::-1])
+            self._last = key, Hessian(BufferedFunction(function), _structure(whole)[::-1])
         return self._last[1]
 
     def _through_quadratics(self, free: NDArray[np.bool_]) -> casadi.MX:

@@ -57,7 +57,7 @@ class Program:
         Pyomo's objects, in the order of columns and rows.
     linear : sparse matrix
         The coefficients of the first two groups of rows.
-    singles : int
+    singleton_count : int
         The number of singleton rows, which are the first group.
     sense : float
         1 if the objective is minimised, -1 if it is maximised.
@@ -109,7 +109,7 @@ class Program:
                 group = single if len(terms) == 1 else general
             group.append(_Row(constraint, lower, body, upper, terms or {}))
         rows = [*single, *general, *(row for group in nonlinear.values() for row in group)]
-        self.singles = len(single)
+        self.singleton_count = len(single)
         self.constraints = [row.constraint for row in rows]
         self._rows = {id(constraint): row for row, constraint in enumerate(self.constraints)}
         self._lower = _Bounds([row.lower for row in rows], -np.inf)
@@ -129,7 +129,9 @@ class Program:
             id(each): slice(*ends[at : at + 2]) for at, each in enumerate(self._parameters)
         }
         p = casadi.vertcat(casadi.MX(0, 1), *(symbol for _, symbol in walker.parameters))
-        self.functions = Derivatives(x, p, self.linear[self.singles :], blocks, walker.quadratics)
+        self.functions = Derivatives(
+            x, p, self.linear[self.singleton_count :], blocks, walker.quadratics
+        )
 
     def _linear_terms(self, body: NumericValue) -> dict[int, float] | None:
         """Return the coefficient of each column, if the body is a plain weighted sum."""
@@ -190,7 +192,9 @@ class Program:
         if prices is not None:
             duals = (self.sense * prices + 0.0).tolist()
             self.dual.update(zip(self.constraints, duals, strict=True))
-            bodies = [(row.body, -self.dual[row]) for row in self.constraints[self.singles :]]
+            bodies = [
+                (row.body, -self.dual[row]) for row in self.constraints[self.singleton_count :]
+            ]
             for lowering in self._lowerings:
                 self.dual.update(lowering.duals([(self.objective.expr, 1.0), *bodies]))
 

@@ -11,7 +11,7 @@ from alm_opt.nlp.derivatives import Vector
 from alm_opt.nlp.program import Indices, Instance, Program
 
 #: By how much a row may be violated, after dividing it by its largest partial derivative.
-FEASIBLE = 1e-9
+FEASIBILITY_TOLERANCE = 1e-9
 _PUSHES = ("bound_push", "slack_bound_push", "mult_bound_push")
 _WARM: ipopt.Options = {
     "warm_start_init_point": "yes",
@@ -62,7 +62,9 @@ class Linearisation:
         self.rows = np.concatenate([factors * x[columns], functions.rows(point, parameters)])
         row_norms = np.zeros(len(self.rows))
         np.fmax.at(
-            row_norms, functions.jacobian_structure[0] + program.singles, abs(self.jacobian_values)
+            row_norms,
+            functions.jacobian_structure[0] + program.singleton_count,
+            abs(self.jacobian_values),
         )
         self.scales = np.ones(len(self.rows))
         scalable = (row_norms > 0) & np.isfinite(row_norms)
@@ -80,14 +82,14 @@ class Linearisation:
     def feasible(self) -> bool:
         """Say whether the point satisfies every bound and row."""
         margins = (*self.slacks(), self.x - self._instance.lower, self._instance.upper - self.x)
-        return all(np.all(margin >= -FEASIBLE) for margin in margins)
+        return all(np.all(margin >= -FEASIBILITY_TOLERANCE) for margin in margins)
 
     def missed(self) -> list[str]:
         """Return the names of the rows and bounds that the point violates."""
         program = self._program
         bound_slacks = self.x - self._instance.lower, self._instance.upper - self.x
         rows, columns = (
-            np.flatnonzero(~(np.minimum(*pair) >= -FEASIBLE))
+            np.flatnonzero(~(np.minimum(*pair) >= -FEASIBILITY_TOLERANCE))
             for pair in (self.slacks(), bound_slacks)
         )
         return [
@@ -98,20 +100,24 @@ class Linearisation:
     def jacobian(self) -> sparse.csr_array:
         """Return the Jacobian of all rows as a sparse matrix."""
         program = self._program
-        shape = (len(self.rows) - program.singles, len(self.x) + 1)
+        shape = (len(self.rows) - program.singleton_count, len(self.x) + 1)
         rest = sparse.csr_array(
             (self.jacobian_values, program.functions.jacobian_structure), shape=shape
         )
-        return sparse.vstack([program.linear[: program.singles], rest[:, :-1]], format="csr")
+        return sparse.vstack(
+            [program.linear[: program.singleton_count], rest[:, :-1]], format="csr"
+        )
 
 
 def _singleton_rows(program: Program) -> tuple[NDArray[np.int32], Vector]:
-    return program.linear.indices[: program.singles], program.linear.data[: program.singles]
+    return program.linear.indices[: program.singleton_count], program.linear.data[
+        : program.singleton_count
+    ]
 
 
 def _implied_bounds(program: Program, instance: Instance) -> tuple[Vector, Vector]:
     """Return the bounds that each single-variable row puts on its variable."""
-    factors, rows = _singleton_rows(program)[1], slice(program.singles)
+    factors, rows = _singleton_rows(program)[1], slice(program.singleton_count)
     one, other = instance.row_lower[rows] / factors, instance.row_upper[rows] / factors
     return np.where(factors > 0, one, other), np.where(factors > 0, other, one)
 
@@ -154,18 +160,20 @@ def solve(
     lower, upper = tightest_bounds(program, instance)
     if held is not None:
         lower[held] = upper[held] = start[held]
-    free, rest = upper > lower, slice(program.singles, None)
+    free, rest = upper > lower, slice(program.singleton_count, None)
     here = Linearisation(program, instance, np.where(free, start, lower), costs)
     rows, columns = program.functions.jacobian_structure
-    has_free_variable = np.zeros(len(here.rows) - program.singles, dtype=bool)
+    has_free_variable = np.zeros(len(here.rows) - program.singleton_count, dtype=bool)
     has_free_variable[rows[np.append(free, False)[columns]]] = True
     slack = np.minimum(*here.slacks())
     elastic_signs = np.zeros(len(here.rows))
     if elastic is not None:
         elastic_signs[elastic] = np.where(np.isfinite(instance.row_lower[elastic]), 1.0, -1.0)
-        has_free_variable[elastic - program.singles] = True
+        has_free_variable[elastic - program.singleton_count] = True
     no_prices = np.zeros(len(here.rows))
-    if np.any(lower > upper + FEASIBLE) or np.any(slack[rest][~has_free_variable] < -FEASIBLE):
+    if np.any(lower > upper + FEASIBILITY_TOLERANCE) or np.any(
+        slack[rest][~has_free_variable] < -FEASIBILITY_TOLERANCE
+    ):
         return SolverResult("infeasible", "The bounds contradict each other.", start, no_prices)
     if not free.any() and elastic is None:
         return SolverResult("solved", "Every variable is fixed.", here.x, no_prices)
@@ -209,13 +217,16 @@ def _warm_started(
     program: Program, call: ipopt.Call, here: Linearisation, scale: float
 ) -> ipopt.Call:
     """Return a call with the multipliers that make its start stationary, by least squares."""
-    scales = here.scales[program.singles :]
+    scales = here.scales[program.singleton_count :]
     jacobian = np.zeros((len(scales), len(call.start)))
     jacobian[program.functions.jacobian_structure] = here.jacobian_values
     jacobian, gradient = jacobian * scales[:, None], np.append(scale * here.gradient, 0.0)
-    row_values = here.rows[program.singles :] * scales
-    active = np.minimum(row_values - call.row_lower, call.row_upper - row_values) <= FEASIBLE
-    interior = np.minimum(call.start - call.lower, call.upper - call.start) > FEASIBLE
+    row_values = here.rows[program.singleton_count :] * scales
+    active = (
+        np.minimum(row_values - call.row_lower, call.row_upper - row_values)
+        <= FEASIBILITY_TOLERANCE
+    )
+    interior = np.minimum(call.start - call.lower, call.upper - call.start) > FEASIBILITY_TOLERANCE
     if not np.isfinite(jacobian.sum() + gradient.sum()):
         return call
     row_multipliers = np.zeros(len(scales))
@@ -234,6 +245,6 @@ def singleton_multipliers(
     active = np.where(multipliers[columns] > 0, caps == upper[columns], floors == lower[columns])
     owned, first = np.unique(columns[active], return_index=True)
     owners = np.flatnonzero(active)[first]
-    row_multipliers = np.zeros(program.singles)
+    row_multipliers = np.zeros(program.singleton_count)
     row_multipliers[owners] = multipliers[owned] / factors[owners]
     return row_multipliers

@@ -17,7 +17,7 @@ from alm_opt.nlp.solve import Linearisation, SolverResult, singleton_multipliers
 _DUAL_TOLERANCE = 1e-9
 
 
-def solve_without(
+def solve_on_working_set(
     program: Program,
     instance: Instance,
     start: Vector,
@@ -43,7 +43,7 @@ def solve_without(
             at_bound = at_bound[:0]
             continue
         here, prices = Linearisation(program, instance, solution.x, costs), solution.prices.copy()
-        prices[: program.singles] = 0.0
+        prices[: program.singleton_count] = 0.0
         reduced_costs = here.gradient - prices @ here.jacobian()
         tolerance = _DUAL_TOLERANCE * np.max(
             abs(np.append(here.gradient[movable], reduced_costs[movable]))
@@ -52,7 +52,7 @@ def solve_without(
         no_gain_downwards = (start <= lower) | (reduced_costs <= tolerance)
         stays = no_gain_upwards & no_gain_downwards
         if stays[at_bound].all():
-            prices[: program.singles] = -singleton_multipliers(
+            prices[: program.singleton_count] = -singleton_multipliers(
                 program, instance, -reduced_costs, lower, upper
             )
             return replace(solution, prices=prices, iterations=iterations)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alm_opt.display.charts import style
-from alm_opt.display.charts.plotter import Scale, rounded_out
+from alm_opt.display.charts.plotter import Scale, round_limits
 from alm_opt.display.charts.timelines import Fan
 from alm_opt.maths import Floats
 from alm_opt.reports import hurdles
@@ -59,7 +59,7 @@ def _scale(subject: Subject, bands: Floats) -> Scale:
     if not abs(bands).max() > (1.5 if runs_down else 2.2) * ceiling > 0:
         return Scale(name)
     floor = max(min(bands.min(), 0.0), -ceiling / 2)
-    return Scale(name, False, *rounded_out(float(floor), float(ceiling)))
+    return Scale(name, False, *round_limits(float(floor), float(ceiling)))
 
 
 def assets_section(subject: Subject) -> Section:

@@ -4,11 +4,11 @@ import numpy as np
 
 from alm_opt.display.charts import style
 from alm_opt.display.charts.curves import ChartLine, LineChart
-from alm_opt.display.charts.plotter import Look, Scale
+from alm_opt.display.charts.plotter import Scale, TraceStyle
 from alm_opt.reports.content import Cell, Content, Picture, ReportTable, Section, percent, plain
 from alm_opt.reports.subject import Subject
 
-_LOOKS = Look(style.BLUE, 1.8), Look(style.ORANGE, 1.8, dashed=True)
+_LOOKS = TraceStyle(style.BLUE, 1.8), TraceStyle(style.ORANGE, 1.8, dashed=True)
 _FEWEST_TERMS = 10
 
 

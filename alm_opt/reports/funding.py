@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.display.charts.plotter import Scale, rounded_out
+from alm_opt.display.charts.plotter import Scale, round_limits
 from alm_opt.display.charts.timelines import BLUES, ORANGES, Fan, HurdleMarks
 from alm_opt.maths import Floats
 from alm_opt.reports import hurdles
@@ -105,7 +105,7 @@ def _scale(drawn: Sequence[Floats], marks: Sequence[HurdleMarks]) -> Scale:
     bands, levels = np.array(drawn), [level for each in marks for level in each.levels]
     low = min(max(bands.min(), 0.0), 0.9, *levels)
     high = max(min(bands.max(), max(_CEILING, 2 * bands[0, 0, 2])), 1.1, *levels)
-    return Scale("Funding ratio", True, *rounded_out(float(low), float(high)))
+    return Scale("Funding ratio", True, *round_limits(float(low), float(high)))
 
 
 def _pictures(subject: Subject) -> list[Picture]:

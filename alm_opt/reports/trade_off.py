@@ -7,8 +7,8 @@ from scipy.special import ndtri
 
 from alm_opt.base.errors import InputError
 from alm_opt.checks.limits import limits_missed
-from alm_opt.display.charts.curves import BEST, CHOSEN, CURRENT, ChartLine, LineChart, Stretch
-from alm_opt.display.charts.plotter import Look, Scale
+from alm_opt.display.charts.curves import BEST, CHOSEN, CURRENT, ChartLine, LineChart, NonlinearAxis
+from alm_opt.display.charts.plotter import Scale, TraceStyle
 from alm_opt.optimisation.frontier import efficient_frontier
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
@@ -32,7 +32,11 @@ _APART = 0.17
 
 
 def curve_of(
-    name: str, look: Look, across: Sequence[float], cells: Sequence[Cell], marked: int | None = None
+    name: str,
+    look: TraceStyle,
+    across: Sequence[float],
+    cells: Sequence[Cell],
+    marked: int | None = None,
 ) -> ChartLine:
     """Return a line through figures, with a gap for each that is missing."""
     up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
@@ -69,7 +73,7 @@ def _against_confidence(subject: Subject, own: float) -> list[Content]:
         ],
         Scale("Confidence", percent=True),
         Scale(subject.metric.heading),
-        Stretch(
+        NonlinearAxis(
             "Confidence (the scale stretches towards certainty)",
             dict(zip(scores, levels, strict=True)),
         ),
@@ -113,7 +117,7 @@ def _frontier(subject: Subject) -> list[Content]:
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
     looks = [CHOSEN, CURRENT][: len(subject.pair)]
-    looks += [Look(each.colour, marker="s") for each in subject.compared_mixes[len(looks) :]]
+    looks += [TraceStyle(each.colour, marker="s") for each in subject.compared_mixes[len(looks) :]]
     marks = [
         (name, own.deviation, own.mean, own is result and subject.unproven)
         for name, own, _ in subject.compared_mixes

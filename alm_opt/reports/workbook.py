@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from alm_opt.display.charts.excel import ExcelPlotter, Stored
+from alm_opt.display.charts.excel import ColumnAddress, ExcelPlotter
 from alm_opt.display.charts.plotter import Column
 from alm_opt.display.charts.style import DAGGER
 from alm_opt.reports.content import (
@@ -81,14 +81,14 @@ class _ChartData:
     def __init__(self, book: Workbook) -> None:
         self.sheet = _new_sheet(book, "Chart data")
         self._top = 0
-        self._columns: list[tuple[Column, Stored]] = []
+        self._columns: list[tuple[Column, ColumnAddress]] = []
 
     def begin(self, title: str) -> None:
         """Start the columns of another chart, below all before."""
         self._top, self._columns = self.sheet.max_row + 2 if self._top else 1, []
         _write(self.sheet, self._top, 1, title).font = Font(name="Calibri", bold=True, size=12)
 
-    def store(self, column: Column) -> Stored:
+    def store(self, column: Column) -> ColumnAddress:
         """Write a column, unless this chart has it already, and return where it is."""
         if known := [stored for each, stored in self._columns if each == column]:
             return known[0]
@@ -101,7 +101,7 @@ class _ChartData:
         letter, last = get_column_letter(place), first + len(column.values) - 1
         self.sheet.column_dimensions[letter].width = _FIRST if place == 1 else _OTHER
         start = f"'{self.sheet.title}'!${letter}$"
-        stored = Stored(f"{start}{first - 1}", f"{start}{first}:${letter}${last}")
+        stored = ColumnAddress(f"{start}{first - 1}", f"{start}{first}:${letter}${last}")
         self._columns.append((column, stored))
         return stored
 

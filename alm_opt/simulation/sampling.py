@@ -7,7 +7,7 @@ import numpy as np
 
 from alm_opt.maths import Floats
 from alm_opt.maths.deaths import Deaths
-from alm_opt.maths.quadrature import even_normals
+from alm_opt.maths.quadrature import sobol_normals
 from alm_opt.simulation.markets.generator import ScenarioGenerator
 from alm_opt.simulation.scenarios import Scenarios
 
@@ -87,7 +87,7 @@ class Normals:
     ) -> tuple[Floats, Floats]:
         """Return normals, moved along the direction by each shift in equal parts, and weights."""
         dimensions, count = self._axes.shape
-        even = even_normals(paths, count, random).T
+        even = sobol_normals(paths, count, random).T
         even[0] += np.repeat(shifts, paths // len(shifts))
         normals = random.standard_normal((dimensions, paths))
         normals += self._axes @ (even - self._axes.T @ normals)

@@ -76,9 +76,6 @@ def signatures():
     found = {}
     for name in alm.__all__:
         exported = getattr(alm, name)
-        if hasattr(exported, "model_rebuild"):
-            # A class of keys gets its signature when it is first used.
-            exported.model_rebuild()
         if name != "Result":  # Users are given results, and do not make them.
             found[name] = parameters(exported)
         if name in ("Problem", "Result"):

@@ -25,6 +25,22 @@ SIGNATURES = {
     for release in RELEASES
     for name, parameters in INTERFACE[f"{release}/signatures"].items()
 }
+#: The one key that `*first` stood for, in the releases that showed no more than that.
+FIRST_KEYS = {
+    "Bond": "duration",
+    "Buyout": "year",
+    "Contribution": "years",
+    "Goal": "objective",
+    "Inflation": "curve",
+    "Limit": "name",
+    "Mix": "weights",
+    "Obligations": "amounts",
+    "Policies": "table",
+    "Rates": "curve",
+    "Savings": "amounts",
+    "Strategy": "rebalancing",
+    "TopUp": "year",
+}
 
 
 def later_ones_slow(entries, *quick):
@@ -113,6 +129,11 @@ def test_a_study_has_its_rows(name):
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_call_that_worked_still_does(name):
     old, new = SIGNATURES[name], behaviour.signatures()[name.partition("/")[2]]
+    if old and old[0][:2] == ["first", "VAR_POSITIONAL"]:
+        first = FIRST_KEYS.get(name.partition("/")[2])
+        old = [
+            [key, "POSITIONAL_OR_KEYWORD", default] for key, _, default in old if key == first
+        ] + [each for each in old[1:] if each[0] != first]
     by_name = {key: (kind, default) for key, kind, default in new}
     for place, (key, kind, default) in enumerate(old):
         if kind != "KEYWORD_ONLY":

@@ -65,7 +65,7 @@ class Evaluation(ABC):
         self.objective, self.yearly = parameters.objective, stages.at(formulation.schedule.stage)
         self.method, self.options = formulation.method, formulation.options
         self.roles: dict[str, Quantiles] = {}
-        self._followed: dict[str, Quantiles] = {}
+        self._linearised_from: dict[str, Quantiles] = {}
 
     @classmethod
     def of_variables(
@@ -91,8 +91,10 @@ class Evaluation(ABC):
 
     def law_of(self, terms: Terms, role: str = "") -> AnalyticDistribution:
         """Return the distribution of one such sum. Those in the model's rows have a `role`."""
-        if role in self._followed:
-            return cast(AnalyticDistribution, self._followed[role].following(self.sum, terms))
+        if role in self._linearised_from:
+            return cast(
+                AnalyticDistribution, self._linearised_from[role].linearised(self.sum, terms)
+            )
         self.roles[role] = law = self.method(self.sum(terms), self.options)
         return law
 
@@ -101,10 +103,10 @@ class Evaluation(ABC):
         """The distribution of the plan's outcome."""
         return self.law_of(self.parameters.terms, "plan")
 
-    def followed(self, coordinates: Mapping[str, Values]) -> Self:
+    def linearised(self, coordinates: Mapping[str, Values]) -> Self:
         """Return an outcome in expressions, whose rows have the slopes of those last made here."""
         other = self.of_variables(self.formulation, self.parameters, coordinates, self.weights)
-        other._followed = self.roles  # noqa: SLF001 (our own class)
+        other._linearised_from = self.roles  # noqa: SLF001 (our own class)
         return other
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -152,8 +154,8 @@ class Evaluation(ABC):
 
     def laws_of(self, terms: Terms, role: str = "") -> Quantiles:
         """Return the distributions of several sums."""
-        if role in self._followed:
-            return self._followed[role].following(self.sum, terms)
+        if role in self._linearised_from:
+            return self._linearised_from[role].linearised(self.sum, terms)
         self.roles[role] = laws = self.method.several(self.sum, terms, self.options)
         return laws
 

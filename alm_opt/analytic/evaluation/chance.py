@@ -27,7 +27,7 @@ class ChanceEvaluation(Evaluation):
 
     def goal_rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
         law, target = self._compared()
-        return {"goal": Constraints(law.miss(auxiliaries.score, target), None, 0)}
+        return {"goal": Constraints(law.residual(auxiliaries.score, target), None, 0)}
 
     def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
         return ndtr(auxiliaries.score), auxiliaries.score

@@ -47,12 +47,12 @@ class DirectEvaluation(Evaluation):
         return self.formulation.sense
 
     def error(self) -> tuple[float | None, float]:
-        error, unsure = self.distribution.accuracy(self.objective.figure)
+        error, relative_error = self.distribution.accuracy(self.objective.figure)
         if self.level > self.goal_figure:
             index = int(np.argmax(self.hurdle_quantiles))
             reserve = methodcaller("quantile", self.hurdles.scores[index])
             error = self.hurdle_laws.row(index).accuracy(reserve)[0]
-        return error and self.in_money(error), unsure
+        return error and self.in_money(error), relative_error
 
     @cached_property
     def goal_figure(self) -> Values:

@@ -59,7 +59,7 @@ class InjectionAmount(_Paying):
         """Return the amounts at which some excess over the capital is gone."""
         owed, paid = self.sum(terms).mean(), self.sum(terms.payments).mean()
         guess = (owed - self.parameters.capital) / paid
-        return secant(lambda money: -excess(money), guess, paid, self.options.close)
+        return secant(lambda money: -excess(money), guess, paid, self.options.root_tolerance)
 
     @cached_property
     def goal_figure(self) -> Values:
@@ -88,12 +88,12 @@ class InjectionAmount(_Paying):
         figure: Callable[[Distribution], Values],
         terms: Terms,
     ) -> tuple[float | None, float]:
-        error, unsure = law(self.level).accuracy(figure)
+        error, relative_error = law(self.level).accuracy(figure)
         if not error:
-            return error, unsure
+            return error, relative_error
         step = _STEP / self.sum(terms.payments).mean()
         fall = (figure(law(self.level)) - figure(law(self.level + step))) / step
-        return self.in_money(error / fall), unsure
+        return self.in_money(error / fall), relative_error
 
 
 #: The present value, in the problem's unit, over which a figure's slope in the amount is taken.

@@ -12,7 +12,7 @@ from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.draws import Book
 from alm_opt.maths.factor import OneFactor
-from alm_opt.maths.roots import CLOSE, crossing, widened
+from alm_opt.maths.roots import ROOT_TOLERANCE, bracketed_root, expand_bracket
 from alm_opt.maths.sums import LognormalSum
 from alm_opt.model.goals.distribution import Distribution
 
@@ -31,8 +31,8 @@ class Quantiles(Protocol):
     def row(self, index: int) -> "AnalyticDistribution":
         """Return the law of one of the sums."""
 
-    def following(self, summing: Summing, terms: Terms) -> "Quantiles":
-        """See `AnalyticDistribution.following`."""
+    def linearised(self, summing: Summing, terms: Terms) -> "Quantiles":
+        """See `AnalyticDistribution.linearised`."""
 
 
 #: What a figure is needed for: to rank candidates, to step towards an optimum, or to report.
@@ -48,12 +48,12 @@ class Options:
     book: Book | None = field(compare=False)
     precision: Precision = field(default=Precision.FULL, compare=False)
     #: The model's smoothing, where amounts depend on its variables.
-    rounding: Values = field(default=None, compare=False)
+    smoothing: Values = field(default=None, compare=False)
 
     @property
-    def close(self) -> float:
+    def root_tolerance(self) -> float:
         """How near to its root a figure must be. One that only ranks mixes needs less."""
-        return 1e-5 if self.precision is Precision.RANK else CLOSE
+        return 1e-5 if self.precision is Precision.RANK else ROOT_TOLERANCE
 
 
 class AnalyticDistribution(Distribution):
@@ -91,9 +91,9 @@ class AnalyticDistribution(Distribution):
     @staticmethod
     def root(rising: Callable[[Floats], Floats], guess: Floats) -> Floats:
         """Return where some rising functions of this method's figures are zero, near a guess."""
-        return crossing(rising, *widened(rising, guess, 0.01 * (1 + abs(guess))))
+        return bracketed_root(rising, *expand_bracket(rising, guess, 0.01 * (1 + abs(guess))))
 
-    def following(self, summing: Summing, terms: Terms) -> "AnalyticDistribution":
+    def linearised(self, summing: Summing, terms: Terms) -> "AnalyticDistribution":
         """Return the law of a sum of expressions, with figures that have this one's slopes."""
         return type(self)(summing(terms), self.options)
 
@@ -124,7 +124,7 @@ class AnalyticDistribution(Distribution):
         """Return the score whose quantile is a target. Floats only."""
 
     @abstractmethod
-    def miss(self, score: Values, target: Values) -> Values:
+    def residual(self, score: Values, target: Values) -> Values:
         """Return a smooth measure of how far the quantile at a score is worse than a target."""
 
     def tested(self, score: float, threshold: float | None = None) -> QuantileTest:

@@ -11,7 +11,7 @@ from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.quadrature import lower_tail_rule
-from alm_opt.maths.roots import chance_not_positive, nearest_crossing, relative_gap, tabulated
+from alm_opt.maths.roots import chance_not_positive, nearest_root, relative_gap, tabulated
 from alm_opt.model.goals.distribution import Weighting
 
 
@@ -34,14 +34,14 @@ class Bound(AnalyticDistribution):
     def certainty_equivalent(self, power: Values) -> Values:
         return self.factor.certainty_equivalent(*lower_tail_rule(), power)
 
-    def miss(self, score: Values, target: Values) -> Values:
+    def residual(self, score: Values, target: Values) -> Values:
         return self.loss_sign * self.factor.log_ratio(self.loss_sign * score, target)
 
     def score_of(self, target: Values) -> Floats:
-        def miss(score: Values) -> Floats:
-            return np.asarray(self.miss(score, target))
+        def residual(score: Values) -> Floats:
+            return np.asarray(self.residual(score, target))
 
-        return nearest_crossing(miss, tabulated(miss))
+        return nearest_root(residual, tabulated(residual))
 
     def failure(self, threshold: float, z: float | None = None) -> float:
         return failure_chance(self.total, self.lower, self.loss_sign, threshold, z)
@@ -66,4 +66,4 @@ class UpperBound(Bound):
 
     @cached_property
     def factor(self) -> OneFactor:
-        return self.total.upper_bound(self.options.rounding)
+        return self.total.upper_bound(self.options.smoothing)

@@ -7,7 +7,13 @@ from alm_opt.checks.claims import NEGLIGIBLE, QuantileTest
 from alm_opt.maths import TINY, Floats, Values
 from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.quadrature import cells_around
-from alm_opt.maths.roots import FAR, chance_not_positive, nearest_crossing, relative_gap, tabulated
+from alm_opt.maths.roots import (
+    MAX_SCORE,
+    chance_not_positive,
+    nearest_root,
+    relative_gap,
+    tabulated,
+)
 from alm_opt.maths.sums import LognormalSum
 
 
@@ -17,7 +23,9 @@ def level_of(factor: OneFactor, loss_sign: int, score: float, threshold: float) 
         return QuantileTest(score, threshold)
     error = chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(loss_sign * score))
     # A bound that turns back short of the threshold calls impossible what is only unlikely.
-    return QuantileTest(score, threshold, error, negligible=1e-12 if score >= FAR else NEGLIGIBLE)
+    return QuantileTest(
+        score, threshold, error, negligible=1e-12 if score >= MAX_SCORE else NEGLIGIBLE
+    )
 
 
 def conditional_moments(total: LognormalSum, lower: OneFactor, z: Floats) -> tuple[Floats, Floats]:
@@ -41,7 +49,7 @@ def failure_chance(
     """
     if z is None:
         gap = relative_gap(lower, threshold)
-        z = float(nearest_crossing(gap, tabulated(gap)))
+        z = float(nearest_root(gap, tabulated(gap)))
     nodes, masses = cells_around(float(np.clip(z, -6, 6)))
     mean, variance = conditional_moments(total, lower, nodes)
     return float(masses @ chance_beyond(loss_sign * (mean - threshold), variance))

@@ -213,9 +213,9 @@ class Exact(LowerBound):
     def failure(self, threshold: float, z: float | None = None) -> float:
         return float(ndtr(-self.score_of(threshold)))
 
-    def miss(self, score: Values, target: Values) -> Values:
+    def residual(self, score: Values, target: Values) -> Values:
         if self._deterministic:
-            return super().miss(score, target)
+            return super().residual(score, target)
         # Linearised about its root, and on the scale of the bound's own residual.
         estimate = self._at_target(target)
         excess = self.loss_sign * (self._figure(estimate) - target)
@@ -225,11 +225,14 @@ class Exact(LowerBound):
     def _tested(self, score: float, threshold: float) -> QuantileTest:
         reading = self._estimates.get(("target", threshold)) or self._quantile(score)
         return QuantileTest(
-            score, threshold, failure=float(ndtr(-score)), unsure=self._unsure(reading)
+            score,
+            threshold,
+            failure=float(ndtr(-score)),
+            relative_error=self._excessive_error(reading),
         )
 
     @staticmethod
-    def _unsure(estimate: LineEstimate) -> float:
+    def _excessive_error(estimate: LineEstimate) -> float:
         share = _relative_error(estimate)
         return 0.0 if share <= _MAX_ERROR else share
 
@@ -237,9 +240,9 @@ class Exact(LowerBound):
         view = self._view_as(_Replicates)
         estimates = np.atleast_1d(figure(view))
         error = standard_error(estimates) if len(estimates) > 1 else 0.0
-        return error, max(map(self._unsure, vars(view).get("used", ())), default=0.0)
+        return error, max(map(self._excessive_error, vars(view).get("used", ())), default=0.0)
 
-    def following(self, summing: Summing, terms: Terms) -> AnalyticDistribution:
+    def linearised(self, summing: Summing, terms: Terms) -> AnalyticDistribution:
         view = self._view_as(_Linearised)
         for key in ("mean", "deviation", "lower"):
             vars(view).pop(key, None)
@@ -289,9 +292,9 @@ class _ExactQuantiles:
     def score_of(self, target: Values) -> Floats:
         return np.array([law.score_of(at) for law, at in zip(self._each, target, strict=True)])
 
-    def following(self, summing: Summing, terms: Terms) -> Quantiles:
+    def linearised(self, summing: Summing, terms: Terms) -> Quantiles:
         return _ExactQuantiles(
-            [law.following(summing, terms.row(at)) for at, law in enumerate(self._each)]
+            [law.linearised(summing, terms.row(at)) for at, law in enumerate(self._each)]
         )
 
     def row(self, index: int) -> AnalyticDistribution:

@@ -53,8 +53,8 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
     evaluation.method = formulation.in_model().method
     if hedges or formulation.paid is not None:
         # Each of many small amounts has a kink of its own, and needs more than a volatility does.
-        rounding = np.sqrt(Expression.of(model.smoothing)) / 100
-        evaluation.options = replace(formulation.options, rounding=rounding)
+        smoothing = np.sqrt(Expression.of(model.smoothing)) / 100
+        evaluation.options = replace(formulation.options, smoothing=smoothing)
     declared = evaluation.variables()._asdict().items()
     auxiliaries = Auxiliaries(
         *(each and _add_unknown(model, name, each) for name, each in declared)

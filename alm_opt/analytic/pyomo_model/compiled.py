@@ -104,7 +104,7 @@ class CompiledModel:
         self.added = np.flatnonzero(
             [id(each.parent_component()) not in own for each in program.variables]
         )
-        self.general = program.linear[program.singles :]
+        self.general = program.linear[program.singleton_count :]
         self.last_curves: tuple[Hashable, list[Floats]] = None, []
         self.block_rows = self._block_rows()
         if np.prod(self.general.shape) < 100_000:
@@ -131,7 +131,7 @@ class CompiledModel:
             owners = set(owner[columns].tolist()) - {blocks}
             for block in (owners or range(blocks)) if len(owners) <= 1 and -1 not in owners else ():
                 rows, factors = found[block]
-                rows.append(row + self.program.singles)
+                rows.append(row + self.program.singleton_count)
                 factors.append(
                     np.bincount(place[columns], general.data[span], assets).astype(float)
                 )

@@ -18,7 +18,7 @@ from alm_opt.analytic.top_up.shortfall import (
 )
 from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Indices, Values
-from alm_opt.maths.roots import FAR
+from alm_opt.maths.roots import MAX_SCORE
 from alm_opt.maths.sums import RunningSum
 
 #: Turns the axes of the integral where the confidence is itself the answer.
@@ -54,7 +54,7 @@ class _TwoStages(Evaluation):
         published = self.options.top_up == "published"
         kind = _PUBLISHED[self.method.name] if published else Shortfall
         factors = self._laws[0].factor, self._laws[1].factor
-        return kind(*self._sums, factors, score, self.options.close)
+        return kind(*self._sums, factors, score, self.options.root_tolerance)
 
     @cached_property
     def roots(self) -> Floats:
@@ -138,7 +138,9 @@ class TopUpChance(_TwoStages, ChanceEvaluation):
     @cached_property
     def goal_figure(self) -> Values:
         failure, success = (self.shortfall.failure(sign * self.roots) for sign in (1, -1))
-        return np.clip(np.where(failure < 0.5, -ndtri(failure), ndtri(success)), -FAR, FAR)
+        return np.clip(
+            np.where(failure < 0.5, -ndtri(failure), ndtri(success)), -MAX_SCORE, MAX_SCORE
+        )
 
     @property
     def _amount(self) -> Values:

@@ -14,7 +14,13 @@ from scipy.special import ndtr
 from alm_opt.maths import TINY, Floats, Values
 from alm_opt.maths.factor import OneFactor
 from alm_opt.maths.quadrature import hermite
-from alm_opt.maths.roots import CLOSE, crossing, nearest_crossing, tabulated, widened
+from alm_opt.maths.roots import (
+    ROOT_TOLERANCE,
+    bracketed_root,
+    expand_bracket,
+    nearest_root,
+    tabulated,
+)
 from alm_opt.maths.sums import RunningSum
 
 ACROSS, WEIGHTS = hermite(24)
@@ -40,7 +46,7 @@ class Shortfall:
         The bounds of those two.
     score : float
         The normal score of the confidence, roughly. It only turns the axes of the integral.
-    close : float
+    root_tolerance : float
         How near its roots are found.
     """
 
@@ -48,7 +54,7 @@ class Shortfall:
     owed: RunningSum
     factors: tuple[OneFactor, OneFactor]
     score: Values
-    close: float = CLOSE
+    root_tolerance: float = ROOT_TOLERANCE
 
     @cached_property
     def _direction(self) -> tuple[Values, Values]:
@@ -87,8 +93,8 @@ class Shortfall:
     def roots(self, amount: Values) -> Floats:
         """Return where on each line the shortfall equals `amount`. Floats only."""
         amount = np.asarray(amount)[..., None]
-        return nearest_crossing(
-            lambda along: self(along) - amount, self._table - amount, self.close
+        return nearest_root(
+            lambda along: self(along) - amount, self._table - amount, self.root_tolerance
         )
 
     @cached_property
@@ -106,8 +112,8 @@ class Shortfall:
                 np.log(ndtr(-score)) - np.log(self.failure(self.roots(amount)) + TINY)
             )
 
-        ends = widened(gap, guess, abs(high - low) + 1e-13 * (1 + abs(guess)))
-        return crossing(gap, *ends, self.close)
+        ends = expand_bracket(gap, guess, abs(high - low) + 1e-13 * (1 + abs(guess)))
+        return bracketed_root(gap, *ends, self.root_tolerance)
 
 
 class PublishedShortfall(Shortfall):

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from alm_opt.display.charts import style
-from alm_opt.display.charts.plotter import Column, Look, Plotter, Scale, Trace
+from alm_opt.display.charts.plotter import Column, Plotter, Scale, Trace, TraceStyle
 
 
 class BarSeries(NamedTuple):
@@ -71,7 +71,7 @@ class BarChart:
             for at, name in enumerate(self.names)
         ]
         bars = [
-            Trace(Column(each.name, each.values, self.percent, decimals), Look(each.colour))
+            Trace(Column(each.name, each.values, self.percent, decimals), TraceStyle(each.colour))
             for each in self.series
         ]
         # Left to itself, a spreadsheet may start the bars elsewhere than at zero.

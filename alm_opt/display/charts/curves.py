@@ -10,31 +10,31 @@ from matplotlib.axes import Axes
 
 from alm_opt.base.errors import share
 from alm_opt.display.charts import style
-from alm_opt.display.charts.plotter import Column, Look, Plotter, Scale, Trace, rounded_out
+from alm_opt.display.charts.plotter import Column, Plotter, Scale, Trace, TraceStyle, round_limits
 
-BEST = Look(style.GREY, 3.2, "o")
-CHOSEN = Look(style.BLUE, 1.4, "o")
-CURRENT = Look(style.ORANGE, 1.4, "D", dashed=True)
-_CROSS = Look(style.RED, marker="x", size=8)
+BEST = TraceStyle(style.GREY, 3.2, "o")
+CHOSEN = TraceStyle(style.BLUE, 1.4, "o")
+CURRENT = TraceStyle(style.ORANGE, 1.4, "D", dashed=True)
+_CROSS = TraceStyle(style.RED, marker="x", size=8)
 
 
 class ChartLine(NamedTuple):
     """A line, with NaN for a gap. The point at `marked` is drawn large."""
 
     name: str
-    look: Look
+    look: TraceStyle
     across: Sequence[float]
     up: Sequence[float]
     unproven: Sequence[bool] = ()
     marked: int | None = None
 
     @property
-    def drawn(self) -> Look:
+    def drawn(self) -> TraceStyle:
         """Its look; a single point has no line, and is large."""
         return self.look._replace(width=0.0, size=8) if len(self.up) == 1 else self.look
 
 
-class Stretch(NamedTuple):
+class NonlinearAxis(NamedTuple):
     """An axis of shares that are not evenly spaced: its name, and each share by its place."""
 
     name: str
@@ -48,7 +48,7 @@ class LineChart:
     curves: Sequence[ChartLine]
     x_scale: Scale
     y_scale: Scale
-    stretch: Stretch | None = None
+    stretch: NonlinearAxis | None = None
     height: float = 2.7
 
     def _with_crosses(self) -> list[ChartLine]:
@@ -104,5 +104,7 @@ class LineChart:
         heights = [y for curve in self.curves for y in curve.up if math.isfinite(y)]
         y_scale = self.y_scale
         if y_scale.low is None and heights and max(heights) > min(heights):
-            y_scale = Scale(y_scale.name, y_scale.percent, *rounded_out(min(heights), max(heights)))
+            y_scale = Scale(
+                y_scale.name, y_scale.percent, *round_limits(min(heights), max(heights))
+            )
         plotter.points(lines, x_scale, y_scale)

@@ -36,7 +36,7 @@ _MARKERS: dict[str, Literal["circle", "diamond", "square", "triangle", "x"]] = {
 }
 
 
-class Stored(NamedTuple):
+class ColumnAddress(NamedTuple):
     """The addresses of a column's heading and of its values."""
 
     heading: str
@@ -77,7 +77,7 @@ def _format_numeric_axis(axis: NumericAxis | TextAxis, scale: Scale) -> None:
 class ExcelPlotter:
     """Makes native charts under one title. `store` puts a column in the workbook."""
 
-    def __init__(self, title: str, store: Callable[[Column], Stored]) -> None:
+    def __init__(self, title: str, store: Callable[[Column], ColumnAddress]) -> None:
         self.charts: list[NativeChart] = []
         self._title, self._store = title, store
 

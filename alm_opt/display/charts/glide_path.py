@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from alm_opt.display.charts import style
-from alm_opt.display.charts.plotter import Column, Look, Plotter, Scale, Trace
+from alm_opt.display.charts.plotter import Column, Plotter, Scale, Trace, TraceStyle
 from alm_opt.maths import Floats
 
 
@@ -43,7 +43,7 @@ class GlidePathChart:
         """Have a spreadsheet draw it as a stack, with short positions below zero."""
         colours = cycle([*style.PALETTE, *style.FURTHER])
         layers = [
-            Trace(Column(name, path, True), Look(next(colours)))
+            Trace(Column(name, path, True), TraceStyle(next(colours)))
             for name, path in zip(self.names, self.weights.T.tolist(), strict=True)
         ]
         scale = Scale("Share of the assets", True, *((0, 1) if self.stacks else (None, None)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 
-class Look(NamedTuple):
+class TraceStyle(NamedTuple):
     """How a line or an area is drawn. Without a colour it is not seen, and without a width it is
     only its markers, which go by Matplotlib's letters."""
 
@@ -29,7 +29,7 @@ class Trace(NamedTuple):
     """A column, and how it is drawn."""
 
     column: Column
-    look: Look
+    look: TraceStyle
 
 
 class Scale(NamedTuple):
@@ -41,7 +41,7 @@ class Scale(NamedTuple):
     high: float | None = None
 
 
-def rounded_out(low: float, high: float) -> tuple[float, float]:
+def round_limits(low: float, high: float) -> tuple[float, float]:
     """Return round ends for an axis that holds this range: a spreadsheet counts from its end."""
     rough = (high - low) / 6
     power = 10.0 ** math.floor(math.log10(rough))

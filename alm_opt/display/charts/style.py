@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from alm_opt.display.charts.plotter import Look, Plotter
+from alm_opt.display.charts.plotter import Plotter, TraceStyle
 
 #: In inches. At this width the text prints at about 8 points on A4.
 WIDTH = 7.6
@@ -65,7 +65,7 @@ def stride(years: int, most: int) -> int:
     return next((step for step in (1, 2, 5, 10, 20, 25) if years / step <= most), 50)
 
 
-def line(ax: Axes, x: ArrayLike, y: ArrayLike, look: Look) -> Line2D:
+def line(ax: Axes, x: ArrayLike, y: ArrayLike, look: TraceStyle) -> Line2D:
     """Draw a line, or only its markers."""
     return ax.plot(
         x,

@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from alm_opt.display.charts import style
-from alm_opt.display.charts.plotter import Column, Look, Plotter, Scale, Trace
+from alm_opt.display.charts.plotter import Column, Plotter, Scale, Trace, TraceStyle
 from alm_opt.maths import Floats
 
 _OUTER, _INNER = "9 in 10 outcomes", "Half of outcomes"
@@ -58,15 +58,15 @@ class Fan:
     colours: FanColours = BLUES
     height: float = 2.8
 
-    def _traces(self) -> list[tuple[str, Floats, Look]]:
-        traces = [("Middle outcome", self.bands[:, 2], Look(self.colours.line, 1.8))]
-        traces += [(name, path, Look(style.INK, 1, dashed=True)) for name, path in self.lines]
+    def _traces(self) -> list[tuple[str, Floats, TraceStyle]]:
+        traces = [("Middle outcome", self.bands[:, 2], TraceStyle(self.colours.line, 1.8))]
+        traces += [(name, path, TraceStyle(style.INK, 1, dashed=True)) for name, path in self.lines]
         for hurdle, marker in zip(self.hurdles, cycle("^sDv")):
             levels = np.full(len(self.years), -np.inf)
             for year, level in zip(hurdle.years, hurdle.levels, strict=True):
                 levels[self.years == year] = np.maximum(levels[self.years == year], level)
             levels[np.isinf(levels)] = np.nan
-            traces.append((hurdle.name, levels, Look(style.RED, 0, marker, 4)))
+            traces.append((hurdle.name, levels, TraceStyle(style.RED, 0, marker, 4)))
         return traces
 
     def draw(self, ax: Axes) -> None:
@@ -97,7 +97,10 @@ class Fan:
         )
         plotter.bands(
             Column(style.YEARS, self.years.tolist()),
-            [Trace(Column(name, width, percent), Look(colour)) for name, width, colour in layers],
+            [
+                Trace(Column(name, width, percent), TraceStyle(colour))
+                for name, width, colour in layers
+            ],
             [
                 Trace(Column(name, path.tolist(), percent), look)
                 for name, path, look in self._traces()
@@ -144,7 +147,10 @@ class CashFlowChart:
         shown = [layer for layer in self.layers if layer.amounts.any()] or self.layers
         plotter.columns(
             Column(style.YEARS, range(len(shown[0].amounts))),
-            [Trace(Column(each.name, each.amounts.tolist()), Look(each.colour)) for each in shown],
+            [
+                Trace(Column(each.name, each.amounts.tolist()), TraceStyle(each.colour))
+                for each in shown
+            ],
             Scale(self.axis),
             30,
         )

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+from pydantic import Field
+
 from alm_opt.base.errors import Mistakes
 from alm_opt.model.goals import moments, preferences, probability, tails  # noqa: F401 (they enrol)
 from alm_opt.model.goals.keys import RISK_FREE, GoalKeys
@@ -29,11 +31,13 @@ class Goal(GoalKeys):
     family : str or callable
         For `distortion`: `wang`, `proportional_hazard` or `dual_power`, each with a `parameter`;
         or any non-decreasing function g with g(0) = 0 and g(1) = 1.
+    parameter : float
+        That of the `family`.
     risk_aversion : float
         Constant relative risk aversion, for `utility`.
     """
 
-    objective: Annotated[str, *v.one_of(OBJECTIVES)]
+    objective: Annotated[str, *v.one_of(OBJECTIVES)] = Field(kw_only=False)
 
     @property
     def kind(self) -> type[Objective]:

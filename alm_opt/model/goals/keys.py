@@ -2,9 +2,10 @@
 
 import math
 from functools import cached_property, lru_cache, partial
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from alm_opt.base.errors import InputError, fold, suggestion
 from alm_opt.maths import Floats
@@ -32,9 +33,7 @@ def _family(value: object) -> object:
 class GoalKeys(InputSection):
     """The keys that objectives choose from; `Goal` describes them."""
 
-    positional: ClassVar[str | None] = "objective"
-
-    objective: str
+    objective: str = Field(kw_only=False)
     confidence: v.Confidence | None = None
     target: Annotated[
         float | str | None, *v.kind(_target, v.any_of(v.NUMBER, {"const": RISK_FREE}))

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from alm_opt.base.errors import Mistakes, share
 from alm_opt.maths import Floats
@@ -22,14 +23,13 @@ class Contribution(Injection):
         The yearly rise of the amount after the first.
     """
 
-    positional: ClassVar[str | None] = "years"
     label: ClassVar[str] = "Contribution"
     clears_hurdles: ClassVar[bool] = True
     misplaced: ClassVar[str] = (
         "contribution: it is for obligations only. For savings, see goal.target."
     )
 
-    years: v.Years
+    years: v.Years = Field(kw_only=False)
     growth: v.YearlyRate = 0.0
 
     def paid(self, flows: CashFlows) -> Floats:

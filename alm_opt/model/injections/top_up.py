@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from alm_opt.base.errors import Mistakes
 from alm_opt.maths import Floats
@@ -25,11 +26,10 @@ class TopUp(Injection):
         For the goal `probability`; with `quantile` the amount is what is solved for.
     """
 
-    positional: ClassVar[str | None] = "year"
     label: ClassVar[str] = "Top-up"
     misplaced: ClassVar[str] = "top_up: a top-up is for obligations only."
 
-    year: v.Year
+    year: v.Year = Field(kw_only=False)
     amount: v.Number | None = None
 
     def paid(self, flows: CashFlows) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Any, ClassVar, Self, TypeVar, cast
 
@@ -48,8 +49,33 @@ class InputSection(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=False
     )
-    #: The key that may be given without its name.
+    #: The key that may be given first, without its name: the field with `kw_only=False`.
     positional: ClassVar[str | None] = None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        """Give the class a signature of its keys. Pydantic's would come only with its first use."""
+
+        def __init__(self: InputSection, /, *first: object, **keys: object) -> None:
+            InputSection.__init__(self, *first, **keys)
+
+        fields = cls.model_fields
+        cls.positional = next((key for key in fields if fields[key].kw_only is False), None)
+        parameters = [
+            Parameter(
+                key,
+                Parameter.POSITIONAL_OR_KEYWORD
+                if key == cls.positional
+                else Parameter.KEYWORD_ONLY,
+                default=Parameter.empty if field.is_required() else field.default,
+            )
+            for key, field in fields.items()
+        ]
+        parameters.sort(key=lambda parameter: parameter.kind)
+        own = Parameter("self", Parameter.POSITIONAL_ONLY)
+        vars(__init__)["__signature__"] = Signature([own, *parameters])
+        cls.__signature__ = Signature(parameters)
+        cls.__init__ = __init__  # type: ignore[method-assign]
 
     def __init__(self, /, *first: object, **keys: object) -> None:
         if len(first) > 1 or (first and (self.positional is None or self.positional in keys)):

@@ -22,6 +22,16 @@ class Market(MarketKeys):
 
     Parameters
     ----------
+    assets : list of str
+        The names of the listed assets.
+    volatility : list or dict
+        Each asset's yearly standard deviation.
+    correlation : float, matrix or table
+        One number serves for two assets.
+    assumptions : table
+        A row for each asset, with its return and volatility.
+    history : table
+        Past returns or prices, from which all three are estimated.
     drift : list or dict
         The logarithm of the expected growth (mu); volatility and correlation are then those of
         log returns.
@@ -37,11 +47,14 @@ class Market(MarketKeys):
     groups : dict
         Names for sets of assets, which may overlap.
     shock : list of Shock
+        Temporary changes in drift and volatility.
     short_rate : ShortRate
+        Adds `cash`, which earns an autoregressive rate.
     rates : Rates
         Makes the market an economy. Listed assets are then optional. They give `excess_return`,
         or another kind of return with `risk_free` as the same source's figure for cash.
     inflation : Inflation
+        With `rates`: the breakeven curve, and how inflation moves.
     bonds : dict of Bond
         A new name adds a government fund; that of a listed asset says what bond it is in part.
     """

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.base.errors import InputError, fold
@@ -42,16 +43,12 @@ class Buyout(InputSection):
         The price, as a multiple of the liabilities then.
     """
 
-    positional: ClassVar[str | None] = "year"
-
-    year: v.Year
+    year: v.Year = Field(kw_only=False)
     funding: FundingRatio = 1.0
 
 
 class _Known(Plan):
-    positional: ClassVar[str | None] = "amounts"
-
-    amounts: Amounts | None = None
+    amounts: Amounts | None = Field(default=None, kw_only=False)
     per_year: Annotated[int, *v.kind(_per_year, {"enum": [1, 2, 4, 12]})] = 1
     indexed_share: Annotated[float, *v.kind(v.rate_in(0, 1, "from 0 to 100%"), v.RATE)] = 0.0
     indexed_amounts: Amounts | None = None
@@ -154,6 +151,7 @@ class Savings(_Known):
     horizon : float, optional
         By default the end of the last amount's year. An amount at the horizon does not grow.
     per_year : {1, 2, 4, 12}
+        The number of periods in a year.
     indexed_share : float
         With an economy: the share of `amounts` that follows prices.
     indexed_amounts : list or table
@@ -203,6 +201,7 @@ class Obligations(_Known):
     capital : float, optional
         The assets at time 0.
     per_year : {1, 2, 4, 12}
+        The number of periods in a year.
     timing : {"end", "middle"}
         Where in its period an amount falls.
     indexed_share : float
@@ -214,6 +213,7 @@ class Obligations(_Known):
     spread : float
         Added to today's one-year forward rates to value the liabilities.
     buyout : Buyout
+        Ends the plan early, at an insurer's price.
     """
 
     key: ClassVar[str] = "obligations"

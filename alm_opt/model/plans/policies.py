@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.base.errors import InputError, Mistakes, fold, share, suggestion
@@ -61,7 +62,6 @@ class Policies(Plan):
     """
 
     key: ClassVar[str] = "policies"
-    positional: ClassVar[str | None] = "table"
     payments_are: ClassVar[str] = (
         "Each year's expected premiums less its expected benefits, before any investment return. "
         "The book starts with {opening} of assets, which are not shown here. In all, on balance"
@@ -69,7 +69,7 @@ class Policies(Plan):
 
     table: Annotated[
         PolicyRows, *v.kind(reading(read_policies), v.any_of(v.REFERENCE, v.list_of(_ROW)))
-    ]
+    ] = Field(kw_only=False)
     mortality: Annotated[
         LifeTable | dict[str, LifeTable],
         *v.kind(_mortality, v.any_of(v.REFERENCE, v.table_of(v.REFERENCE))),

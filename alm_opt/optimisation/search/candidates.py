@@ -13,7 +13,7 @@ import numpy as np
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.maths import Floats, Indices
 from alm_opt.model.schedule import Schedule
-from alm_opt.nlp.derivatives import Buffered
+from alm_opt.nlp.derivatives import BufferedFunction
 from alm_opt.optimisation.search.region import INSIDE, Region
 
 #: Each point of the frontier minimises variance / 2 - tolerance * drift; at 1 it grows fastest.
@@ -148,7 +148,7 @@ def _quadratic(
 
 
 @lru_cache(maxsize=16)
-def _solver(assets: int, rows: int, count: int) -> Buffered:
+def _solver(assets: int, rows: int, count: int) -> BufferedFunction:
     shapes = {"h": (assets, assets), "g": (assets, count), "a": (rows, assets)}
     shapes |= {"lba": (rows, 1), "uba": (rows, 1), "lbx": (assets, 1), "ubx": (assets, 1)}
     inputs = {name: casadi.MX.sym(name, *shape) for name, shape in shapes.items()}
@@ -156,7 +156,9 @@ def _solver(assets: int, rows: int, count: int) -> Buffered:
     options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-10}}
     one = casadi.conic("frontier", "daqp", structure, options)
     found = [one(**inputs | {"g": costs})["x"] for costs in casadi.horzsplit(inputs["g"])]
-    return Buffered(casadi.Function("frontier", list(inputs.values()), [casadi.hcat(found)]))
+    return BufferedFunction(
+        casadi.Function("frontier", list(inputs.values()), [casadi.hcat(found)])
+    )
 
 
 def _distinct(points: Floats, assets: int) -> Floats:

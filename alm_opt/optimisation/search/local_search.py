@@ -16,7 +16,7 @@ from alm_opt.analytic.pyomo_model.compiled import CompiledModel
 from alm_opt.maths import Floats, Indices
 from alm_opt.nlp.program import Instance, Program
 from alm_opt.nlp.solve import Linearisation, SolverResult, solve
-from alm_opt.nlp.working_set import solve_without
+from alm_opt.nlp.working_set import solve_on_working_set
 from alm_opt.optimisation.search.additions import completed
 from alm_opt.optimisation.search.candidates import unused_columns
 from alm_opt.optimisation.search.leverage import fenced, reach
@@ -205,7 +205,7 @@ class LocalSearch:
             # The last resort leaves nothing out.
             resting = held[:0] if options is _CAUTIOUS else unused_columns(self.region, start)
             start[resting] = self.region.lower[resting]
-            solution = solve_without(
+            solution = solve_on_working_set(
                 self.program, instance, start, resting, run, aim.get("costs", costs)
             )
         self.effort.iterations += solution.iterations

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from alm_opt.maths import Floats, Indices
-from alm_opt.nlp.solve import FEASIBLE, Linearisation, SolverResult
+from alm_opt.nlp.solve import FEASIBILITY_TOLERANCE, Linearisation, SolverResult
 from alm_opt.optimisation.search.local_search import LocalSearch
 from alm_opt.optimisation.search.point import Point
 from alm_opt.optimisation.search.region import without
@@ -72,7 +72,9 @@ def _holding(local_search: LocalSearch, point: Point, free: Indices) -> LocalSea
     # A hurdle that binds, and that these years cannot move, must still leave Ipopt some room.
     here, rows = Linearisation(local_search.program, instance, point.x), compiled.rows("hurdle")
     floors = instance.row_lower.copy()
-    floors[rows] = np.minimum(floors[rows], here.rows[rows] - FEASIBLE / 10 / here.scales[rows])
+    floors[rows] = np.minimum(
+        floors[rows], here.rows[rows] - FEASIBILITY_TOLERANCE / 10 / here.scales[rows]
+    )
     return local_search.on(without(replace(instance, row_lower=floors), settled))
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import lsqr
 from alm_opt.analytic.pyomo_model.compiled import CompiledModel
 from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.nlp.program import Instance
-from alm_opt.nlp.solve import FEASIBLE, tightest_bounds
+from alm_opt.nlp.solve import FEASIBILITY_TOLERANCE, tightest_bounds
 
 #: How far beyond a linear row a trial point may lie and still count as inside.
 INSIDE = 1e-8
@@ -28,7 +28,7 @@ def without(instance: Instance, groups: Iterable[Indices]) -> Instance:
 def least(costs: Floats, matrix: Any, rows: tuple[Floats, Floats], box: tuple[Any, Any]) -> Any:
     """Return the point that minimises a linear cost; None if there is none, inf if unbounded."""
     # HiGHS forgives 1e-7, and limits must hold a hundred times more closely: so magnify.
-    zoom = 1e-7 / FEASIBLE * 2
+    zoom = 1e-7 / FEASIBILITY_TOLERANCE * 2
     found = milp(
         costs,
         constraints=LinearConstraint(matrix, rows[0] * zoom, rows[1] * zoom),
@@ -47,7 +47,7 @@ class Region:
         program = compiled.program
         self.compiled, self.instance = compiled, instance
         self.lower, self.upper = tightest_bounds(program, instance)
-        self.rows = slice(program.singles, program.linear.shape[0])
+        self.rows = slice(program.singleton_count, program.linear.shape[0])
         self.row_lower, self.row_upper = (
             instance.row_lower[self.rows],
             instance.row_upper[self.rows],
@@ -66,7 +66,7 @@ class Region:
 
     def extreme(self, costs: Floats | None = None) -> Any:
         """Return the point of least cost, or any point; see `least`."""
-        if np.any(self.lower > self.upper + FEASIBLE):
+        if np.any(self.lower > self.upper + FEASIBILITY_TOLERANCE):
             return None
         return least(
             np.zeros(len(self.lower)) if costs is None else costs,
@@ -80,8 +80,10 @@ class Region:
         mix = self.compiled.assets
         hedges = self.compiled.mix[0, mix.shape[1] :]
         sums = abs(np.array([self.lower[mix].sum(axis=1), self.upper[mix].sum(axis=1)]) - 1)
-        pinned = mix.shape[1] == 1 or np.all(sums.min(axis=0) <= FEASIBLE)
-        return bool(pinned and np.all(self.upper[hedges] - self.lower[hedges] <= FEASIBLE))
+        pinned = mix.shape[1] == 1 or np.all(sums.min(axis=0) <= FEASIBILITY_TOLERANCE)
+        return bool(
+            pinned and np.all(self.upper[hedges] - self.lower[hedges] <= FEASIBILITY_TOLERANCE)
+        )
 
     def is_single(self) -> bool:
         """Say whether one set of weights is left, by the region's width in a generic direction."""
@@ -90,7 +92,7 @@ class Region:
         ends = self.extreme(costs), self.extreme(-costs)
         if not all(isinstance(end, np.ndarray) for end in ends):
             return False
-        return bool(np.max(abs(ends[0][mix] - ends[1][mix])) <= 10 * FEASIBLE)
+        return bool(np.max(abs(ends[0][mix] - ends[1][mix])) <= 10 * FEASIBILITY_TOLERANCE)
 
     def _touching(self, x: Floats, tolerance: float) -> tuple[Floats, Floats]:
         """Return the bound that each variable and each row touches, NaN where it touches none."""
@@ -144,7 +146,7 @@ class Region:
         moved = replace(
             instance, row_lower=instance.row_lower + rise, row_upper=instance.row_upper + rise
         )
-        singles, sums = slice(program.singles), program.linear @ x
+        singleton_count, sums = slice(program.singleton_count), program.linear @ x
         tight = (
             np.minimum(
                 sums - instance.row_lower[: len(sums)], instance.row_upper[: len(sums)] - sums
@@ -160,7 +162,9 @@ class Region:
             np.where(np.isnan(row_bounds), np.nan, rise[self.rows]),
         )
         kept = (
-            abs((program.linear @ move - rise[: len(sums)])[singles][tight[singles]])
+            abs(
+                (program.linear @ move - rise[: len(sums)])[singleton_count][tight[singleton_count]]
+            )
             <= tolerance / 10
         )
         own = np.minimum(x - instance.lower, instance.upper - x) <= tolerance

@@ -126,7 +126,7 @@ class TrustRegionSearch(LocalSearch):
         auxiliaries = Auxiliaries(
             *(leaves[n][0] if n in leaves else None for n in Auxiliaries._fields)
         )
-        rows = evaluation.followed(leaves).rows(auxiliaries)
+        rows = evaluation.linearised(leaves).rows(auxiliaries)
         exact = np.vstack(
             [adjoint.jacobian(rows[n].values, [*leaves.values()]) for n in self._rows]
         )

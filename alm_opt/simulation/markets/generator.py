@@ -104,7 +104,7 @@ class ScenarioGenerator:
         model = self.model
         common, factors = model.loadings @ model.shocks, model.volatility_factors[year]
         unshocked: Floats = common @ common.T + model.residual * self.length
-        return unshocked * np.outer(factors, factors)
+        return np.asarray(unshocked * np.outer(factors, factors))
 
     @cached_property
     def _residual_root(self) -> Floats:

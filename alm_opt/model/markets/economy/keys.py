@@ -1,6 +1,8 @@
 """The tables of a model file that describe an economy."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
+
+from pydantic import Field
 
 from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.model.keys import values as v
@@ -20,6 +22,7 @@ class Slope(InputSection):
     Parameters
     ----------
     volatility, reversion : float
+        Of this factor, for a year.
     with_level : float
         The correlation of its shock with the first factor's.
     """
@@ -30,9 +33,7 @@ class Slope(InputSection):
 
 
 class _Fitted(InputSection):
-    positional: ClassVar[str | None] = "curve"
-
-    curve: CurveKey
+    curve: CurveKey = Field(kw_only=False)
     volatility: _Volatility
     reversion: _Reversion
     shift: Annotated[float, *v.kind(v.rate_in(-0.2, 0.2, "from -20% to 20%", 0.1), v.RATE)] = 0.0
@@ -50,6 +51,7 @@ class Rates(_Fitted):
     Parameters
     ----------
     curve : float, dict or table
+        Today's yield curve: a flat rate, `{term: rate}`, or a table.
     volatility, reversion : float
         Of the short rate, for a year.
     sharpe : float
@@ -59,6 +61,7 @@ class Rates(_Fitted):
     correlation : dict
         Of the rate's shock with listed assets, by name; zero by default.
     slope : Slope, optional
+        A second factor.
     """
 
     sharpe: Annotated[float, *v.kind(v.rate_in(-2, 2, "from -2 to 2", 2), v.RATE)] = 0.0
@@ -71,14 +74,17 @@ class Inflation(_Fitted):
     Parameters
     ----------
     curve : float, dict or table
+        Today's breakeven inflation: a flat rate, `{term: rate}`, or a table.
     volatility, reversion : float
         Of expected inflation, for a year.
     surprise : float
         The yearly volatility of prices about it.
     with_rates : float
         The correlation of its shock with the short rate's.
-    shift, correlation
-        As for `Rates`.
+    shift : float
+        Added to every yearly breakeven rate.
+    correlation : dict
+        Of its shock with listed assets, by name; zero by default.
     """
 
     surprise: _Volatility = 0.0
@@ -96,9 +102,7 @@ class Bond(InputSection):
         Whether it follows prices.
     """
 
-    positional: ClassVar[str | None] = "duration"
-
     duration: Annotated[
         float, *v.kind(v.number_in(0, MAX_YEARS, f"from 0 to {MAX_YEARS} years"), v.NUMBER)
-    ]
+    ] = Field(kw_only=False)
     indexed: v.Flag = False
