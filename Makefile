@@ -6,13 +6,16 @@ INSTALL ?= $(BIN)/python -m pip install --quiet
 # A file's tests share fixtures and compiled models, so they stay on one worker.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-all lint bench stress schema clean
+.PHONY: demo test test-slow test-all lint bench stress schema clean
 
 demo: $(VENV)/.base
 	$(BIN)/alm-opt solve models/scheme.toml
 
 test: $(VENV)/.test
 	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.test
+	$(PYTEST) -m slow
 
 test-all: $(VENV)/.test
 	$(PYTEST)

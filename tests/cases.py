@@ -24,7 +24,7 @@ GLIDE = {"rebalancing": "variable"}
 
 
 def slow(*case, **keys):
-    """Return a case of a parametrised test that only `make test-all` runs."""
+    """Return a case of a parametrised test that `make test` leaves to `make test-slow`."""
     return pytest.param(*case, marks=pytest.mark.slow, **keys)
 
 

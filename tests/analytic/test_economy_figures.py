@@ -6,6 +6,8 @@ from scipy.integrate import quad
 from scipy.special import ndtri
 
 import alm_opt as alm
+from benchmarks.truth.economy import Economy
+from benchmarks.truth.figures import Quantile, fine
 from tests.cases import SHARED, example, level, needs_shared, said
 from tests.economies import (
     HEDGE,
@@ -46,6 +48,31 @@ def test_the_check_figures_on_a_real_schemes_payments(mix, hedge, buyout, figure
     assert low.funding.market_value == pytest.approx(57.58486, abs=5e-6)
     assert (low.mean, low.deviation) == pytest.approx(figures[:2], abs=5e-5)
     assert (low.value, high.value) == pytest.approx(figures[2:], rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("mix", "hedge", "buyout"),
+    [
+        ([0.1, 0.1, 0.3, 0.2, 0.3], (0, 0), None),
+        ([0.4, 0, 0.1, 0.2, 0.3], (0.7, 0.6), None),
+        ([0.4, 0, 0.1, 0.2, 0.3], (0.7, 0.6), 10),
+    ],
+)
+def test_the_check_figures_on_made_up_payments(mix, hedge, buyout):
+    """The same mixes, against the stress test's truth, which shares no code with the package."""
+    plan = {"amounts": PAYMENTS.tolist(), "indexed_share": 1, "assumed_inflation": 0.025}
+    plan |= {"buyout": {"year": buyout}} if buyout else {}
+    market = MARKET | {"correlation": [[1, 0.35], [0.35, 1]]}
+    truth = Economy({"market": market, "obligations": plan, "goal": quantile(0.9)})
+    (total,) = truth.sums(np.tile([*mix, *hedge], (buyout or len(PAYMENTS), 1)))
+    for confidence in (0.9, 0.99):
+        result = scheme(confidence, plan=plan).evaluate(
+            dict(zip(MIX, mix, strict=True)), dict(zip(HEDGE, hedge, strict=True))
+        )
+        assert (result.mean, result.deviation) == pytest.approx(total.moments(), rel=1e-7)
+        assert result.value == pytest.approx(
+            fine(total, Quantile(confidence), 1e-4).value, rel=5e-4
+        )
 
 
 @pytest.mark.parametrize("bound", ["exact", "lower", "upper"])
