@@ -76,7 +76,7 @@ def _mixes(result: Solution) -> TextTable:
     rows = [
         [
             each.name,
-            figure(result, each.value) + " (unproven)" * (not each.ok),
+            figure(result, each.value) + ("" if each.ok else " (unproven)"),
             amount(each.mean),
             amount(each.deviation),
             ", ".join(each.misses),
@@ -189,8 +189,10 @@ def _limits(result: Solution) -> TextTable:
 
 def hurdle_level(level: float, funding: float | None) -> str:
     """Return what a hurdle asks of the assets."""
-    parts = [f"{level:,.10g}"] * bool(level or funding is None)
-    return " + ".join(parts if funding is None else [f"{share(funding)} funded", *parts])
+    parts = [] if funding is None else [f"{share(funding)} funded"]
+    if level or funding is None:
+        parts.append(f"{level:,.10g}")
+    return " + ".join(parts)
 
 
 def _attainable(hurdle: HurdleEntry, result: Solution) -> str:
@@ -250,9 +252,7 @@ def _checks(validity: Validity) -> TextTable:
                 f"{chance(validity.failure_asked)} is claimed.",
             ]
         )
-        rows.append(
-            ["QuantileTest error", f"{_level_error(validity)} (at most 0.0001 is allowed)."]
-        )
+        rows.append(["Level error", f"{_level_error(validity)} (at most 0.0001 is allowed)."])
         if validity.theorems in NOT_COVERED.values():
             reason = next(iter(validity.theorems.values())).reason
             return TextTable("Checks", [], [*rows, ["Theorems", reason]], prose=(0, 1))

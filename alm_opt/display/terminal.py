@@ -12,7 +12,7 @@ from rich.text import Text
 from alm_opt.display import sentences, summary
 from alm_opt.optimisation.solution import Solution
 
-_RULE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
+_HORIZONTAL_LINE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
 _COLOURS = {"optimal": "green", "evaluated": "green", "unproven": "yellow"}
 
 
@@ -61,6 +61,6 @@ def plain_text(result: Solution) -> str:
     )
     text = "\n".join(line.rstrip() for line in stream.getvalue().splitlines())
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    if not _RULE.encode(encoding, errors="ignore"):
-        text = text.replace(_RULE, "-")
+    if not _HORIZONTAL_LINE.encode(encoding, errors="ignore"):
+        text = text.replace(_HORIZONTAL_LINE, "-")
     return text.encode(encoding, errors="replace").decode(encoding)

@@ -68,7 +68,7 @@ def assemble(tables: Mapping[str, object]) -> Description:
     before = len(mistakes.problems)
     top_up = built(TopUp, "top_up", tables.get("top_up"))
     contribution = built(Contribution, "contribution", tables.get("contribution"))
-    top_up_sound = len(mistakes.problems) == before
+    injections_valid = len(mistakes.problems) == before
     strategy = built(Strategy, "strategy", tables.get("strategy")) or _fallback(tables)
     method = built(Method, "method", tables.get("method")) or Method()
     limits, hurdles = listed(Limit, "limit"), listed(Hurdle, "hurdle")
@@ -82,13 +82,14 @@ def assemble(tables: Mapping[str, object]) -> Description:
     universe = market.model.universe if market else _names_only(tables.get("market"))
     check_weights(universe, strategy, limits, mistakes)
     check_names(list(limits.values()), list(hurdles.values()), mistakes)
-    if market is None or goal is None or len(plans) != 1 or plans[0] is None or not top_up_sound:
+    plan = plans[0] if len(plans) == 1 else None
+    if market is None or goal is None or plan is None or not injections_valid:
         raise InputError(*mistakes.problems)
     if "bound" not in method.given and method.bound != market.model.default_method:
         method = method.model_copy(update={"bound": market.model.default_method})
     description = Description(
         market,
-        plans[0],
+        plan,
         goal,
         strategy,
         (*limits.values(),),

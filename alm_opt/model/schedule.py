@@ -117,9 +117,9 @@ class Schedule:
             )
             self.steps = [(a, b) for a, b in pairs if a != b and {a, b} - self.fixed.keys()]
         self.turnover = self._turnover(market, strategy)
-        self.limits = self._linear_limits(market, limits, years) + (
-            [self.turnover] if self.turnover else []
-        )
+        self.limits = self._linear_limits(market, limits, years)
+        if self.turnover:
+            self.limits.append(self.turnover)
         for first, last, _, _ in market.shocks:
             self._years((first, last), years, "A shock")
 

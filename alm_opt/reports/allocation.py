@@ -59,7 +59,9 @@ def _largest(subject: Subject, mixes: Floats, most: int) -> list[tuple[str, list
     own = order if len(order) <= most else order[: most - 1]
     rest = order[len(own) :]
     rows = [(assets[at], [at]) for at in sorted(own, key=lambda at: -abs(mixes[0, at]))]
-    return rows + [(f"{len(rest)} other assets", rest)] * bool(rest)
+    if rest:
+        rows.append((f"{len(rest)} other assets", rest))
+    return rows
 
 
 def _compared(subject: Subject, most: int) -> list[tuple[str, list[Number]]]:
@@ -82,15 +84,24 @@ def headline_table(subject: Subject) -> ReportTable:
     hedges = hedge_rows([each.result for each in subject.pair])
     rows: list[list[Cell]] = []
     for name, cells in (*_compared(subject, _headline_rows(subject) - len(hedges)), *hedges):
-        rows.append([name, cells[0], *[ranges.in_words(near.get(name))] * bool(near), *cells[1:]])
+        row: list[Cell] = [name, cells[0]]
+        if near:
+            row.append(ranges.in_words(near.get(name)))
+        row += cells[1:]
         if len(cells) == 2:
             written = signed(cells[0].as_written - cells[1].as_written, 1).digits
-            rows[-1].append(Number((cells[0].value - cells[1].value) * 100, written))
-    header = ["Asset", "Share", *["Nearly best"] * bool(near)]
-    header += ["Current", "Change, points"] if subject.today else []
-    notes = [SWAPS] * bool(hedges) + ([ranges.meaning(subject)] if near else [])
+            row.append(Number((cells[0].value - cells[1].value) * 100, written))
+        rows.append(row)
+    header = ["Asset", "Share"]
+    notes = [SWAPS] if hedges else []
+    if near:
+        header.append("Nearly best")
+        notes.append(ranges.meaning(subject))
+    if subject.today:
+        header += ["Current", "Change, points"]
     if len(runs) == 1:
-        notes[:0] = ["Held in every year."] * (len(subject.problem.assets) > 1)
+        if len(subject.problem.assets) > 1:
+            notes.insert(0, "Held in every year.")
         return ReportTable(subject.mix_name, header, rows, " ".join(notes))
     when = span(*next(period for period in runs if period[1] >= year))
     note = "The mix changes over the years: see the allocation."
@@ -129,10 +140,10 @@ def picture(subject: Subject) -> Picture:
         rows = sorted(rows, key=lambda row: -max(abs(cell.value) for cell in row[1]))
         note = f"These are the {_CHART_ROWS} largest of {len(rows)} holdings."
     names, cells = zip(*rows[:_CHART_ROWS], strict=True)
-    looks = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
+    legend = ((subject.mix_name, style.BLUE), ("Current mix", style.ORANGE))
     series = [
         BarSeries(name, colour, [cell.value for cell in column], list(map(str, column)))
-        for (name, colour), column in zip(looks, zip(*cells, strict=True), strict=False)
+        for (name, colour), column in zip(legend, zip(*cells, strict=True), strict=False)
     ]
     # The first page shows this already.
     return Picture(
@@ -146,7 +157,9 @@ def weight_tables(subject: Subject) -> list[ReportTable]:
     mixes = [subject.weights[first - 1] for first, _ in runs]
     header = [span(*period).capitalize() for period in runs]
     shown = sorted({*np.linspace(1, len(runs), _PAGE_PERIODS).round().astype(int).tolist()})
-    notes = ["The page shows some of the years; the workbook has all."] * (len(shown) < len(mixes))
+    notes = []
+    if len(shown) < len(mixes):
+        notes.append("The page shows some of the years; the workbook has all.")
     if len(runs) == 1:
         header = [subject.mix_name]
     for other in subject.compared_mixes[1:]:

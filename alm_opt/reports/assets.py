@@ -49,7 +49,7 @@ def _last_year(subject: Subject) -> float:
 
 def _scale(subject: Subject, bands: Floats) -> Scale:
     """Return the fan's axis, which stops short if the far outcomes would flatten the near ones."""
-    name = subject.in_money("Assets" + " in today's money" * subject.flows.real)
+    name = subject.in_money("Assets in today's money" if subject.flows.real else "Assets")
     start = max([bands[0, 2], *(each.level for each in subject.result.hurdles)])
     runs_down = subject.flows.discounting
     if runs_down and bands[0, 2] > 0:
@@ -82,15 +82,20 @@ def assets_section(subject: Subject) -> Section:
         f"The assets at each year end under the {subject.mix_name.lower()}, by simulation, after "
         f"the payments due then.{start_of(subject)}"
     )
-    notes = [BANDS, *["Red marks are hurdles."] * bool(marks)]
-    notes += ["Swaps count at their market value."] * bool(subject.own.answer.hedges.any())
-    notes += ["Outcomes further out run off the chart."] * (fan.scale.high is not None)
+    notes = [BANDS]
+    if marks:
+        notes.append("Red marks are hurdles.")
+    if subject.own.answer.hedges.any():
+        notes.append("Swaps count at their market value.")
+    if fan.scale.high is not None:
+        notes.append("Outcomes further out run off the chart.")
     if len(drawn) < len(years):
         notes.append(
             f"The chart stops at year {plain(fan.years[-1])}, by when at least {share(_PAID)} of "
             "the payments are made; the table goes on to the end."
         )
-    notes += ["Below zero is a deficit, which grows at the mix's return."] * bool(values.min() < 0)
+    if values.min() < 0:
+        notes.append("Below zero is a deficit, which grows at the mix's return.")
     stride = style.stride(len(years), 8)
     like = float(abs(values[:, -3]).max())
     table = ReportTable(
@@ -105,6 +110,7 @@ def assets_section(subject: Subject) -> Section:
     )
     blocks: list[Content] = [lead, Picture("The range of outcomes", fan, " ".join(notes)), table]
     # Where there is a funding ratio, it tells trustees more, and its section has the hurdles.
-    blocks += [] if subject.funding else hurdles.tables(subject)
+    if not subject.funding:
+        blocks += hurdles.tables(subject)
     on_page = subject.funding is None or bool(marks)
     return Section("Assets", "How the assets may develop", blocks, on_page=on_page)

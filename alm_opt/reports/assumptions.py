@@ -39,7 +39,9 @@ def _goal(subject: Subject) -> str:
 
 def _strategy(subject: Subject) -> str:
     strategy = subject.description.strategy
-    words = ["One mix for all years" + " that are not fixed" * bool(strategy.fixed)]
+    words = [
+        "One mix for all years that are not fixed" if strategy.fixed else "One mix for all years"
+    ]
     if not subject.recommends:
         return "Given, not optimised"
     if strategy.rebalancing == "variable":
@@ -60,9 +62,10 @@ def _liabilities(subject: Subject) -> list[list[str]]:
     flows, rows = subject.flows, []
     for name, (least, most) in subject.schedule.hedges.items():
         chosen = f"Chosen from {share(least)} to {share(most)}" if least < most else share(least)
-        rows += [[HEDGES[name].capitalize(), str(chosen)]] * bool(most)
+        if most:
+            rows.append([HEDGES[name].capitalize(), str(chosen)])
     if subject.schedule.hedges:
-        spread = f", plus a spread of {share(flows.spread)}" * bool(flows.spread)
+        spread = f", plus a spread of {share(flows.spread)}" if flows.spread else ""
         rows.append(["Liabilities", f"Valued at the yield curve's forward rates{spread}"])
     if flows.buyout is not None:
         price = f"for {share(flows.buyout.funding)} of the liabilities"
@@ -93,7 +96,7 @@ def _settings(subject: Subject) -> ReportTable:
     if not goal.kind.by_moments or description.hurdles:
         how = method.kind.label.format(conditioning=method.conditioning)
         rows.append(["Method", how + (injection.method_label(method) if injection else "")])
-    return ReportTable("The model", ["GoalContext", "Value"], rows)
+    return ReportTable("The model", ["Setting", "Value"], rows)
 
 
 def _correlation(value: float) -> Cell:

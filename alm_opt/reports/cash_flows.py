@@ -28,8 +28,11 @@ def _split(subject: Subject) -> tuple[str, list[Layer]]:
     years = subject.outcome.year_of(flows.times)
     whole, indexed = (np.bincount(years, each) for each in (flows.amounts, flows.indexed_part))
     fixed = np.where(np.isclose(whole, indexed, rtol=1e-12, atol=0), 0.0, whole - indexed)
-    sure, linked = (subject.with_unit(money(float(each.sum()))) for each in (fixed, indexed))
-    parts = f"{sure} is fixed and {linked} follows" if fixed.any() else f"{linked} follows"
+    fixed_total = subject.with_unit(money(float(fixed.sum())))
+    indexed_total = subject.with_unit(money(float(indexed.sum())))
+    parts = f"{indexed_total} follows"
+    if fixed.any():
+        parts = f"{fixed_total} is fixed and {parts}"
     lead = (
         f"The net amounts paid {subject.outcome.direction}, if inflation is as today's curve "
         f"has it. In all, {parts} prices."

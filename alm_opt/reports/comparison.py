@@ -15,7 +15,7 @@ def changes_picture(
     subject: Subject,
     title: str,
     rows: Sequence[tuple[str, Sequence[Cell]]],
-    looks: Sequence[tuple[str, str]],
+    legend: Sequence[tuple[str, str]],
 ) -> Picture:
     """Return bars for the rows that move the figure most, with a name and colour for each cell."""
     sizes = [np.nan_to_num([abs(value_of(cell)) for cell in cells]).max() for _, cells in rows]
@@ -23,10 +23,12 @@ def changes_picture(
     columns = list(zip(*(cells for _, cells in shown), strict=True))
     series = [
         BarSeries(name, colour, list(map(visible, column)), list(map(str, column)))
-        for (name, colour), column in zip(looks, columns, strict=True)
+        for (name, colour), column in zip(legend, columns, strict=True)
     ]
     notes = [f"A bar to the {'left' if subject.metric.improves(-1) else 'right'} is better."]
-    notes += [f"These are the {CHARTED} largest of {len(rows)}."] * (len(rows) > CHARTED)
-    notes += [DAGGER_NOTE] * any(is_unproven(cell) for column in columns for cell in column)
+    if len(rows) > CHARTED:
+        notes.append(f"These are the {CHARTED} largest of {len(rows)}.")
+    if any(is_unproven(cell) for column in columns for cell in column):
+        notes.append(DAGGER_NOTE)
     chart = BarChart([name for name, _ in shown], series, subject.metric.change_heading)
     return Picture(title, chart, " ".join(notes))

@@ -45,8 +45,8 @@ def section(subject: Subject) -> Section | None:
     ]
     columns = [[figure_of(each, subject.result.value) for each in column] for column in found]
     curves = [
-        curve_of(mix.name, look, lengths, cells, lengths.index(own))
-        for mix, look, cells in zip(subject.pair, (CHOSEN, CURRENT), columns, strict=False)
+        curve_of(mix.name, trace_style, lengths, cells, lengths.index(own))
+        for mix, trace_style, cells in zip(subject.pair, (CHOSEN, CURRENT), columns, strict=False)
     ]
     across = "Years of contributions"
     chart = LineChart(

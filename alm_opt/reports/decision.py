@@ -1,4 +1,4 @@
-"""The decision in three answers: what to do, what that gains, and how sure it is."""
+"""The decision in three answers: what to do, what that gains, and how robust that is."""
 
 from alm_opt.base.errors import in_a_sentence
 from alm_opt.reports import allocation, funding, ranges, sensitivity
@@ -19,7 +19,7 @@ def answers(subject: Subject) -> list[tuple[str, str]]:
         for question, sentences in (
             ("What to do", _action(subject)),
             ("What it gains", _gain(subject)),
-            ("How sure that is", _doubt(subject)),
+            ("How sure that is", _robustness(subject)),
         )
         if sentences
     ]
@@ -40,23 +40,22 @@ def _action(subject: Subject) -> list[str]:
         words = f"Keep the {'fixed' if when else 'current'} mix{when}."
     else:
         words = f"Move {percent(moved, 0)} of the assets{when}"
-        sides = [
-            [assets[at] for at in (-side).argsort() if side[at] > _WORTH_NAMING / len(assets)]
-            for side in (-change, change)
+        traded = [
+            [assets[at] for at in (-trades).argsort() if trades[at] > _WORTH_NAMING / len(assets)]
+            for trades in (-change, change)
         ]
-        mainly = "mainly " * (max(map(len, sides)) > _NAMED)
-        sold, bought = (quoted(names[:_NAMED]) for names in sides)
+        mainly = "mainly " if max(map(len, traded)) > _NAMED else ""
+        sold, bought = (quoted(names[:_NAMED]) for names in traded)
         words += f", {mainly}from {sold} to {bought}." if short else ", as below."
     changes = abs(subject.weights[year - 1 :] - mix).max() >= _WORTH_NAMING
-    later = ["The mix then changes over the years."] * bool(changes)
+    later = ["The mix then changes over the years."] if changes else []
     if year == 1:
         return [words, *_swaps(subject), *later]
     first = "Start with the fixed mix"
     if subject.current is not None:
         moved = abs(subject.weights[0] - subject.current).sum() / 2
-        first += f", which moves {percent(moved, 0)} of the assets now" * bool(
-            moved >= _WORTH_NAMING
-        )
+        if moved >= _WORTH_NAMING:
+            first += f", which moves {percent(moved, 0)} of the assets now"
     return [f"{first}.", *_swaps(subject), words, *later]
 
 
@@ -64,13 +63,16 @@ def _swaps(subject: Subject) -> list[str]:
     rows = allocation.hedge_rows([each.result for each in subject.pair])
     schedule = subject.schedule
     chosen = [schedule.names[at] for at in schedule.free_hedges]
-    moves = [
-        f"the {name} {'to' if today else 'at'} {percent(own.value, 0)}"
-        + " (as the model fixes it)" * (name not in chosen)
-        for name, (own, *today) in rows
-        if abs(own.value - sum(each.value for each in today)) >= _WORTH_NAMING
-    ]
-    return [f"{'Take' if subject.today else 'Set'} {in_a_sentence(moves)}."] * bool(moves)
+    moves = []
+    for name, (own, *today) in rows:
+        if abs(own.value - sum(each.value for each in today)) >= _WORTH_NAMING:
+            move = f"the {name} {'to' if today else 'at'} {percent(own.value, 0)}"
+            if name not in chosen:
+                move += " (as the model fixes it)"
+            moves.append(move)
+    if not moves:
+        return []
+    return [f"{'Take' if subject.today else 'Set'} {in_a_sentence(moves)}."]
 
 
 def _gain(subject: Subject) -> list[str]:
@@ -80,7 +82,8 @@ def _gain(subject: Subject) -> list[str]:
     if today is None or today.value is None:
         return ["The current mix has a figure too large to compute."]
     difference, theirs = value - today.value, subject.in_words(today.value)
-    theirs += ", which is unproven" * (today.status == "unproven")
+    if today.status == "unproven":
+        theirs += ", which is unproven"
     words = f"Nothing: the current mix gives the same {subject.metric.name.lower()}."
     if subject.change(difference).as_written:
         words = (
@@ -88,12 +91,10 @@ def _gain(subject: Subject) -> list[str]:
             f"{'higher' if difference > 0 else 'lower'} than with the current mix ({theirs})."
         )
         words = words if subject.metric.improves(difference) else f"Nothing. {words}"
-    missed = missed_by(today)
-    return [
-        words,
-        *_outlook(subject),
-        *[f"The current mix misses {quoted(missed, _NAMED)}."] * bool(missed),
-    ]
+    sentences = [words, *_outlook(subject)]
+    if missed := missed_by(today):
+        sentences.append(f"The current mix misses {quoted(missed, _NAMED)}.")
+    return sentences
 
 
 def _outlook(subject: Subject) -> list[str]:
@@ -116,6 +117,6 @@ def _outlook(subject: Subject) -> list[str]:
     return sentences
 
 
-def _doubt(subject: Subject) -> list[str]:
+def _robustness(subject: Subject) -> list[str]:
     words = sensitivity.on_the_gain(subject) or sensitivity.greatest(subject)
     return [each for each in (words, ranges.of_the_largest(subject)) if each]

@@ -8,7 +8,7 @@ from alm_opt.display.charts.plotter import Scale, TraceStyle
 from alm_opt.reports.content import Cell, Content, Picture, ReportTable, Section, percent, plain
 from alm_opt.reports.subject import Subject
 
-_LOOKS = TraceStyle(style.BLUE, 1.8), TraceStyle(style.ORANGE, 1.8, dashed=True)
+_TRACE_STYLES = TraceStyle(style.BLUE, 1.8), TraceStyle(style.ORANGE, 1.8, dashed=True)
 _FEWEST_TERMS = 10
 
 
@@ -36,8 +36,8 @@ def section(subject: Subject) -> Section | None:
         for name, curve in curves.items()
     }
     lines = [
-        ChartLine(name, look, terms.tolist(), own)
-        for (name, own), look in zip(rates.items(), _LOOKS, strict=False)
+        ChartLine(name, trace_style, terms.tolist(), own)
+        for (name, own), trace_style in zip(rates.items(), _TRACE_STYLES, strict=False)
     ]
     chart = LineChart(
         lines, Scale("Term, years", low=0), Scale("Yearly spot rate", True), height=2.1

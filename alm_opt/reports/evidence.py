@@ -56,8 +56,8 @@ def _tests(subject: Subject) -> ReportTable:
     tolerance, rows = subject.description.method.tolerance, []
 
     def add(what: str, asked: float, found: float, error: float) -> None:
-        level = QuantileTest(float(-ndtri(asked)), 0.0, error, found)
-        failed = level.too_risky(tolerance) or not abs(error) <= LEVEL_TOLERANCE
+        test = QuantileTest(float(-ndtri(asked)), 0.0, error, found)
+        failed = test.too_risky(tolerance) or not abs(error) <= LEVEL_TOLERANCE
         cells: list[Cell] = [what, chance(asked), chance(found), percent(error, 3)]
         rows.append([*cells, "Failed" if failed else "Passed"])
 

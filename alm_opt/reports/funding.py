@@ -116,7 +116,9 @@ def _pictures(subject: Subject) -> list[Picture]:
     drawn = [np.array([each[int(year)].bands for year in years]) for each in found]
     marks = hurdles.marks(subject, of_funding=True)
     scale = _scale(drawn, marks)
-    notes = [BANDS, *["Red marks are hurdles."] * bool(marks)]
+    notes = [BANDS]
+    if marks:
+        notes.append("Red marks are hurdles.")
     if np.max(drawn) > (scale.high or 0.0):
         notes.append("Outcomes further out run off the chart.")
     if np.min(drawn) < 0:
@@ -131,7 +133,7 @@ def _pictures(subject: Subject) -> list[Picture]:
         Picture(
             f"The funding ratio under the {mix.name.lower()}",
             Fan(years, bands, scale, marks, full, tint, 2.4),
-            " ".join(notes) * (bands is drawn[-1]),
+            " ".join(notes) if bands is drawn[-1] else "",
         )
         for mix, bands, tint in zip(subject.pair, drawn, (BLUES, ORANGES), strict=False)
     ]

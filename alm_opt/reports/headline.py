@@ -96,9 +96,10 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
     remarks += [("", each) for each in sentences.remarks(result)]
     if result.scale is not None:
         target = subject.with_unit(plain(float(subject.description.goal.target or 0)))
+        met = "not met" if result.scale > 1 else "met"
         remarks.append(
             (
-                f"The target of {target} is {'not ' * (result.scale > 1)}met.",
+                f"The target of {target} is {met}.",
                 f"To reach it exactly, multiply all amounts, in and out, by {money(result.scale)}.",
             )
         )

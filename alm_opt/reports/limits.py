@@ -44,28 +44,28 @@ def missed_by(result: Solution) -> list[str]:
     return [*map(called, limits), *answer.missed_hurdles()]
 
 
-def is_share(rule: LinearLimit) -> bool:
+def is_share(limit: LinearLimit) -> bool:
     """Say whether a limit bounds a share of the assets, rather than a weighted sum."""
-    return bool(np.isin(rule.rows, (-1, 0, 1)).all())
+    return bool(np.isin(limit.rows, (-1, 0, 1)).all())
 
 
-def bound(rule: LinearLimit, value: float) -> Number:
+def bound(limit: LinearLimit, value: float) -> Number:
     """Return a limit's floor or cap, as a percentage if it is a share."""
-    return share(value) if is_share(rule) else plain(value)
+    return share(value) if is_share(limit) else plain(value)
 
 
-def covers(schedule: Schedule, rule: LinearLimit) -> str:
+def covers(schedule: Schedule, limit: LinearLimit) -> str:
     """Return what a limit applies to, in words."""
-    if rule is schedule.turnover:
+    if limit is schedule.turnover:
         return "trades from the current mix"
-    names = [schedule.names[at] for at in np.flatnonzero(rule.rows.any(axis=0))]
+    names = [schedule.names[at] for at in np.flatnonzero(limit.rows.any(axis=0))]
     short = len(names) == 1 or len("".join(names)) <= 60
     words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
-    if len(rule.rows) > 1:
+    if len(limit.rows) > 1:
         words = "each asset" if len(names) == len(schedule.assets) else f"each of {words}"
-    elif not np.isin(rule.rows, (0, 1)).all():
+    elif not np.isin(limit.rows, (0, 1)).all():
         words = f"a weighted sum of {words}"
-    years = range(1, len(schedule.block) + 1)[rule.years]
+    years = range(1, len(schedule.block) + 1)[limit.years]
     return (
         f"{words}, in {span(years[0], years[-1])}"
         if 0 < len(years) < len(schedule.block)
@@ -75,19 +75,26 @@ def covers(schedule: Schedule, rule: LinearLimit) -> str:
 
 def _standing(subject: Subject) -> ReportTable:
     schedule, rows = subject.schedule, []
-    binding = {limit.name for limit in subject.result.limits if limit.binding}
+    binding = {entry.name for entry in subject.result.limits if entry.binding}
     missed = limits_missed(subject.own.answer, schedule)
-    for rule in schedule.limits:
-        sums = judged_sums(subject.own.answer, schedule, rule)[1]
+    for limit in schedule.limits:
+        sums = judged_sums(subject.own.answer, schedule, limit)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
         held: list[Cell] = [
-            percent(end) if is_share(rule) else money(end, max(abs(end), 1.0)) for end in ends
+            percent(end) if is_share(limit) else money(end, max(abs(end), 1.0)) for end in ends
         ]
-        state = "Binds" if rule.name in binding else "Has room"
+        state = "Binds" if limit.name in binding else "Has room"
         if not subject.recommends or subject.result.status == "evaluated":
-            state = "Broken" if rule.name in missed else "Met"
-        bounds = [bound(rule, rule.bounds[s]) if s in rule.bounds else "" for s in ("min", "max")]
-        row: list[Cell] = [called(rule.name), covers(schedule, rule), *bounds, *(held or ["", ""])]
+            state = "Broken" if limit.name in missed else "Met"
+        bounds = [
+            bound(limit, limit.bounds[s]) if s in limit.bounds else "" for s in ("min", "max")
+        ]
+        row: list[Cell] = [
+            called(limit.name),
+            covers(schedule, limit),
+            *bounds,
+            *(held or ["", ""]),
+        ]
         rows.append([*row, state if ends else "Not in force"])
     header = ["Limit", "Applies to", "Floor", "Cap", "Lowest held", "Highest held", "State"]
     if all(str(row[4]) == str(row[5]) for row in rows):
@@ -96,9 +103,9 @@ def _standing(subject: Subject) -> ReportTable:
 
 
 def _money_per_chance(subject: Subject) -> float | None:
-    """Return the extra capital, or the cut in the target, that adds one to the probability.
+    """Return the extra capital, or the reduction in the target, that adds one to the probability.
 
-    It is a slope at the result's own weights. There is none where the chance does not move.
+    It is a derivative at the result's own weights. There is none where the chance does not move.
     """
     keys, step = subject.question.money_keys(), 1e-3 * (subject.result.deviation or 0.0)
     if not keys or not step:
@@ -112,24 +119,24 @@ def _money_per_chance(subject: Subject) -> float | None:
     return 2 * step / (above - below) * subject.flows.loss_sign
 
 
-def _move(rule: LinearLimit, side: str) -> str:
-    start = rule.bounds["max" if side == "exact" else side]
-    return f"from {bound(rule, start)} to {bound(rule, round(start + 0.01, 12))}"
+def _move(limit: LinearLimit, side: str) -> str:
+    start = limit.bounds["max" if side == "exact" else side]
+    return f"from {bound(limit, start)} to {bound(limit, round(start + 0.01, 12))}"
 
 
 def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
-    rules = {rule.name: rule for rule in subject.schedule.limits}
+    limits = {limit.name: limit for limit in subject.schedule.limits}
     rate = _money_per_chance(subject)
-    prices = [(rules[each.name], side, p) for each in binding for side, p in each.sides.items()]
+    prices = [(limits[each.name], side, p) for each in binding for side, p in each.sides.items()]
     prices.sort(key=lambda entry: -abs(entry[2]))
     rows: list[list[Cell]] = []
-    for rule, side, price in prices:
+    for limit, side, price in prices:
         effect = price / 100
         judged = "Better" if subject.metric.improves(effect) else "Worse"
         rows.append(
             [
-                called(rule.name),
-                f"Raise the {SIDES[side]} {_move(rule, side)}",
+                called(limit.name),
+                f"Raise the {SIDES[side]} {_move(limit, side)}",
                 subject.change(effect).marked(subject.unproven),
                 "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
                 judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
@@ -143,14 +150,14 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
         "Each limit is moved alone, and the mix adjusts. These are rates for a small move, and "
         "cannot be multiplied up to a large one.",
     )
-    rule, side, price = prices[0]
+    limit, side, price = prices[0]
     lead = (
         "A limit binds when the mix is pressed against it. That is so for "
-        f"{quoted([called(limit.name) for limit in binding])}."
+        f"{quoted([called(entry.name) for entry in binding])}."
     )
     if rows[0][-1] != "No effect":
         lead += (
-            f' Raising "{called(rule.name)}" {_move(rule, side)} would '
+            f' Raising "{called(limit.name)}" {_move(limit, side)} would '
             f"{'raise' if price > 0 else 'lower'} the {subject.metric.name.lower()} by about "
             f"{subject.size_of(price / 100)}."
         )

@@ -55,11 +55,9 @@ def outlook(subject: Subject) -> ReportTable | None:
     """Return the funding measures of the result's mix and today's, for the first screen."""
     if not (measures := _of_funding(subject, subject.pair)):
         return None
-    header, rows = (
-        ["", *(each.name for each in subject.pair)],
-        [[m.name, *m.cells] for m in measures],
-    )
-    at_risk = funding.AT_RISK * (1 in subject.once(funding.outlooks)[0])
+    header = ["", *(each.name for each in subject.pair)]
+    rows = [[measure.name, *measure.cells] for measure in measures]
+    at_risk = funding.AT_RISK if 1 in subject.once(funding.outlooks)[0] else ""
     note = f"{at_risk} {funding.same_money(subject, len(subject.pair))}"
     return ReportTable("Risk and outlook", header, rows, note.strip())
 

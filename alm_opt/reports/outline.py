@@ -103,5 +103,7 @@ def compose(result: Solution, bar: Progress = SILENT) -> Report:
     sections.sort(key=lambda each: each.appendix)
     today = date.today()
     kind = "Asset-liability report"
-    subtitle = f"{kind}, " * bool(result.problem.title) + f"{today.day} {today:%B %Y}"
+    subtitle = f"{today.day} {today:%B %Y}"
+    if result.problem.title:
+        subtitle = f"{kind}, {subtitle}"
     return Report(result.problem.title or kind, subtitle, first, sections, _record(subject))

@@ -35,7 +35,8 @@ def _covered(subject: Subject, today: Funding) -> str:
         shares = {"rate": own.rates_covered, "inflation": own.inflation_covered}
         known = {risk: each for risk, each in shares.items() if each is not None}
         words = " and ".join(f"{percent(each, 0)} of the {r} risk" for r, each in known.items())
-        sentences += [f"The {mix.name.lower()} covers {words}."] * bool(known)
+        if known:
+            sentences.append(f"The {mix.name.lower()} covers {words}.")
         most = max([most, *known.values()])
     sentences.append(
         "That is the share of a move in the liabilities that its bonds and swaps would offset."
@@ -65,11 +66,13 @@ def today_section(subject: Subject) -> Section | None:
         rows = [amount("Assets", capital), *rows]
         rows.append(amount("Surplus" if gap >= 0 else "Deficit", abs(gap)))
         rows.append(["Funding ratio", percent(today.ratio)])
-    rows += [amount("Market value of the liabilities", today.market_value)] * bool(spread)
+    if spread:
+        rows.append(amount("Market value of the liabilities", today.market_value))
     rows.append(["Duration of the liabilities, years", fixed(today.duration or 0.0)])
     for words, rise in (("lower rates", today.pv01), ("more inflation", today.ie01)):
         name = subject.in_money(f"Added by 0.01 points {words}")
-        rows += [[name, money(rise, today.liabilities / 10)]] * bool(rise)
+        if rise:
+            rows.append([name, money(rise, today.liabilities / 10)])
     note = "The liabilities are the payments, valued on today's curves"
     if spread:
         note += f" with a spread of {share(spread)}. The market value, without it, is the price"

@@ -43,10 +43,11 @@ def in_words(found: Range | None) -> str:
 def meaning(subject: Subject) -> str:
     """Return what a range is."""
     value, within = subject.result.value or 0.0, _within(subject)
-    bar = subject.in_words(value + subject.metric.sense * within * abs(value))
+    threshold = subject.in_words(value + subject.metric.sense * within * abs(value))
     return (
         f"“Nearly best” is how far one share can go, if the others adjust, with the "
-        f"{subject.metric.name.lower()} within {share(within)} of the best: no worse than {bar}."
+        f"{subject.metric.name.lower()} within {share(within)} of the best: "
+        f"no worse than {threshold}."
     )
 
 

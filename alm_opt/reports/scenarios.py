@@ -87,10 +87,8 @@ def _kept_weights(subject: Subject, schedule: Schedule) -> dict[str, list[float]
     path = np.zeros((len(chosen), len(places)))
     for at in subject.held:
         path[:, places[fold(assets[at])]] = subject.weights[:, at]
-    weights, open_years = (
-        schedule.given_weights()[schedule.block, : len(places)],
-        schedule.free_years,
-    )
+    weights = schedule.given_weights()[schedule.block, : len(places)]
+    open_years = schedule.free_years
     if np.ptp(path[chosen], axis=0).max() <= HELD:
         weights[open_years] = path[subject.first_free]
     elif len(open_years) == len(chosen) and chosen[open_years].all():
@@ -250,5 +248,7 @@ def section(subject: Subject) -> Section | None:
         blocks.append(changes_picture(subject, "Change from the base", changes, [*ways.values()]))
     if "best" in ways:
         mixes = _mixes(subject, rows)
-        blocks += [mixes, *["The workbook has the best mix in each."] * (mixes.page_rows == [])]
+        blocks.append(mixes)
+        if mixes.page_rows == []:
+            blocks.append("The workbook has the best mix in each.")
     return Section("Scenarios", "Scenarios", blocks)

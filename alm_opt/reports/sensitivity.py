@@ -21,7 +21,7 @@ from alm_opt.reports.markets.view import Sensitivity
 from alm_opt.reports.subject import Subject, attempt
 
 _POINT = 0.01
-_LOOKS = (
+_LEGEND = (
     ("Return 1 point lower", style.RED),
     ("Return 1 point higher", style.BLUE),
     ("Volatility 1 point higher", style.GREY),
@@ -51,7 +51,9 @@ def _sensitivities(subject: Subject) -> dict[int, Sensitivity]:
     sensitivities = {
         at: subject.market_view.sensitivity(at) for at in range(len(subject.problem.assets))
     }
-    return {at: d for at, d in sensitivities.items() if d and not (d.reprices and valued)}
+    return {
+        at: each for at, each in sensitivities.items() if each and not (each.reprices and valued)
+    }
 
 
 def _all_moved(subject: Subject) -> list[_Moved]:
@@ -144,7 +146,7 @@ def on_the_gain(subject: Subject) -> str:
 def kept_picture(subject: Subject) -> Picture | None:
     """Return the chart of the changes with the mix kept, if any estimate bears on it."""
     kept = _all_kept(subject)
-    return changes_picture(subject, "With the mix kept", kept, _LOOKS) if kept else None
+    return changes_picture(subject, "With the mix kept", kept, _LEGEND) if kept else None
 
 
 def _most_moved(subject: Subject) -> tuple[str, float] | None:
@@ -195,7 +197,7 @@ def section(subject: Subject) -> Section | None:
         )
     table = ReportTable(
         f"{subject.metric.change_heading}, with the mix kept",
-        ["Asset", *(name for name, _ in _LOOKS)],
+        ["Asset", *(name for name, _ in _LEGEND)],
         [[name, *cells] for name, cells in kept],
         _notes(subject),
     ).without_empty_columns()

@@ -106,9 +106,8 @@ class Subject:
         self.market = description.market.model
         self.market_view = VIEWS[type(self.market)](self.market)
         # Given weights have a schedule of their own, in which every year is fixed.
-        self.schedule = (
-            description if result.answer is None else result.answer.description
-        ).schedule
+        solved = description if result.answer is None else result.answer.description
+        self.schedule = solved.schedule
         self.recommends = has_choice(self.schedule)
         self.large = len(self.schedule.free) * len(self.schedule.assets) > _MANY_WEIGHTS
         self.slow = self.large or (result.answer is not None and result.answer.is_slow)

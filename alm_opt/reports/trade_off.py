@@ -33,14 +33,14 @@ _APART = 0.17
 
 def curve_of(
     name: str,
-    look: TraceStyle,
+    trace_style: TraceStyle,
     across: Sequence[float],
     cells: Sequence[Cell],
     marked: int | None = None,
 ) -> ChartLine:
     """Return a line through figures, with a gap for each that is missing."""
-    up, doubted = list(map(value_of, cells)), list(map(is_unproven, cells))
-    return ChartLine(name, look, across, up, doubted, marked)
+    up, unproven = list(map(value_of, cells)), list(map(is_unproven, cells))
+    return ChartLine(name, trace_style, across, up, unproven, marked)
 
 
 def _beyond(subject: Subject) -> str:
@@ -62,14 +62,14 @@ def _against_confidence(subject: Subject, own: float) -> list[Content]:
     columns = {}
     if subject.recommends:
         columns["Best mix for each level", BEST] = along(result, partial(attempt, problem))
-    for mix, look in zip(subject.pair, (CHOSEN, CURRENT), strict=False):
-        columns[mix.name, look] = along(mix.result, mix.under)
+    for mix, trace_style in zip(subject.pair, (CHOSEN, CURRENT), strict=False):
+        columns[mix.name, trace_style] = along(mix.result, mix.under)
 
     scores, place = ndtri(levels).tolist(), levels.index(own)
     chart = LineChart(
         [
-            curve_of(name, look, scores, cells, None if look == BEST else place)
-            for (name, look), cells in columns.items()
+            curve_of(name, trace_style, scores, cells, None if trace_style == BEST else place)
+            for (name, trace_style), cells in columns.items()
         ],
         Scale("Confidence", percent=True),
         Scale(subject.metric.heading),
@@ -116,27 +116,28 @@ def _frontier(subject: Subject) -> list[Content]:
         # Such an optimum is on the frontier, and a line drawn past it would leave it stranded.
         points.append(("Frontier", result.deviation, result.mean, False))
         points.sort()
-    looks = [CHOSEN, CURRENT][: len(subject.pair)]
-    looks += [TraceStyle(each.colour, marker="s") for each in subject.compared_mixes[len(looks) :]]
+    trace_styles = [CHOSEN, CURRENT][: len(subject.pair)]
+    trace_styles += [
+        TraceStyle(each.colour, marker="s") for each in subject.compared_mixes[len(trace_styles) :]
+    ]
     marks = [
         (name, own.deviation, own.mean, own is result and subject.unproven)
         for name, own, _ in subject.compared_mixes
     ]
     rows: list[tuple[Cell, ...]] = [
-        (name, *(money(each or 0.0, result.mean).marked(doubted) for each in (deviation, mean)))
-        for name, deviation, mean, doubted in (*marks, *points)
+        (name, *(money(each or 0.0, result.mean).marked(unproven) for each in (deviation, mean)))
+        for name, deviation, mean, unproven in (*marks, *points)
     ]
     line = rows[len(marks) :]
     curves = [
         curve_of("Efficient frontier", BEST, [value_of(r[1]) for r in line], [r[2] for r in line])
     ]
     curves += [
-        curve_of(str(row[0]), look, [value_of(row[1])], [row[2]], 0)
-        for look, row in zip(looks, rows, strict=False)
+        curve_of(str(row[0]), trace_style, [value_of(row[1])], [row[2]], 0)
+        for trace_style, row in zip(trace_styles, rows, strict=False)
     ]
-    across, up = map(
-        subject.in_money, ("Risk: standard deviation", f"Average {subject.outcome.noun}")
-    )
+    across = subject.in_money("Risk: standard deviation")
+    up = subject.in_money(f"Average {subject.outcome.noun}")
     good = subject.outcome.better
     lead = (
         f"The line shows the best average {subject.outcome.noun} that the limits allow at each "
@@ -147,9 +148,8 @@ def _frontier(subject: Subject) -> list[Content]:
     lead += _beyond(subject)
     missing = len(frame) - len(solved)
     note = "The line runs straight between the points that were solved."
-    note += f" {missing} of {len(frame)} points could not be solved and are left out." * (
-        missing > 0
-    )
+    if missing > 0:
+        note += f" {missing} of {len(frame)} points could not be solved and are left out."
     return [
         lead,
         Picture("The efficient frontier", LineChart(curves, Scale(across), Scale(up)), note),

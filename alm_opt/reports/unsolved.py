@@ -47,11 +47,11 @@ def headline(subject: Subject) -> Headline:
 def _demand(subject: Subject, name: str) -> str:
     """Return what a limit, a hurdle or a setting asks for, in words."""
     description, schedule = subject.description, subject.schedule
-    for rule in schedule.limits:
-        if rule.name == name:
+    for limit in schedule.limits:
+        if limit.name == name:
             words = {"min": "at least", "max": "at most"}
-            sides = (f"{words[side]} {bound(rule, value)}" for side, value in rule.bounds.items())
-            return f"{' and '.join(sides).capitalize()} in {covers(schedule, rule)}"
+            sides = (f"{words[side]} {bound(limit, value)}" for side, value in limit.bounds.items())
+            return f"{' and '.join(sides).capitalize()} in {covers(schedule, limit)}"
     for own, hurdle in zip(
         names_of("hurdle", description.hurdles), description.hurdles, strict=True
     ):
@@ -66,16 +66,16 @@ def _demand(subject: Subject, name: str) -> str:
         return f"No share moves by more than {(schedule.max_step or 0) * 100:.10g} points at a time"
     if (most := description.goal.max_deviation) is not None:
         return f"A standard deviation of at most {subject.with_unit(plain(most))}"
-    side = subject.outcome.acceptable
+    relation = subject.outcome.acceptable
     target = subject.with_unit(plain(float(description.goal.target or 0)))
-    return f"An average {subject.outcome.noun} of {side} {target}"
+    return f"An average {subject.outcome.noun} of {relation} {target}"
 
 
 def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
     verb = "Lower" if remedy.needed < remedy.given else "Raise"
     if remedy.key in SIDES:
-        rule = next(rule for rule in subject.schedule.limits if rule.name == remedy.name)
-        ends = [bound(rule, value) for value in (remedy.given, round(remedy.needed, 8))]
+        limit = next(limit for limit in subject.schedule.limits if limit.name == remedy.name)
+        ends = [bound(limit, value) for value in (remedy.given, round(remedy.needed, 8))]
         return [remedy.name, f"{verb} the {SIDES[remedy.key]}", *ends]
     if remedy.key == "confidence":
         # Rounded down, so that the figure as printed can be reached.

@@ -34,7 +34,7 @@ _LINE, _TALLEST = 15, 409
 #: A chart's width in centimetres, and the points by which it is taller than on the page.
 _CHART_WIDTH, _CHART_TITLE = 22, 70
 _MUTED = "55616E"
-_RULE = Border(bottom=Side("thin", color=_MUTED))
+_UNDERLINE = Border(bottom=Side("thin", color=_MUTED))
 _TONES = {"good": "00795A", "care": "8A5A00", "stop": "A3320B"}
 
 
@@ -47,7 +47,8 @@ def _column_format(column: Column) -> str:
     decimals = 2 if column.percent else money(max(map(abs, numbers), default=0)).decimals
     if not column.percent and all(each == round(each) for each in numbers):
         decimals = 0
-    return _places(decimals if column.decimals is None else column.decimals) + "%" * column.percent
+    body = _places(decimals if column.decimals is None else column.decimals)
+    return f"{body}%" if column.percent else body
 
 
 def _new_sheet(book: Workbook, name: str) -> Worksheet:
@@ -65,7 +66,10 @@ def number_format(number: Number) -> str:
     body = _places(number.decimals)
     if "e+" in digits or "e-" in digits:
         body = "0.0000E+00"
-    body += "%" * digits.endswith("%") + f'" {DAGGER}"' * number.unproven
+    if digits.endswith("%"):
+        body += "%"
+    if number.unproven:
+        body += f'" {DAGGER}"'
     return f"+{body};-{body};{body}" if digits.startswith("+") else body
 
 
@@ -94,7 +98,7 @@ class _ChartData:
             return known[0]
         place, first = len(self._columns) + 1, self._top + 2
         heading = _write(self.sheet, first - 1, place, column.heading or None)
-        heading.border, heading.alignment = _RULE, Alignment("right", wrap_text=True)
+        heading.border, heading.alignment = _UNDERLINE, Alignment("right", wrap_text=True)
         digits = _column_format(column)
         for row, value in enumerate(column.values, first):
             _write(self.sheet, row, place, value).number_format = digits
@@ -175,7 +179,7 @@ class _Sheet:
             side = "left" if table.is_prose(column) else "right"
             indent = int(side == "left" and column > 0)
             cell.alignment = Alignment(side, "bottom", wrap_text=True, indent=indent)
-            cell.border = _RULE
+            cell.border = _UNDERLINE
         for row in table.rows:
             self.line(row)
         for note in table.notes:

@@ -17,7 +17,7 @@ from alm_opt.studies.cases import Case
 if TYPE_CHECKING:
     import pandas as pd
 
-SOUND = ("optimal", "evaluated")
+_RELIABLE = ("optimal", "evaluated")
 VERIFIED = ("verified", "verified_low", "verified_high")
 _FIGURES = ("value", "difference", "mean", "deviation", "failure_chance")
 _AFTER = ("objective", "reason", "warnings")
@@ -125,8 +125,9 @@ class Rows:
         for number in range(len(self)):
             row = self._rows[number]
             base = self._rows[row.base]
-            sound = row.status in SOUND and base.status in SOUND
-            if sound and row.kind == base.kind and row.value is not None and base.value is not None:
+            reliable = row.status in _RELIABLE and base.status in _RELIABLE
+            comparable = reliable and row.kind == base.kind
+            if comparable and row.value is not None and base.value is not None:
                 row.difference = row.value - base.value
             yield row
 
@@ -134,7 +135,7 @@ class Rows:
         """Keep what the table needs of a result, as row `number` from 0."""
         problem, status, weights = case.problem, result["status"], result["weights"]
         validity, verified = result["validity"] or {}, result["verified"] or {}
-        reasons = [] if status in SOUND else validity.get("reasons") or result["warnings"]
+        reasons = [] if status in _RELIABLE else validity.get("reasons") or result["warnings"]
         objective, plan = problem.goal.objective, problem.plan
         kind = Kind(plan.key, objective, problem.description.metric, plan.flows.real)
         year = None if weights is None else _mix_year(problem)
@@ -217,13 +218,8 @@ class Rows:
         for row in self:
             assert row.full is not None
             sweep = dict(zip(self.keys, row.point, strict=True))
-            before, after = (
-                json.dumps(each, allow_nan=False)
-                for each in (
-                    {"scenario": row.scenario, "sweep": sweep},
-                    {"difference": row.difference},
-                )
-            )
+            before = json.dumps({"scenario": row.scenario, "sweep": sweep}, allow_nan=False)
+            after = json.dumps({"difference": row.difference}, allow_nan=False)
             # Joined as text: reading and writing the weights again is a twentieth of a sweep.
             yield f"{before[:-1]}, {row.full[1:-1]}, {after[1:]}"
 

@@ -178,10 +178,10 @@ def _blocks(
     labels: list[_TerminalColumn], columns: list[_TerminalColumn], width: int
 ) -> Iterator[list[_TerminalColumn]]:
     """Yield the columns in groups that fit beside the labels. A long label wraps."""
-    room = max(width + _GAP - sum(column.width for column in labels), width // 2)
+    available = max(width + _GAP - sum(column.width for column in labels), width // 2)
     block: list[_TerminalColumn] = []
     for column in columns:
-        if block and sum(each.width for each in block) + column.width > room:
+        if block and sum(each.width for each in block) + column.width > available:
             yield labels + block
             block = []
         block.append(column)

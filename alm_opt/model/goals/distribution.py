@@ -18,7 +18,7 @@ class Weighting(Numeric):
 
 
 class Distribution(ABC):
-    """The law of an outcome. A score is a normal one, counted towards the bad side.
+    """The law of an outcome. A score is a standard normal quantile, positive towards losses.
 
     Attributes
     ----------

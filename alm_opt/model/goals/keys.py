@@ -57,7 +57,7 @@ class GoalKeys(InputSection):
     def rule(self) -> tuple[Floats, Floats]:
         """The nodes and weights that integrate against a distortion goal's g."""
         if not callable(self.family):
-            return _family_rule(str(self.family), self.parameter or 0.0)
+            return _family_quadrature(str(self.family), self.parameter or 0.0)
         chances = self.distortion(np.linspace(0, 1, 1001))
         ends = math.isclose(chances[0], 0, abs_tol=1e-9) and math.isclose(chances[-1], 1)
         if not (ends and np.all(np.diff(chances) >= -1e-12)):
@@ -66,7 +66,7 @@ class GoalKeys(InputSection):
 
 
 @lru_cache(maxsize=64)
-def _family_rule(family: str, parameter: float) -> tuple[Floats, Floats]:
+def _family_quadrature(family: str, parameter: float) -> tuple[Floats, Floats]:
     return distorted_rule(partial(_distorted, family, parameter))
 
 

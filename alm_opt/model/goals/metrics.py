@@ -80,12 +80,13 @@ class Metric:
     @property
     def change_heading(self) -> str:
         """The heading of a column or axis of changes."""
-        phrases, unit = f"Change in the {self.name.lower()}", self.change_with_unit("").strip()
-        return f"{phrases} ({unit})" if unit else phrases
+        label = f"Change in the {self.name.lower()}"
+        unit = self.change_with_unit("").strip()
+        return f"{label} ({unit})" if unit else label
 
-    def short_change_heading(self, phrases: str) -> str:
+    def short_change_heading(self, label: str) -> str:
         """Return the heading of changes that stand beside the values."""
-        return f"{phrases}, {self.change_unit}" if self.change_unit else phrases
+        return f"{label}, {self.change_unit}" if self.change_unit else label
 
     def disagreement(self, value: float, simulated: Interval, size: float) -> str | None:
         """Return what simulation gives, if a value is clearly off. `size` is that of the plan."""

@@ -7,7 +7,7 @@ from alm_opt.model.plans.outcomes import Outcome
 
 
 class MeanDeviation(Objective):
-    """The mean, moved `k` standard deviations to the bad side."""
+    """The mean, moved `k` standard deviations in the direction of loss."""
 
     name, needs, by_moments = "mean_deviation", ("k",), True
 

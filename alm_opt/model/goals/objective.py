@@ -105,7 +105,7 @@ class Objective(Numeric):
 
     def against(self, target: float, loss_sign: int) -> Self:
         """Return this goal with another target."""
-        # A sure outcome that equals the target meets it, whichever way the last digit falls.
+        # A deterministic outcome that equals the target meets it, however it is rounded.
         return replace(self, target=target + loss_sign * 1e-13 * abs(target))
 
     def figure(self, outcome: Distribution) -> Values:

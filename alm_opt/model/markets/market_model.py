@@ -87,7 +87,8 @@ class MarketModel(StatedAssets):
 
         It is the first year, not the one asked for, where later ones depend on what came before.
         """
-        year *= self.independent
+        if not self.independent:
+            year = 0
         drifts, factors = self.by_year(year + 1)
         earned = portfolio(mix, drifts[year], factors[year], self.covariance)
         growth = float(np.exp(earned.drift + self.expected_rates(1)[0]))

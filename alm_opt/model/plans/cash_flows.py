@@ -101,7 +101,7 @@ class CashFlows:
         return amounts + levels * (times == ends) if self.discounting else amounts
 
     def growth(self, rates: Floats) -> Floats:
-        """Return what each amount is worth in the outcome if the years earn these sure rates."""
+        """Return what each amount is worth in the outcome if the years earn deterministic rates."""
         by_step = np.repeat(rates / self.per_year, self.per_year)[: self.steps]
         earned = np.cumsum(np.append(0.0, by_step))
         logs: Floats = np.clip(-earned if self.discounting else earned[-1] - earned, -200, 200)

@@ -115,7 +115,7 @@ class _Known(Plan):
 
     def _dated(self) -> tuple[Floats, Floats]:
         # Only the year matters, and the middle of a period is in the same year as its end.
-        delay = int(self.flows.discounting)
+        delay = 1 if self.flows.discounting else 0
         times, sizes = np.hstack(
             [dated(a, self.per_year, delay) for a in self._given_amounts().values()]
         )

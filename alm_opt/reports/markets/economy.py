@@ -23,7 +23,8 @@ class EconomyView(MarketView):
     def asset_descriptions(self) -> list[str]:
         def words(place: int, bond: Bond) -> str:
             kind = "Government" if place <= self.market.parts.funds else "In part a"
-            return f"{kind} bond of {bond.duration:g} years" + ", indexed" * bond.indexed
+            nominal = f"{kind} bond of {bond.duration:g} years"
+            return f"{nominal}, indexed" if bond.indexed else nominal
 
         others = enumerate(self.market.parts.bonds[1:], 1)
         return ["Earns the short rate", *(words(at, bond) if bond else "" for at, bond in others)]
@@ -73,11 +74,15 @@ class EconomyView(MarketView):
                 "Rates are normal, and nobody defaults.",
                 "Rates can go far below zero, and their volatility is constant. Credit risk is in "
                 "an asset's return and volatility only.",
-            ),
-            ("No collateral calls.", "Swaps are held to the end, whatever they lose on the way."),
-            ("No caps on indexation.", "An indexed payment follows prices in full, up and down."),
+            )
         ]
-        return [points[0], *points[1:2] * liable, *points[2:] * (self.market.inflation is not None)]
+        if liable:
+            text = "Swaps are held to the end, whatever they lose on the way."
+            points.append(("No collateral calls.", text))
+        if self.market.inflation is not None:
+            text = "An indexed payment follows prices in full, up and down."
+            points.append(("No caps on indexation.", text))
+        return points
 
     def sensitivity(self, place: int) -> Sensitivity | None:
         if place > self.market.parts.funds:

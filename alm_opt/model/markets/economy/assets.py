@@ -103,8 +103,10 @@ def assets_of(
     deviation = np.sqrt(np.diag(stated.covariance))[is_listed, None]
     loadings[is_listed] = with_factors * deviation @ np.linalg.pinv(dynamics.correlation, 1e-12)
     explained, residual = loadings @ dynamics.correlation @ loadings.T, 0 * stated.covariance
-    sizes, axes = np.linalg.eigh((stated.covariance - explained)[is_listed, is_listed])
-    residual[is_listed, is_listed] = (axes * np.maximum(sizes, 0)) @ axes.T
+    eigenvalues, eigenvectors = np.linalg.eigh(
+        (stated.covariance - explained)[is_listed, is_listed]
+    )
+    residual[is_listed, is_listed] = (eigenvectors * np.maximum(eigenvalues, 0)) @ eigenvectors.T
 
     drift, variance = stated.drift - stated.drift[0], np.diag(explained)[is_fund]
     drift[is_fund] = loadings[is_fund] @ dynamics.premium

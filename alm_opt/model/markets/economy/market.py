@@ -39,11 +39,10 @@ class Economy(MarketModel):
         keys: MarketKeys, rates: Rates, inflation: Inflation | None, bonds: Mapping[str, Bond]
     ) -> "Economy":
         """Return the economy of some keys, with its government funds and its listed assets."""
-        dynamics, fitted = (
-            dynamics_of(rates, inflation),
-            dict[str, Rates | Inflation]({RATE: rates}),
-        )
-        fitted |= {} if inflation is None else {INFLATION: inflation}
+        dynamics = dynamics_of(rates, inflation)
+        fitted: dict[str, Rates | Inflation] = {RATE: rates}
+        if inflation is not None:
+            fitted[INFLATION] = inflation
         parts = assets_of(keys, fitted, bonds, dynamics)
         warnings = [each for table in fitted.values() for each in table.curve.warnings]
         if len(parts.bonds) == 1 + parts.funds:

@@ -18,7 +18,7 @@ _GROWTH = "growth"
 
 
 class Stress(NamedTuple):
-    """A fund an instant after a move, with its swaps, and the assets whose price was cut."""
+    """A fund an instant after a move, with its swaps, and the assets whose price fell."""
 
     name: str
     assets: float
@@ -58,9 +58,14 @@ class Position:
         if growth := self._growth:
             moves[f"Growth assets fall by {share(_FALL)}"] = 0, 0, _FALL
         for sign, own, other in ((-1, "lower", "higher"), (1, "higher", "lower")):
-            if more := [f"inflation {other}"] * inflation + ["growth assets fall"] * bool(growth):
-                together = sign * _POINT, -sign * _POINT * inflation, _FALL
-                moves[", ".join([f"Rates {own}", *more])] = together
+            labels = [f"Rates {own}"]
+            if inflation:
+                labels.append(f"inflation {other}")
+            if growth:
+                labels.append("growth assets fall")
+            if inflation or growth:
+                inflation_shift = -sign * _POINT if inflation else 0.0
+                moves[", ".join(labels)] = sign * _POINT, inflation_shift, _FALL
         found, names = [], [self.parts.stated.universe.assets[at] for at in growth]
         for name, (rates, prices, fall) in moves.items():
             after, amounts = self.today.shifted(rates, prices), self.amounts.copy()

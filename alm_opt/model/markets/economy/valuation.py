@@ -73,9 +73,8 @@ class Valuation:
     def log_price(self, bond: Bond) -> float:
         """Return the logarithm of a zero-coupon bond's price."""
         term = np.array([bond.duration])
-        return float(
-            (bond.indexed * self.inflation.log_growth(term) - self.rates.log_growth(term))[0]
-        )
+        indexation = self.inflation.log_growth(term)[0] if bond.indexed else 0.0
+        return float(indexation - self.rates.log_growth(term)[0])
 
     def funding(
         self, capital: float | None, assets: Floats, bonds: tuple[Bond | None, ...], hedge: Floats
