@@ -118,7 +118,7 @@ class Numbers:
     currencies : dict
         The positions of the cells with each currency sign.
     faults : list
-        Positions of cells that look like numbers and cannot be read, each lot with its reason.
+        Positions of cells that look like numbers and cannot be read, each group with its reason.
     """
 
     values: Floats
@@ -154,22 +154,23 @@ def parse_numbers(
     whole = np.strings.isdecimal(cells) & (not percent)
     with np.errstate(over="ignore"):
         values[whole] = (cells if whole.all() else cells[whole]).astype(np.float64)
-    lots = _sort_by_form(cells, ~whole)
+    groups = _sort_by_form(cells, ~whole)
     votes = {
-        mark: sum(len(lot.at) for form, lot in lots.items() if form.marks == mark) for mark in ".,"
+        mark: sum(len(group.at) for form, group in groups.items() if form.marks == mark)
+        for mark in ".,"
     }
     mark = decimal or (max(votes, key=votes.__getitem__) if any(votes.values()) else None)
-    undecided = sum(len(lot.at) for form, lot in lots.items() if len(form.marks) == 2)
+    undecided = sum(len(group.at) for form, group in groups.items() if len(form.marks) == 2)
     if not decimal and (all(votes.values()) or (comma_separated and 0 < votes[","] < undecided)):
-        doubtful = None
-    elif mark is None and any(form.marks for form in lots):
-        doubtful = elsewhere()
+        assumed = None
+    elif mark is None and any(form.marks for form in groups):
+        assumed = elsewhere()
     else:
-        doubtful = mark
+        assumed = mark
     faults: list[tuple[Integers, str]] = []
     currencies: dict[str, list[Integers]] = defaultdict(list)
-    for form, (at, texts) in lots.items():
-        own = doubtful if len(form.marks) == 2 else form.marks or "."
+    for form, (at, texts) in groups.items():
+        own = assumed if len(form.marks) == 2 else form.marks or "."
         if own is None:
             reason = 'Its separator may mark decimals or thousands. Add decimal = "." or '
             faults.append((at, reason + 'decimal = "," to the table reference.'))
@@ -188,18 +189,18 @@ def parse_numbers(
 
 def marks_shown(cells: Cells) -> set[str]:
     """Return the decimal marks of which some cell of a column is proof."""
-    lots = _sort_by_form(cells, ~np.strings.isdecimal(cells))
-    return {form.marks for form in lots if len(form.marks) == 1}
+    groups = _sort_by_form(cells, ~np.strings.isdecimal(cells))
+    return {form.marks for form in groups if len(form.marks) == 1}
 
 
-class _Lot(NamedTuple):
+class _FormGroup(NamedTuple):
     """The numbers of a column that are written in one way."""
 
     at: Integers
     texts: list[str]
 
 
-def _sort_by_form(cells: Cells, among: Mask) -> dict[Form, _Lot]:
+def _sort_by_form(cells: Cells, among: Mask) -> dict[Form, _FormGroup]:
     among = among & (cells != "")
     if not among.any():
         return {}
@@ -208,10 +209,10 @@ def _sort_by_form(cells: Cells, among: Mask) -> dict[Form, _Lot]:
     codes = np.concatenate([_code_forms(part, forms) for part in _slices(texts)])
     at = np.flatnonzero(among)
     if len(forms) == 1:
-        return {form: _Lot(at, texts) for form in forms if form}
+        return {form: _FormGroup(at, texts) for form in forms if form}
     held = np.array(texts, dtype=object)
     return {
-        form: _Lot(at[codes == index], held[codes == index].tolist())
+        form: _FormGroup(at[codes == index], held[codes == index].tolist())
         for form, index in forms.items()
         if form
     }
@@ -239,7 +240,7 @@ def _convert(texts: list[str], form: Form, mark: str, percent: bool) -> Floats:
         texts = [text[form.before : -form.after or None] for text in texts]
     if form.grouped or form.marks:
         joined = plain = "\n".join(texts)
-        for grouper in _GROUPERS * form.grouped + ("," if mark == "." else "."):
+        for grouper in (_GROUPERS if form.grouped else "") + ("," if mark == "." else "."):
             plain = plain.replace(grouper, "")
         plain = plain.replace(",", ".")
         if plain != joined:

@@ -13,17 +13,17 @@ class Problems:
 
     def __init__(self, origin: str) -> None:
         self.origin = origin
-        self.lots: list[list[str]] = []
+        self.groups: list[list[str]] = []
         self.count = 0
 
     def add(self, *problems: str) -> None:
         """Note mistakes of one kind."""
-        self.lots.append(list(problems[:MOST_SHOWN]))
+        self.groups.append(list(problems[:MOST_SHOWN]))
         self.count += len(problems)
 
     def add_each(self, positions: Integers | Sequence[int], word: Callable[[int], str]) -> None:
         """Note a mistake at each position, wording only those that can be shown."""
-        self.lots.append([word(int(at)) for at in positions[:MOST_SHOWN]])
+        self.groups.append([word(int(at)) for at in positions[:MOST_SHOWN]])
         self.count += len(positions)
 
     def refuse(self) -> None:
@@ -34,11 +34,13 @@ class Problems:
     def error(self) -> InputError:
         """Return the error for the mistakes noted so far."""
         # Each kind gets its turn, so that one bad column does not hide the others.
-        turns = sorted((turn, k) for k, lot in enumerate(self.lots) for turn in range(len(lot)))
+        turns = sorted(
+            (turn, k) for k, group in enumerate(self.groups) for turn in range(len(group))
+        )
         chosen = sorted((k, turn) for turn, k in turns[:MOST_SHOWN])
-        shown = [self.lots[k][turn] for k, turn in chosen]
+        shown = [self.groups[k][turn] for k, turn in chosen]
         if rest := self.count - len(shown):
-            shown.append(f"{self.origin}: and {rest:,} more mistake{'s' * (rest > 1)}.")
+            shown.append(f"{self.origin}: and {rest:,} more mistake{'s' if rest > 1 else ''}.")
         return InputError(*shown)
 
 

@@ -49,7 +49,7 @@ _SIZES = {
 }
 _RETURNS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
 #: The units that each of our columns can be mistaken in.
-_DOUBTS = {
+_OTHER_UNITS = {
     **dict.fromkeys(("age", "term", "duration", "premium_term", "deferral"), (_SPANS,)),
     **dict.fromkeys(("year", "time"), (_SPANS,)),
     **dict.fromkeys(("premium", "annuity"), (_PERIODS, _SIZES)),
@@ -85,7 +85,7 @@ def unit_of(heading: str, name: str) -> Unit | None:
     yearly = says(heading, "annual(i[sz]ed)?|yearly|per year|per annum|p ?a")
     found = [
         next((unit for pattern, unit in units.items() if says(heading, pattern)), None)
-        for units in _DOUBTS.get(name, ())
+        for units in _OTHER_UNITS.get(name, ())
         if not (units is _PERIODS and yearly)
     ]
     named = [unit for unit in found if unit]

@@ -18,7 +18,7 @@ def fund(rates=0.04, inflation=0.02, **plan):
     return alm.Problem(market, alm.Obligations(**plan), QUANTILE)
 
 
-def doubts(**keys):
+def warnings_of(**keys):
     return "\n".join(plausibility_warnings(fund(**keys).description))
 
 
@@ -42,8 +42,8 @@ def curve(tmp_path):
     ],
 )
 def test_words_that_speak_against_a_default(curve, top, keys):
-    assert hint(doubts(rates=curve(top))) == keys
-    assert doubts(rates=curve(top, **keys)) == ""
+    assert hint(warnings_of(rates=curve(top))) == keys
+    assert warnings_of(rates=curve(top, **keys)) == ""
 
 
 @pytest.mark.parametrize(
@@ -58,19 +58,19 @@ def test_words_that_speak_against_a_default(curve, top, keys):
     ],
 )
 def test_a_curve_of_another_thing(curve, role, top, subject):
-    found = doubts(**{role: curve(top)})
+    found = warnings_of(**{role: curve(top)})
     assert f"holds {subject}" in found if subject else found == ""
 
 
 def test_publishers_curves_in_their_own_roles_and_swapped():
     nominal, prices = (published(f"boe_{name}_2025_10.xlsx") for name in ("nominal", "inflation"))
-    assert doubts(rates=nominal, inflation=prices) == ""
-    assert doubts(rates=prices, inflation=nominal).count("the right table") == 2
+    assert warnings_of(rates=nominal, inflation=prices) == ""
+    assert warnings_of(rates=prices, inflation=nominal).count("the right table") == 2
 
 
 def test_inflation_that_is_assumed_year_by_year(curve):
-    assert hint(doubts(assumed_inflation=curve("Year,CPI"))) == {"kind": "forward"}
-    assert doubts(assumed_inflation=curve("Year,CPI", kind="forward")) == ""
+    assert hint(warnings_of(assumed_inflation=curve("Year,CPI"))) == {"kind": "forward"}
+    assert warnings_of(assumed_inflation=curve("Year,CPI", kind="forward")) == ""
 
 
 def payments(amount, heading="amount", first=2026):
@@ -80,14 +80,16 @@ def payments(amount, heading="amount", first=2026):
 @pytest.mark.parametrize("indexed", [payments(-4), payments(4000, "amount (£000)")])
 def test_two_tables_of_other_signs_or_units(indexed):
     fixed = payments(5, "amount (£m)")
-    remedy = hint(doubts(amounts=fixed, indexed_amounts=indexed))
+    remedy = hint(warnings_of(amounts=fixed, indexed_amounts=indexed))
     mended = fund(amounts=fixed, indexed_amounts={"file": indexed, **remedy})
     assert mended.plan.flows.amounts.tolist() == [0, 9, 9]
     assert plausibility_warnings(mended.description) == []
 
 
 def test_two_tables_without_units_that_are_far_apart():
-    assert "If their units differ" in doubts(amounts=payments(5), indexed_amounts=payments(4000))
+    assert "If their units differ" in warnings_of(
+        amounts=payments(5), indexed_amounts=payments(4000)
+    )
 
 
 def test_two_tables_keep_one_calendar():

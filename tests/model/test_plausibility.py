@@ -25,7 +25,7 @@ def problem(market=MARKET, plan=None, goal=GOAL, **keys):
     return alm.Problem(market, plan or alm.Obligations([1.0] * 10), goal, **keys)
 
 
-def doubts(*arguments, **keys):
+def warnings_of(*arguments, **keys):
     return "\n".join(plausibility_warnings(problem(*arguments, **keys).description))
 
 
@@ -51,16 +51,16 @@ def test_published_files_are_sound():
     heading = "Expected cash flows (£bn) in relation to benefits accrued at 31 March 2020"
     flows = {"file": published("uss_2020_cash_flows.csv")}
     flows["columns"] = {"year": "Year to", "amount": heading}
-    assert doubts(market, alm.Obligations(flows, capital=66.5)) == ""
+    assert warnings_of(market, alm.Obligations(flows, capital=66.5)) == ""
     for name in ("soa_t17.xml", "soa_t428.csv"):
-        assert doubts(plan=book([POLICY], published(name))) == ""
+        assert warnings_of(plan=book([POLICY], published(name))) == ""
 
 
 def test_a_crash_and_a_lucky_year_are_sound():
     crashed = RETURNS.copy()
     crashed.iloc[30, 1] = -0.3
-    assert doubts({"history": crashed}) == ""
-    assert doubts({"history": RETURNS[:12] + np.array([0, 0.02])}) == ""
+    assert warnings_of({"history": crashed}) == ""
+    assert warnings_of({"history": RETURNS[:12] + np.array([0, 0.02])}) == ""
 
 
 @pytest.mark.parametrize(
@@ -71,30 +71,32 @@ def test_a_crash_and_a_lucky_year_are_sound():
     ],
 )
 def test_a_history_in_another_unit(slipped, words):
-    warning = doubts({"history": slipped})
+    warning = warnings_of({"history": slipped})
     assert words in warning
     meant = RETURNS if "log" in warning else RETURNS * [0.5, 1]
     assert figures({"file": slipped} | hint(warning)) == pytest.approx(figures(meant))
-    assert doubts({"history": {"file": slipped} | hint(warning)}) == ""
+    assert warnings_of({"history": {"file": slipped} | hint(warning)}) == ""
 
 
 @pytest.mark.parametrize(("row", "factor"), [(13, 100), (13, 0.1), (60, 100)])
 def test_one_price_out_of_line(row, factor):
     prices = (1 + RETURNS).cumprod()
     prices.iloc[row - 1, 1] *= factor
-    assert f'row {row}, column "b"' in doubts({"history": {"file": prices, "prices": True}})
+    assert f'row {row}, column "b"' in warnings_of({"history": {"file": prices, "prices": True}})
 
 
 def test_a_volume_is_no_asset():
     prices = {"file": (1 + RETURNS).cumprod().rename(columns={"b": "Volume"}), "prices": True}
-    assert '"Volume"' in doubts({"history": prices})
-    assert doubts({"history": prices, "exclude": ["Volume"]}) == ""
+    assert '"Volume"' in warnings_of({"history": prices})
+    assert warnings_of({"history": prices, "exclude": ["Volume"]}) == ""
 
 
 @pytest.mark.parametrize(("days", "warned"), [("D", True), ("B", False)])
 def test_days_to_a_year(days, warned):
     daily = RETURNS.set_axis(pd.date_range("2020", periods=60, freq=days)) / 20
-    assert ("per_year = 365" in doubts({"history": {"file": daily, "per_year": 252}})) == warned
+    assert (
+        "per_year = 365" in warnings_of({"history": {"file": daily, "per_year": 252}})
+    ) == warned
 
 
 @pytest.mark.parametrize(
@@ -121,12 +123,12 @@ def test_days_to_a_year(days, warned):
     ],
 )
 def test_slips_in_a_model(keys, words):
-    assert words in doubts(**keys)
+    assert words in warnings_of(**keys)
 
 
 def test_a_step_from_a_fixed_phase_is_used():
     fixed = [{"weights": {"a": 1}, "years": 1}]
-    assert doubts(strategy={"max_step": 0.1, "fixed": fixed}) == ""
+    assert warnings_of(strategy={"max_step": 0.1, "fixed": fixed}) == ""
 
 
 @pytest.mark.parametrize(
@@ -136,16 +138,16 @@ def test_a_column_in_months(name, heading, figure):
     policy = POLICY | {"term": 2}
     frame = pd.DataFrame([policy | {name: figure}]).rename(columns={name: heading})
     table = {"file": frame, "columns": {name: heading}}
-    mended = book(table | hint(doubts(plan=book(table))))
-    assert (mended.reserve(0.02), doubts(plan=mended)) == (book([policy]).reserve(0.02), "")
+    mended = book(table | hint(warnings_of(plan=book(table))))
+    assert (mended.reserve(0.02), warnings_of(plan=mended)) == (book([policy]).reserve(0.02), "")
 
 
 def test_money_may_all_be_in_thousands():
     frame = pd.DataFrame([POLICY]).rename(columns={"premium": "P (000s)", "death_benefit": "S 000"})
     columns = {"premium": "P (000s)", "death_benefit": "S 000"}
-    assert doubts(plan=book({"file": frame, "columns": columns})) == ""
+    assert warnings_of(plan=book({"file": frame, "columns": columns})) == ""
     table = {"file": frame.rename(columns={"P (000s)": "P"}), "columns": columns | {"premium": "P"}}
-    assert "death_benefit = 1000" in doubts(plan=book(table))
+    assert "death_benefit = 1000" in warnings_of(plan=book(table))
 
 
 @pytest.mark.parametrize(
@@ -163,14 +165,14 @@ def test_money_may_all_be_in_thousands():
     ],
 )
 def test_slips_in_a_book(policy, life, words):
-    assert words in doubts(plan=book([POLICY | policy], life))
+    assert words in warnings_of(plan=book([POLICY | policy], life))
 
 
 def test_a_book_with_one_huge_benefit_or_two_sexes():
     frame = pd.DataFrame([POLICY] * 6 + [POLICY | {"death_benefit": 1e8}])
-    assert "row 7: its benefit" in doubts(plan=book(frame))
+    assert "row 7: its benefit" in warnings_of(plan=book(frame))
     frame = frame[:2].assign(sex=["M", "F"])
-    assert doubts(plan=book({"file": frame} | hint(doubts(plan=book(frame))))) == ""
+    assert warnings_of(plan=book({"file": frame} | hint(warnings_of(plan=book(frame))))) == ""
 
 
 def test_sound_histories_and_run_offs_draw_no_doubt():
@@ -180,12 +182,12 @@ def test_sound_histories_and_run_offs_draw_no_doubt():
             a=np.repeat([0.003, 0], 18), b=0.006 + 0.03 * generator.standard_t(5, 36)
         )
         returns.columns = ["cash", "High yield"]
-        assert doubts({"history": returns}) == ""
-        assert doubts({"history": {"file": (1 + returns).cumprod(), "prices": True}}) == ""
-    assert doubts(plan=alm.Obligations(pd.Series([9, 8, 7, 1e-3], [1, 2, 3, 4]))) == ""
+        assert warnings_of({"history": returns}) == ""
+        assert warnings_of({"history": {"file": (1 + returns).cumprod(), "prices": True}}) == ""
+    assert warnings_of(plan=alm.Obligations(pd.Series([9, 8, 7, 1e-3], [1, 2, 3, 4]))) == ""
 
 
-def test_a_result_has_the_doubts_and_prints_its_estimates():
+def test_a_result_has_the_warnings_and_prints_its_estimates():
     result = problem({"history": RETURNS.assign(Remarks="fine")}, goal=GOAL | {"confidence": 0.4})
     result = result.solve(verify=False)
     assert ['"Remarks"' in result.warnings[0], "3 times in 5" in result.warnings[1]] == [True, True]
@@ -209,24 +211,24 @@ def test_slips_in_an_economy(curve, warned):
     market = {"rates": factor | {"curve": 0.03}, "inflation": factor}
     slipped = problem(market, plan, contribution={"years": 1, "growth": 0.5}).description
     assert ["a year. For 0." in warning for warning in slipped.warnings] == [True] * warned
-    places = [doubt.partition(":")[0] for doubt in plausibility_warnings(slipped)]
+    places = [warning.partition(":")[0] for warning in plausibility_warnings(slipped)]
     assert places == ["obligations.indexed_amounts", "contribution.growth"]
 
 
 def test_returns_for_the_year_to_date():
     moves = np.random.default_rng(0).normal(0.005, 0.03, RETURNS.shape)
     to_date = pd.DataFrame(1 + moves, MONTHS, ["a", "b"]).groupby(MONTHS.year).cumprod() - 1
-    assert "year to date" in doubts({"history": to_date})
+    assert "year to date" in warnings_of({"history": to_date})
 
 
 def test_one_asset_in_fractions_under_percent():
     table = pd.DataFrame({"asset": ["a", "b"], "drift": [7, 0.03], "volatility": [16, 0.05]})
     market = {"assumptions": {"file": table, "percent": True}, "correlation": 0}
-    assert '"b" has a return of 0.030%' in doubts(market)
+    assert '"b" has a return of 0.030%' in warnings_of(market)
 
 
 def test_an_age_is_not_a_number_of_years():
     table = pd.DataFrame([{"age": 45, "term": "life", "annuity": 100, "Deferral age": 65}])
     assert "less the age at issue" in " ".join(book(table).warnings)
     mapped = book({"file": table, "columns": {"deferral": "Deferral age"}})
-    assert "Subtract the age at issue" in doubts(plan=mapped)
+    assert "Subtract the age at issue" in warnings_of(plan=mapped)

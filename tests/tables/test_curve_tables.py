@@ -110,8 +110,8 @@ def test_following_a_refusals_hint_gives_the_curve(text, right, saved):
     ],
 )
 def test_terms_that_look_like_months(text, terms, saved):
-    doubt = read_curve(saved(text)).warnings[-1]
-    mended = read_curve(saved(text, **hint(doubt)))
+    warning = read_curve(saved(text)).warnings[-1]
+    mended = read_curve(saved(text, **hint(warning)))
     assert (mended.terms.tolist(), mended.warnings) == (terms, ())
     assert set(mended.figures.tolist()) == {0.03}
 

@@ -33,7 +33,7 @@ class Curve:
     notes : tuple of str
         Which curve was taken, and the conventions applied.
     warnings : tuple of str
-        What is doubtful about it.
+        What may be wrong with it.
     last_term : float or None
         The term beyond which the last forward rate is merely kept. None for a flat rate, and
         for a curve that runs to an ultimate forward rate.
@@ -126,14 +126,17 @@ def parse_curve(value: object) -> Curve:
         )
     rate = _rate(value)
     shape = formulas.FlatForwards((1.0,), (float(np.log1p(rate)),))
-    return Curve(shape, (), _high([value]), None, (rate,))
+    return Curve(shape, (), _high_rate_warnings([value]), None, (rate,))
 
 
-def _high(written: Iterable[object]) -> tuple[str, ...]:
+def _high_rate_warnings(written: Iterable[object]) -> tuple[str, ...]:
     """Return a warning if a rate without a percent sign is more likely a small percentage."""
     rate = max((each for each in written if isinstance(each, float)), default=0.0)
-    doubt = f'The curve\'s {rate:g} was read as {rate:.1%} a year. For {rate:g}% write "{rate:g}%".'
-    return (doubt,) * (rate > HIGH_RATE)
+    if rate <= HIGH_RATE:
+        return ()
+    return (
+        f'The curve\'s {rate:g} was read as {rate:.1%} a year. For {rate:g}% write "{rate:g}%".',
+    )
 
 
 def has_terms(keys: Mapping[object, object]) -> bool:
@@ -171,7 +174,7 @@ def _inline(keys: Mapping[object, object]) -> Curve:
     order = np.argsort(terms)
     ordered = np.array(terms)[order], np.array(list(figures.values()))[order]
     curve = _built(*ordered, conventions, "The curve as written")
-    high = _high(value for _, value in written if conventions.kind != "discount")
+    high = _high_rate_warnings(value for _, value in written if conventions.kind != "discount")
     return replace(curve, warnings=(*high, *curve.warnings))
 
 

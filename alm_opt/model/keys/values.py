@@ -116,7 +116,7 @@ def as_percentage(value: float) -> str:
 
 
 def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Callable[[object], float]:
-    """Return a reader of rates from `low` to `high`, which doubts bare numbers beyond `bare`."""
+    """Return a reader of rates from `low` to `high`, which refuses bare numbers beyond `bare`."""
 
     def parse(value: object) -> float:
         fraction = rate(value)

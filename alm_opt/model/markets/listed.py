@@ -85,7 +85,7 @@ class ListedAssets:
     def stated(self, cash: float | None, funds: Sequence[str] = ()) -> StatedAssets:
         """Return these assets in log terms, after cash if its return is given, and like `funds`."""
         keys, mistakes = self.keys, Mistakes()
-        added = [CASH, *funds] * (cash is not None)
+        added = [] if cash is None else [CASH, *funds]
         universe = _universe(keys, added + self.assets, (*self.every, *keys.exclude), mistakes)
         mistakes.refuse()
         stated, volatility, matrix = self.returns, self.volatility, self.matrix

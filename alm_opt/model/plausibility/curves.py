@@ -1,4 +1,4 @@
-"""Doubts about a curve whose table says that it is of another kind, or of another thing."""
+"""Warnings about a curve whose table says that it is of another kind, or of another thing."""
 
 from collections.abc import Iterator
 
@@ -28,8 +28,8 @@ _SAID = {
 _RATES, _PRICES, _REAL = "nominal interest rates", "inflation", "real interest rates"
 
 
-def curve_doubts(description: Description) -> Iterator[str]:
-    """Yield the doubts about each curve that came from a table."""
+def curve_warnings(description: Description) -> Iterator[str]:
+    """Yield the warnings about each curve that came from a table."""
     market, plan = description.market, description.plan
     assumed = f"{plan.key}.assumed_inflation"
     for key, wanted, curve in (
@@ -40,7 +40,7 @@ def curve_doubts(description: Description) -> Iterator[str]:
         if not isinstance(curve, LoadedCurve):
             continue
         table = curve.table
-        found = list(_convention_doubts(table))
+        found = list(_convention_warnings(table))
         yield from found
         if (subject := _subject(table)) not in (None, wanted):
             yield (
@@ -68,7 +68,7 @@ def _subject(table: CurveTable) -> str | None:
     return None
 
 
-def _convention_doubts(table: CurveTable) -> Iterator[str]:
+def _convention_warnings(table: CurveTable) -> Iterator[str]:
     for key, (default, confirming, others) in _SAID.items():
         for words in (
             () if key in table.conventions | table.reference else (table.heading, table.title)

@@ -1,4 +1,4 @@
-"""Doubts that the words above a column raise."""
+"""Warnings about the words above a column."""
 
 from collections.abc import Iterator
 
@@ -24,8 +24,8 @@ _OTHER_THINGS = (
 )
 
 
-def heading_doubts(table: Loaded) -> Iterator[str]:
-    """Yield a doubt for each heading that names another unit, or another thing, than was read."""
+def heading_warnings(table: Loaded) -> Iterator[str]:
+    """Yield a warning for each heading that names another unit, or another thing, than was read."""
     units = {name: unit_of(caption, name) for name, caption in table.captions.items()}
     money = {"premium", "death_benefit", "maturity_benefit", "annuity"} & units.keys()
     # Money may be in thousands, if all of it is.

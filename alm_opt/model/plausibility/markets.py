@@ -1,4 +1,4 @@
-"""Doubts about returns and volatilities, whether they are stated or estimated from a history."""
+"""Warnings about returns and volatilities, whether they are stated or estimated from a history."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from alm_opt.base.errors import in_a_sentence
 from alm_opt.maths import Floats
 from alm_opt.model.markets.market import Market
-from alm_opt.model.plausibility.headings import heading_doubts
+from alm_opt.model.plausibility.headings import heading_warnings
 from alm_opt.tables import History
 from alm_opt.tables.problems import MOST_SHOWN, listed
 from alm_opt.tables.units import says
@@ -26,7 +26,7 @@ _HIGHEST_SAFE_RETURN = 0.16
 #: A market whose riskiest asset is steadier than this has been divided by 100.
 _LEAST_TOP_VOLATILITY = 0.005
 #: One asset that is steadier than this, and earns next to nothing, may have been too.
-_FAINT = 0.003
+_TINY = 0.003
 #: A log return stands out if it is beyond both: the crash of October 1987 was 0.23.
 _JUMP, _JUMP_IN_DEVIATIONS = 0.3, 10
 #: Fewer periods do not show how a series moves.
@@ -36,32 +36,32 @@ _DEPOSIT_VOLATILITY = 0.02
 _DAYS_SLACK = 0.15
 
 
-def market_doubts(market: Market) -> Iterator[str]:
-    """Yield the doubts about a market."""
+def market_warnings(market: Market) -> Iterator[str]:
+    """Yield the warnings about a market."""
     error: Floats | float = 0.0
     if (history := market.history) is not None:
         assets = tuple(a for a in market.model.assets if a in history.assets)
-        found, years = _history_doubts(history, assets)
+        found, years = _history_warnings(history, assets)
         yield from found
         error = market.model.stated_volatility / np.sqrt(years)
     if (table := market.assumptions) is not None:
-        yield from heading_doubts(table)
+        yield from heading_warnings(table)
         if "rates" not in market.given and (table.indexed.any() or (table.duration > 0).any()):
             yield f"{table.origin}: duration and indexed have no use without [market.rates]."
-    yield from _figure_doubts(market, error)
+    yield from _figure_warnings(market, error)
 
 
-def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
-    """Yield the doubts about yearly figures. A return is given two standard errors of slack."""
+def _figure_warnings(market: Market, error: Floats | float) -> Iterator[str]:
+    """Yield the warnings about yearly figures. A return is given two standard errors of slack."""
     stated, table = market.model, market.history or market.assumptions
     returns, volatility = stated.stated_return, stated.stated_volatility
-    sure = np.sign(returns) * np.maximum(abs(returns) - 2 * error, 0)
-    premium = sure - returns[volatility.argmin()]
-    wild = (abs(sure) > _LARGEST_RETURN) | (volatility > _LARGEST_VOLATILITY)
+    shrunk = np.sign(returns) * np.maximum(abs(returns) - 2 * error, 0)
+    premium = shrunk - returns[volatility.argmin()]
+    extreme = (abs(shrunk) > _LARGEST_RETURN) | (volatility > _LARGEST_VOLATILITY)
     too_good = (premium > _SMALL_PREMIUM) & (premium > _LARGEST_SHARPE_RATIO * volatility)
-    too_good |= (sure > _HIGHEST_SAFE_RETURN) & (sure > _LARGEST_SHARPE_RATIO * volatility)
+    too_good |= (shrunk > _HIGHEST_SAFE_RETURN) & (shrunk > _LARGEST_SHARPE_RATIO * volatility)
     place = table.origin if table else "market"
-    for at in np.flatnonzero(wild | too_good)[:MOST_SHOWN]:
+    for at in np.flatnonzero(extreme | too_good)[:MOST_SHOWN]:
         asset = stated.assets[at]
         remedy = 'Check that neither is a percentage (write 0.5% as "0.5%"), nor the two swapped.'
         if market.history is not None and asset in market.history.assets:
@@ -81,8 +81,8 @@ def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
         )
     elif table and table.reference.get("percent"):
         # Cash at zero interest is steadier than this, for what it earns.
-        faint = (volatility < _FAINT) & (abs(returns) < np.minimum(2 * volatility, _FAINT / 2))
-        for at in np.flatnonzero(faint)[:MOST_SHOWN]:
+        tiny = (volatility < _TINY) & (abs(returns) < np.minimum(2 * volatility, _TINY / 2))
+        for at in np.flatnonzero(tiny)[:MOST_SHOWN]:
             yield (
                 f'{place}: with percent = true "{stated.assets[at]}" has a return of '
                 f"{returns[at]:.3%} a year and a volatility of {volatility[at]:.3%}. If its "
@@ -92,10 +92,14 @@ def _figure_doubts(market: Market, error: Floats | float) -> Iterator[str]:
 
 # A sweep asks about the same history every time.
 @lru_cache(maxsize=2)
-def _history_doubts(history: History, assets: tuple[str, ...]) -> tuple[list[str], float]:
-    """Return the doubts about a history's cells, headings and dates, and its length in years."""
+def _history_warnings(history: History, assets: tuple[str, ...]) -> tuple[list[str], float]:
+    """Return the warnings about a history's cells, headings and dates, and its length in years."""
     returns, _, rows = history.common(assets)
-    found = [*_headings(history, assets), *_calendar(history), *_motion(history, returns, assets)]
+    found = [
+        *_caption_warnings(history, assets),
+        *_calendar_warnings(history),
+        *_dynamics_warnings(history, returns, assets),
+    ]
     away = abs(returns - np.median(returns, axis=0))
     deviation = np.median(away, axis=0) / ndtri(0.75)
     jumps = (away > _JUMP) & (away > _JUMP_IN_DEVIATIONS * deviation)
@@ -114,8 +118,8 @@ def _history_doubts(history: History, assets: tuple[str, ...]) -> tuple[list[str
     return found, len(returns) / history.per_year
 
 
-def _motion(history: History, returns: Floats, assets: tuple[str, ...]) -> Iterator[str]:
-    """Yield doubts about figures that do not move as returns or prices do."""
+def _dynamics_warnings(history: History, returns: Floats, assets: tuple[str, ...]) -> Iterator[str]:
+    """Yield warnings about figures that do not move as returns or prices do."""
     if len(returns) < _ENOUGH_PERIODS:
         return
     series = returns.cumsum(axis=0) if history.prices else returns
@@ -145,7 +149,7 @@ def _motion(history: History, returns: Floats, assets: tuple[str, ...]) -> Itera
             )
 
 
-def _headings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
+def _caption_warnings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
     def saying(words: str, asked: tuple[str, ...] = assets) -> str:
         captions = (history.captions[name] for name in asked)
         return in_a_sentence([f'"{caption}"' for caption in captions if says(caption, words)][:8])
@@ -172,7 +176,7 @@ def _headings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
         )
 
 
-def _calendar(history: History) -> Iterator[str]:
+def _calendar_warnings(history: History) -> Iterator[str]:
     if history.days is None or history.days[-1] - history.days[0] < 14:
         return
     weekdays = len(set((history.days % 7).tolist()))

@@ -1,4 +1,4 @@
-"""Doubts about payments, policies and life tables."""
+"""Warnings about payments, policies and life tables."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,7 +9,7 @@ from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.model.plans.amounts import Payment
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plans.policies import Policies
-from alm_opt.model.plausibility.headings import heading_doubts
+from alm_opt.model.plausibility.headings import heading_warnings
 from alm_opt.tables import AmountTable, LifeTable, PolicyRows
 from alm_opt.tables.meanings.death_rates import times_usual
 from alm_opt.tables.meanings.mortality import USUAL_STEPS
@@ -17,7 +17,7 @@ from alm_opt.tables.problems import listed
 from alm_opt.tables.units import says, size_of
 
 #: A lost decimal mark or a change of unit makes a figure this many times its neighbours.
-_PAYMENT_SPIKE, _DEATH_RATE_SPIKE = 50, 7
+_PAYMENT_OUTLIER, _DEATH_RATE_OUTLIER = 50, 7
 #: Half of a thousand. The repayment of a bond is fewer times its coupon.
 _OTHER_UNIT = 500
 #: An age that no policy is written to run to.
@@ -30,17 +30,17 @@ _SMOOTH_AGES = (20, 100)
 _LARGEST_RATE = 0.2
 
 
-def plan_doubts(plan: Plan) -> Iterator[str]:
-    """Yield the doubts about a plan, and about each table in it."""
+def plan_warnings(plan: Plan) -> Iterator[str]:
+    """Yield the warnings about a plan, and about each table in it."""
     for key, given in plan.given.items():
         parts = given.values() if isinstance(given, dict) else [getattr(plan, key)]
         for part in parts:
-            yield from _part_doubts(f"{plan.key}.{key}", part)
+            yield from _part_warnings(f"{plan.key}.{key}", part)
     tables = [part for key in plan.given if isinstance(part := getattr(plan, key), AmountTable)]
     if len(tables) == 2 and not any("scale" in table.reference for table in tables):
-        yield from _pair_doubts(*tables)
+        yield from _pair_warnings(*tables)
     if (rate := plan.given.get("discount_rate")) is not None:
-        yield from rate_doubts(f"{plan.key}.discount_rate", rate)
+        yield from rate_warnings(f"{plan.key}.discount_rate", rate)
     if (
         isinstance(plan, Policies)
         and len(plan.table.sexes) > 1
@@ -61,30 +61,34 @@ def plan_doubts(plan: Plan) -> Iterator[str]:
         )
 
 
-def _part_doubts(key: str, part: object) -> Iterator[str]:
+def _part_warnings(key: str, part: object) -> Iterator[str]:
     if isinstance(part, AmountTable):
-        yield from _payment_doubts(part)
+        yield from _payment_warnings(part)
     elif isinstance(part, PolicyRows):
-        yield from _book_doubts(part)
+        yield from _book_warnings(part)
     elif isinstance(part, LifeTable):
-        yield from _life_doubts(part)
+        yield from _life_warnings(part)
     elif isinstance(part, tuple) and part and isinstance(part[0], Payment):
         for number, run in enumerate(part, 1):
-            yield from rate_doubts(f"{key}[{number}].growth", run.given.get("growth"))
+            yield from rate_warnings(f"{key}[{number}].growth", run.given.get("growth"))
     elif isinstance(part, tuple) and part and isinstance(part[0], float):
         yield from (
-            _spike(f"{key}[{at + 1}]", np.array(part), at)
-            for at in _spikes(np.array(part), _PAYMENT_SPIKE)
+            _outlier_warning(f"{key}[{at + 1}]", np.array(part), at)
+            for at in _outliers(np.array(part), _PAYMENT_OUTLIER)
         )
 
 
-def rate_doubts(key: str, rate: object) -> Iterator[str]:
-    """Yield a doubt if a bare yearly rate is more likely a small percentage."""
+def rate_warnings(key: str, rate: object) -> Iterator[str]:
+    """Yield a warning if a bare yearly rate is more likely a small percentage."""
     if isinstance(rate, float) and abs(rate) > _LARGEST_RATE:
         yield f'{key}: {rate:g} was read as {rate:.0%} a year. For {rate:g}% write "{rate:g}%".'
 
 
-def _spikes(values: Floats, factor: float) -> Indices:
+#: The name under which `choices` imports it.
+rate_doubts = rate_warnings
+
+
+def _outliers(values: Floats, factor: float) -> Indices:
     """Return the first few places whose value is far above, or far below, both neighbours."""
     before, own, after = abs(values[:-2]), abs(values[1:-1]), abs(values[2:])
     low, high = np.minimum(before, after), np.maximum(before, after)
@@ -103,7 +107,7 @@ def _unit_changes(values: Floats) -> Indices:
     return 1 + np.flatnonzero(sudden & steady[:-2] & steady[2:])[:1]
 
 
-def _spike(place: str, values: Floats, at: int) -> str:
+def _outlier_warning(place: str, values: Floats, at: int) -> str:
     before, own, after = values[at - 1 : at + 2]
     return (
         f"{place}: it was read as {own:,.6g}, between {before:,.6g} and {after:,.6g}. Check its "
@@ -111,10 +115,10 @@ def _spike(place: str, values: Floats, at: int) -> str:
     )
 
 
-def _payment_doubts(table: AmountTable) -> Iterator[str]:
-    yield from heading_doubts(table)
-    for at in _spikes(table.amounts, _PAYMENT_SPIKE):
-        yield _spike(f"{table.origin}, row {table.rows[at]}", table.amounts, at)
+def _payment_warnings(table: AmountTable) -> Iterator[str]:
+    yield from heading_warnings(table)
+    for at in _outliers(table.amounts, _PAYMENT_OUTLIER):
+        yield _outlier_warning(f"{table.origin}, row {table.rows[at]}", table.amounts, at)
     for at in _unit_changes(table.amounts):
         yield (
             f"{table.origin}, row {table.rows[at]}: it was read as {table.amounts[at]:,.6g}, after "
@@ -128,8 +132,8 @@ def _payment_doubts(table: AmountTable) -> Iterator[str]:
         )
 
 
-def _pair_doubts(one: AmountTable, other: AmountTable) -> Iterator[str]:
-    """Yield the doubts about two tables of payments that are added up."""
+def _pair_warnings(one: AmountTable, other: AmountTable) -> Iterator[str]:
+    """Yield the warnings about two tables of payments that are added up."""
     settle = "to the table reference, or scale = 1 if it is right."
     for own, rest in ((one, other), (other, one)):
         if own.amounts.max() <= 0 < rest.amounts.max() and own.amounts.any():
@@ -155,7 +159,7 @@ def _pair_doubts(one: AmountTable, other: AmountTable) -> Iterator[str]:
 
 # A study changes the capital far more often than the book.
 @lru_cache(maxsize=2)
-def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
+def _book_warnings(book: PolicyRows) -> tuple[str, ...]:
     benefit = np.maximum(book.death_benefit, book.maturity_benefit)
     in_force = book.duration > 0
     checks: list[tuple[Mask, str]] = [
@@ -181,7 +185,7 @@ def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
         ),
         (
             _alone_at_top(benefit) | _alone_at_top(book.annuity),
-            f"its benefit is over {_PAYMENT_SPIKE} times that of any other row. Check its unit.",
+            f"its benefit is over {_PAYMENT_OUTLIER} times that of any other row. Check its unit.",
         ),
         (
             (book.deferral >= book.term) & (book.annuity > 0),
@@ -198,21 +202,21 @@ def _book_doubts(book: PolicyRows) -> tuple[str, ...]:
         ),
     ]
     found = (
-        f"{book.origin}, row {listed(book.rows[rows])}: {doubt}"
-        for rows, doubt in checks
+        f"{book.origin}, row {listed(book.rows[rows])}: {warning}"
+        for rows, warning in checks
         if rows.any()
     )
-    return (*heading_doubts(book), *found)
+    return (*heading_warnings(book), *found)
 
 
 def _alone_at_top(money: Floats) -> Mask:
     paid = money[money > 0]
     # In a handful of rows, one may well stand for a whole portfolio.
-    return money > (_PAYMENT_SPIKE * np.partition(paid, -2)[-2] if len(paid) > 5 else np.inf)
+    return money > (_PAYMENT_OUTLIER * np.partition(paid, -2)[-2] if len(paid) > 5 else np.inf)
 
 
-def _life_doubts(table: LifeTable) -> Iterator[str]:
-    yield from heading_doubts(table)
+def _life_warnings(table: LifeTable) -> Iterator[str]:
+    yield from heading_warnings(table)
     rates = table.rates[:-1]
     ages = table.first_age + np.arange(len(rates), dtype=float)
     ratio = times_usual(ages, rates)
@@ -224,8 +228,8 @@ def _life_doubts(table: LifeTable) -> Iterator[str]:
             "yearly chances of death, and the keys percent and scale."
         )
     smooth = (ages >= _SMOOTH_AGES[0]) & (ages <= _SMOOTH_AGES[1])
-    for place in _spikes(rates[smooth], _DEATH_RATE_SPIKE):
-        yield _spike(f"{table.origin}, age {ages[smooth][place]:g}", rates[smooth], place)
+    for place in _outliers(rates[smooth], _DEATH_RATE_OUTLIER):
+        yield _outlier_warning(f"{table.origin}, age {ages[smooth][place]:g}", rates[smooth], place)
     if not USUAL_STEPS[0] < (step := table.step_to_ultimate()) < USUAL_STEPS[1]:
         yield (
             f"{table.origin}: the ultimate rates do not join the select ones, but start at "

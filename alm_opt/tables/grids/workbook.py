@@ -79,11 +79,11 @@ def _text(cell: Any) -> str:
     value = cell.value
     if type(value) in (int, float) and "%" in (style := cell.number_format):
         # A percent sign in quotation marks is only a label: Excel shows 7 as 7%.
-        marked = _FORMAT_PIECE.sub(lambda piece: "\0" * ("%" in (piece["text"] or "")), style)
+        marked = _FORMAT_PIECE.sub(lambda part: "\0" if "%" in (part["text"] or "") else "", style)
         sections = marked.split(";")
         section = sections[value < 0 and len(sections) > 1]
         if "%" in section or "\0" in section:
-            return f"{STORED}{Decimal(str(value)).scaleb(2 * ('%' in section)):f}%"
+            return f"{STORED}{Decimal(str(value)).scaleb(2 if '%' in section else 0):f}%"
     return as_cell(value)
 
 

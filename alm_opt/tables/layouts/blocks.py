@@ -69,8 +69,9 @@ def choose_table(titles: Sequence[str], places: Sequence[str], asked: object, or
     choices = listed(
         [f"table = {number} for {place}" for number, place in enumerate(places, 1)], "; "
     )
+    plural = "s" if len(titles) > 1 else ""
     raise InputError(
-        f"{origin}: {fault}found {len(titles)} table{'s' * (len(titles) > 1)}. Choose one in the "
+        f"{origin}: {fault}found {len(titles)} table{plural}. Choose one in the "
         f"table reference: {choices}."
     )
 

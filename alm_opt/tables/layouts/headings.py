@@ -152,9 +152,8 @@ class Matcher:
                 return Header(len(found), index)
             words = sum(bool(cell) and not is_number(cell) for cell in row)
             above_figures = index + 1 < len(rows) and any(map(is_number, rows[index + 1]))
-            score = len(found) + 0.5 * (
-                words > 1 and above_figures and words == sum(map(bool, row))
-            )
+            like_headings = words > 1 and above_figures and words == sum(map(bool, row))
+            score = len(found) + (0.5 if like_headings else 0)
             if score and (best is None or score > best.score):
                 best = Header(score, index, complete=False)
         positions = positions or range(max(map(len, rows), default=0))

@@ -73,7 +73,7 @@ def _with_octobers(cells: list[str]) -> list[str]:
     """Give 2019.1 its zero back, where 2019.09 shows that months have two digits."""
     if not any(re.fullmatch(r"\W?\d{4}[.,]0\d", cell) for cell in cells):
         return cells
-    return [cell + "0" * bool(re.fullmatch(r"\W?\d{4}[.,]1", cell)) for cell in cells]
+    return [cell + "0" if re.fullmatch(r"\W?\d{4}[.,]1", cell) else cell for cell in cells]
 
 
 def read_periods(table: Table) -> Periods:

@@ -110,7 +110,9 @@ def join_year_and_month(table: Table) -> None:
     for part, letter in (("month", ""), ("quarter", "Q")):
         if keys[table.label] == "year" and part in keys:
             pairs = zip(table.texts(table.label), table.texts(keys.index(part)), strict=True)
-            table.rewrite(table.label, [f"{y} {letter * p.isdecimal()}{p}" for y, p in pairs])
+            table.rewrite(
+                table.label, [f"{y} {letter if p.isdecimal() else ''}{p}" for y, p in pairs]
+            )
             return
 
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from operator import mul
 
 from alm_opt.tables.cells import name_key, shown
 from alm_opt.tables.dates import is_date
@@ -125,7 +124,10 @@ def restack(grid: Grid, main: int, knows: Knows, naming: Callable[[Stack], list[
         filled = [
             bool((cells[main : main + HEAD_ROWS] != "").any()) for cells in grid.columns.values()
         ]
-        rows = [list(map(mul, grid.row(at), filled)) for at in range(top, bottom + 1)]
+        rows = [
+            [cell if used else "" for cell, used in zip(grid.row(at), filled, strict=True)]
+            for at in range(top, bottom + 1)
+        ]
         stack = Stack(rows, main - top, knows)
         grid.captions = dict(zip(grid.columns, stack.captions(), strict=True))
         for cells, heading in zip(grid.columns.values(), naming(stack), strict=True):

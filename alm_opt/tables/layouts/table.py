@@ -151,12 +151,12 @@ class Table:
 
     def check_code_page(self, names: list[str]) -> None:
         """Warn if the spelling of a name rests on an assumed code page."""
-        doubtful = [name for name in names if not name.isascii()]
-        if doubtful and self.grid.assumed_code_page:
+        accented = [name for name in names if not name.isascii()]
+        if accented and self.grid.assumed_code_page:
             self.grid.assumed_code_page = False
             self.warnings.append(
                 f"{self.origin} is not UTF-8, and was read as Western European text. If "
-                f'{quoted(doubtful[0])} looks wrong, add its encoding, such as encoding = "cp1250".'
+                f'{quoted(accented[0])} looks wrong, add its encoding, such as encoding = "cp1250".'
             )
 
     def column_name(self, column: int) -> str:
@@ -221,7 +221,8 @@ class Table:
             self.flag(at, column, advice)
         empty = self.cells(column) == ""
         if blank is None:
-            self.flag(empty, column, "Write a number" + ", or 0 for none" * (kind == "money") + ".")
+            advice = "Write a number, or 0 for none." if kind == "money" else "Write a number."
+            self.flag(empty, column, advice)
         else:
             values[empty] = blank
         return values
@@ -261,7 +262,7 @@ class Table:
         if kind != "rate":
             faults.append((np.flatnonzero(read.signed), "Write a number, not a percentage."))
         signs = sorted(read.currencies, key=lambda sign: -len(read.currencies[sign]))
-        for sign in signs[kind == "money" :]:
+        for sign in signs[1:] if kind == "money" else signs:
             advice = f"Other rows are in {signs[0]}. Use one currency."
             wrong = advice if kind == "money" else "This column does not hold money."
             faults.append((read.currencies[sign], wrong))

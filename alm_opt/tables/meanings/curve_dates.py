@@ -12,7 +12,7 @@ from alm_opt.tables.cells import as_cell, quoted
 from alm_opt.tables.dates import is_date, readings
 from alm_opt.tables.layouts.periods import date_readings
 from alm_opt.tables.layouts.table import Table
-from alm_opt.tables.meanings.publishers import Issue
+from alm_opt.tables.meanings.publishers import CurveFile
 from alm_opt.tables.numerals import is_missing
 from alm_opt.tables.units import says
 
@@ -35,19 +35,19 @@ def warn_if_unfinished(table: Table, found: int, usual: int) -> None:
         )
 
 
-def date_of_columns(table: Table, issue: Issue) -> str:
+def date_of_columns(table: Table, file: CurveFile) -> str:
     """Keep one date's rows, if the terms are listed again for each date."""
     asked, terms, column = _asked(table), table.texts(table.label), date_column(table)
     if column is not None and (asked or len(set(terms)) < len(terms)):
         table.label, usual = column, max(Counter(table.texts(column)).values())
-        dated = keep_one_date(table, issue, [table.named["rate"]], several=True)
+        dated = keep_one_date(table, file, [table.named["rate"]], several=True)
         table.label = table.named["term"]
         warn_if_unfinished(table, len(table), usual)
         return dated
-    if asked and asked != issue.day:
-        found = f"only the curve of {issue.day}" if issue.day else "no dates"
+    if asked and asked != file.day:
+        found = f"only the curve of {file.day}" if file.day else "no dates"
         raise InputError(f"{table.origin}: date is {asked}, but it has {found}. Remove date.")
-    return f"of {issue.day}" if issue.day else ""
+    return f"of {file.day}" if file.day else ""
 
 
 def _asked(table: Table) -> date | None:
@@ -61,7 +61,7 @@ def _asked(table: Table) -> date | None:
 
 
 def keep_one_date(
-    table: Table, issue: Issue, columns: Sequence[int], *, several: bool = False
+    table: Table, file: CurveFile, columns: Sequence[int], *, several: bool = False
 ) -> str:
     """Keep the rows of the date that is asked for, or else of the latest, and say which."""
     filled = np.zeros(len(table), dtype=bool)
@@ -73,7 +73,7 @@ def keep_one_date(
     table.body = table.body[filled]
     asked, latest = _asked(table), date.today().year + 1
     # A publisher's order of day and month holds unless a spreadsheet has rewritten the dates.
-    found = readings(table.cells(table.label).tolist(), latest, issue.orders)
+    found = readings(table.cells(table.label).tolist(), latest, file.orders)
     found = found or date_readings(table, latest)
     choices = {
         (day, rows)

@@ -28,7 +28,7 @@ from alm_opt.tables.meanings.curve_dates import (
     warn_if_unfinished,
 )
 from alm_opt.tables.meanings.curve_figures import figures_of
-from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, Issue
+from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, CurveFile
 from alm_opt.tables.notes import is_remarks
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.problems import listed
@@ -95,14 +95,14 @@ class _Read(NamedTuple):
 
 
 def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
-    issue = _recognised(grid, given)
-    reference, rows = Reference(issue.keys | given.keys, given.origin), issue.grid.head()
-    header = matcher.find(rows, list(issue.grid.columns))
+    file = _recognised(grid, given)
+    reference, rows = Reference(file.keys | given.keys, given.origin), file.grid.head()
+    header = matcher.find(rows, list(file.grid.columns))
     across = find_across(rows, _units_given(given))
     if across and not (header and header.complete):
-        read = _read_across(reference, issue, across)
+        read = _read_across(reference, file, across)
     else:
-        read = _read_down(reference, issue, matcher)
+        read = _read_down(reference, file, matcher)
     table, order = read.table, np.argsort(read.terms)
     _, origin, warnings = table.loaded()
     return CurveTable(
@@ -111,11 +111,11 @@ def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
         warnings,
         read.terms[order],
         read.figures[order],
-        conventions={key: issue.keys[key] for key in CURVE_KEYS if key in issue.keys},
+        conventions={key: file.keys[key] for key in CURVE_KEYS if key in file.keys},
         heading=" ".join([read.heading, *map(str, given.keys.get("where", {}).values())]),
-        title=issue.name or read.title,
+        title=file.name or read.title,
         by_year=heading_key(table.headings[table.label]) == "year",
-        source=", ".join(filter(None, (origin, issue.name, *read.place))),
+        source=", ".join(filter(None, (origin, file.name, *read.place))),
     )
 
 
@@ -128,32 +128,32 @@ def _units_given(reference: Reference) -> float | None:
     return None
 
 
-def _read_across(reference: Reference, issue: Issue, across: Across) -> _Read:
-    columns, above = list(across.terms), issue.grid.head()[: across.row]
-    header = restack(issue.grid, across.row, lambda _: False, Stack.names)
-    table = cut_table(reference, issue.grid, header, across.label)
+def _read_across(reference: Reference, file: CurveFile, across: Across) -> _Read:
+    columns, above = list(across.terms), file.grid.head()[: across.row]
+    header = restack(file.grid, across.row, lambda _: False, Stack.names)
+    table = cut_table(reference, file.grid, header, across.label)
     title = _title(above, table, columns)
     table.rescale({"term": across.label, "rate": columns[0]}, columns)
     factor = table.scales.get(columns[0])
     table.scales = dict.fromkeys(columns, factor) if factor else {}
     every_date = table.over(table.body)
-    dated = keep_one_date(table, issue, columns)
+    dated = keep_one_date(table, file, columns)
     _name_kinds_of_row(table, every_date, across)
     terms, figures = _along_the_row(table, across)
     if is_number(table.headings[columns[-1]]) and _units_given(reference) is None:
-        _doubt_months(table, terms)
+        _warn_if_months(table, terms)
     return _Read(table, terms, figures, table.headings[columns[0]], title, (dated,))
 
 
-def _read_down(reference: Reference, issue: Issue, matcher: Matcher) -> _Read:
-    rows = issue.grid.head()
-    table = _two_columns(reference, issue.grid, matcher)
-    above = np.searchsorted(issue.grid.rows, table.grid.rows[table.unfiltered[0]])
+def _read_down(reference: Reference, file: CurveFile, matcher: Matcher) -> _Read:
+    rows = file.grid.head()
+    table = _two_columns(reference, file.grid, matcher)
+    above = np.searchsorted(file.grid.rows, table.grid.rows[table.unfiltered[0]])
     title = _title(rows[:above], table, [table.named["rate"]])
-    dated = date_of_columns(table, issue)
+    dated = date_of_columns(table, file)
     terms, figures = _down_the_columns(table)
     if is_number(table.texts(table.label)[-1]) and table.label not in table.scales:
-        _doubt_months(table, terms)
+        _warn_if_months(table, terms)
     day, heading = date_column(table), table.captions[table.named["rate"]]
     name_unused(table, ("year", "date" if day is None else heading_key(table.headings[day])))
     if "rate" in table.unscaled_captions() and (unit := unit_of(heading, "rate")):
@@ -189,7 +189,7 @@ def _name_kinds_of_row(table: Table, every_date: Table, across: Across) -> None:
             )
 
 
-def _doubt_months(table: Table, terms: Floats) -> None:
+def _warn_if_months(table: Table, terms: Floats) -> None:
     long = terms[terms > 18]
     if len(long) > 1 and not (long % (6 if long.max() > 60 else 12)).any():
         table.warnings.append(
@@ -208,11 +208,11 @@ def _find(matcher: Matcher, rows: Rows) -> Header | None:
     return across.header if across else find_pairs(rows) or named
 
 
-def _recognised(grid: Grid, reference: Reference) -> Issue:
+def _recognised(grid: Grid, reference: Reference) -> CurveFile:
     for publisher in PUBLISHERS:
         if header := publisher.find(grid.head()):
-            return publisher.issue(grid, header.row, reference)
-    return Issue(grid)
+            return publisher.curve_file(grid, header.row, reference)
+    return CurveFile(grid)
 
 
 def _two_columns(reference: Reference, grid: Grid, matcher: Matcher) -> Table:

@@ -94,8 +94,9 @@ class History(Loaded):
         problems.add_each(range(len(gaps)), lambda k: self._gap(start + gaps[k, 0], at[gaps[k, 1]]))
         problems.add_each(start + 1 + np.flatnonzero(self.breaks[start + 1 : stop]), self._break)
         if (count := max(stop - start - self.prices, 0)) < 2:
+            plural = "" if count == 1 else "s"
             problems.add(
-                f"{self.origin}: the assets have {count} return{'s' * (count != 1)} in common, and "
+                f"{self.origin}: the assets have {count} return{plural} in common, and "
                 "a volatility takes at least 2. Add rows, or exclude the asset with the fewest."
             )
         if problems.count:

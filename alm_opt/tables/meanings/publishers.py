@@ -22,7 +22,7 @@ _LEAST_PERCENT = 0.25
 
 
 @dataclass(frozen=True)
-class Issue:
+class CurveFile:
     """A curve's cells, and what its publisher means by them.
 
     Attributes
@@ -48,7 +48,7 @@ class Publisher(Protocol):
     def find(self, rows: Rows) -> Header | None:
         """Return the row of headings, if the file is this publisher's."""
 
-    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+    def curve_file(self, grid: Grid, header: int, reference: Reference) -> CurveFile:
         """Return the curve without the publisher's other rows."""
 
 
@@ -65,7 +65,7 @@ class Eiopa:
         label = next(at for at, cell in enumerate(rows[header + 2]) if cell)
         return Header(len(rows[header]), header) if any(rows[header][label + 1 :]) else None
 
-    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+    def curve_file(self, grid: Grid, header: int, reference: Reference) -> CurveFile:
         if grid.origin.endswith('sheet "VA"'):
             raise InputError(
                 f"{grid.origin}: this holds only the volatility adjustment. For the curve that "
@@ -88,7 +88,7 @@ class Eiopa:
             if labels[at] and heading_key(labels[at]) not in self._PARAMETERS
         ]
         keys = {"kind": "spot", "compounding": "yearly", "percent": False}
-        return Issue(grid.part(np.array([header, *rates])), "EIOPA's curve", keys, day=day)
+        return CurveFile(grid.part(np.array([header, *rates])), "EIOPA's curve", keys, day=day)
 
 
 class BankOfEngland:
@@ -99,7 +99,7 @@ class BankOfEngland:
         labelled = across and heading_key(rows[across.row][0]) in ("years", "months")
         return across.header if across and labelled else None
 
-    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+    def curve_file(self, grid: Grid, header: int, reference: Reference) -> CurveFile:
         title = self._title(grid.head())
         if "spot" not in title.lower():
             raise InputError(
@@ -111,7 +111,7 @@ class BankOfEngland:
         first = next((at for at in range(header, len(labels)) if is_date(labels[at])), header + 1)
         keys = {"kind": "spot", "compounding": "continuous", "percent": True}
         kept = np.array([header, *range(first, len(labels))])
-        return Issue(grid.part(kept), f"the Bank of England's {title}", keys)
+        return CurveFile(grid.part(kept), f"the Bank of England's {title}", keys)
 
     def _title(self, rows: Rows) -> str:
         cells = (shown(cell) for row in rows[:3] for cell in row[:3])
@@ -129,9 +129,9 @@ class Treasury:
                 return Header(len(row), index)
         return None
 
-    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+    def curve_file(self, grid: Grid, header: int, reference: Reference) -> CurveFile:
         ten_years = next(c for c in grid.columns.values() if name_key(c[header]) == "10 yr")
-        return Issue(grid, "the US Treasury's curve", _treasury_keys(ten_years), ("mdy",))
+        return CurveFile(grid, "the US Treasury's curve", _treasury_keys(ten_years), ("mdy",))
 
 
 class Fred:
@@ -146,12 +146,12 @@ class Fred:
                 return Header(len(row), index)
         return None
 
-    def issue(self, grid: Grid, header: int, reference: Reference) -> Issue:
+    def curve_file(self, grid: Grid, header: int, reference: Reference) -> CurveFile:
         ten_years = next(c for c in grid.columns.values() if name_key(c[header]) == "dgs10")
         for cells in grid.columns.values():
             if code := self._CODE.fullmatch(name_key(cells[header])):
                 cells[header] = f"{code[1]} {'Mo' if code[2] else 'Yr'}"
-        return Issue(grid, "FRED's US Treasury curve", _treasury_keys(ten_years))
+        return CurveFile(grid, "FRED's US Treasury curve", _treasury_keys(ten_years))
 
 
 def _treasury_keys(ten_years: Cells) -> dict[str, object]:
