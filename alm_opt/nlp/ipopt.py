@@ -71,7 +71,8 @@ def _cyipopt() -> Any:
         import cyipopt
     except ImportError:
         return None
-    return cyipopt
+    # Uninstalling can leave an empty folder behind, which imports as a package.
+    return cyipopt if hasattr(cyipopt, "Problem") else None
 
 
 def interface() -> tuple[str, str]:
