@@ -44,7 +44,23 @@ def _entry(value: object) -> float:
     return values.correlation(round(value, 15) if isinstance(value, float) else value)
 
 
-def inline_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floats:
+def inline_matrix(
+    rows: Sequence[Sequence[float]], listed: Sequence[str], kept: Sequence[int]
+) -> Floats:
+    """Return the matrix of the assets that are kept, from rows for those or for all."""
+    assets = [listed[place] for place in kept]
+    count = sum(map(bool, rows))
+    if len(kept) < len(listed) and count <= len(kept):
+        try:
+            return _full_matrix(rows, assets)
+        except InputError:
+            # Without ones on its diagonal, the triangle may be that of one more asset.
+            if count != len(listed) - 1:
+                raise
+    return _full_matrix(rows, listed)[np.ix_(kept, kept)]
+
+
+def _full_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floats:
     """Return the full matrix from rows that hold all of it, or either triangle."""
     size, lengths = len(assets), [len(row) for row in rows if row]
     layouts: list[tuple[list[int], Iterable[NDArray[np.intp]]]] = [

@@ -56,3 +56,33 @@ class Universe:
             seen.add(fold(name))
         mistakes.refuse()
         return vector
+
+
+def flattened(
+    groups: Mapping[str, Sequence[str]], assets: Sequence[str], mistakes: Mistakes
+) -> dict[str, tuple[str, ...]]:
+    """Return the assets of each group, with those of the groups that it contains."""
+    known, spelling = set(map(fold, assets)), {fold(name): name for name in groups}
+    done: dict[str, tuple[str, ...]] = {}
+
+    def assets_of(name: str, outer: tuple[str, ...]) -> tuple[str, ...]:
+        if name in outer:
+            circle = " contains ".join(f'"{each}"' for each in (*outer[outer.index(name) :], name))
+            mistakes.add(
+                f"groups.{name}: {circle}. A group cannot contain itself; break the circle."
+            )
+            return ()
+        if name not in done:
+            found: list[str] = []
+            for member in groups[name]:
+                if fold(member) in known:
+                    found.append(member)
+                elif fold(member) in spelling:
+                    found += assets_of(spelling[fold(member)], (*outer, name))
+                else:
+                    hint = suggestion(member, [*dict.fromkeys(assets), *groups])
+                    mistakes.add(f'groups.{name}: there is no asset or group "{member}". {hint}')
+            done[name] = tuple(dict.fromkeys(found))
+        return done[name]
+
+    return {name: assets_of(name, ()) for name in groups}

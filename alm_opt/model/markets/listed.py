@@ -11,7 +11,7 @@ from alm_opt.base.errors import InputError, Mistakes, fold
 from alm_opt.maths import Floats, Mask
 from alm_opt.maths.correlation import arithmetic_from_geometric, log_moments
 from alm_opt.model.keys import correlation as matrices
-from alm_opt.model.keys.universe import Universe
+from alm_opt.model.keys.universe import Universe, flattened
 from alm_opt.model.markets.keys import ByAsset, MarketKeys
 from alm_opt.tables import Assumptions, CorrelationTable, History, Loaded
 
@@ -286,7 +286,7 @@ def _matrix(
     if isinstance(given, CorrelationTable):
         return matrices.mended(given.matrix(assets), assets)
     if isinstance(given, tuple):
-        return matrices.mended(matrices.inline_matrix(given, listed)[np.ix_(kept, kept)], assets)
+        return matrices.mended(matrices.inline_matrix(given, listed, kept), assets)
     if len(kept) > 1:
         raise InputError("this key is missing; it may be left out only for a single asset.")
     return np.eye(len(kept)), []
@@ -299,11 +299,8 @@ def _universe(
     own = {fold(name) for name in market.groups}
     groups = {name: members for name, members in groups.items() if fold(name) not in own}
     groups |= market.groups
-    everything, present = Universe([*assets, *listed]), {fold(asset) for asset in assets}
-    for name, members in groups.items():
-        for member in members:
-            with mistakes.caught(f"groups.{name}: "):
-                everything.place(member)
+    present = {fold(asset) for asset in assets}
+    for name, members in flattened(groups, [*assets, *listed], mistakes).items():
         groups[name] = tuple(member for member in members if fold(member) in present)
         if fold(name) in present and {fold(member) for member in groups[name]} != {fold(name)}:
             mistakes.add(

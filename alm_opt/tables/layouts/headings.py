@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
+from alm_opt.base.capacity import MAX_ASSETS
 from alm_opt.base.errors import suggestion
 from alm_opt.tables.areas import column_letter, lettered
 from alm_opt.tables.cells import heading_key, name_key, quoted, shown
@@ -127,6 +128,9 @@ class Matcher:
         for at, cell in enumerate(row):
             if cell and at not in taken and (ours := self._name_of(cell)):
                 found.setdefault(ours, []).append(at)
+        # Beside a column "Asset", "Asset class" is the class of each.
+        if len(rivals := found.get("asset", [])) > 1:
+            found["asset"] = [at for at in rivals if heading_key(row[at]) == "asset"] or rivals
         labels = self.layout.required[0]
         unheaded = len(row) > 1 and not row[0] and bool(found) and 0 not in taken
         if unheaded and not any(name in found or name in self.theirs for name in labels):
@@ -226,6 +230,11 @@ class Matcher:
                 )
             elif not present and not any(map(self.theirs.get, choice)):
                 problems.add(f"{place}: {self._missing(choice, spare)}")
+        if self.layout.by_name and "asset" in found:
+            # An asset's name heads its correlations, however much "Large Cap" sounds like a cap.
+            labels = list(grid.columns.values())[found["asset"][0]][header + 1 :][:MAX_ASSETS]
+            assets = set(map(name_key, labels.tolist()))
+            spare = [heading for heading in spare if name_key(heading) not in assets]
         for name in self.layout.optional:
             if name not in (*found, *self.theirs, *self.layout.later):
                 for heading in [h for h in spare if self.resembles(h, name)][:1]:
