@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,16 @@ _PLACES = {
     "gaps",
     "days",
     "remarks",
+    "years_dropped",
+    "open_group",
 }
+
+
+class Caption(NamedTuple):
+    """All the words above a column, and the `scale` that the user gave it."""
+
+    words: str
+    scale: Fraction | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +53,13 @@ class Loaded:
     warnings : tuple of str
         What the user should know about the way in which it was read.
     captions : dict
-        All the words above each column that was read and not scaled, by our name for it.
+        Of each column that was read, by our name for it. The empty name has the title.
     """
 
     reference: dict[str, Any] = field(repr=False)
     origin: str
     warnings: tuple[str, ...]
-    captions: dict[str, str] = field(default_factory=dict, kw_only=True, repr=False)
+    captions: dict[str, Caption] = field(default_factory=dict, kw_only=True, repr=False)
 
     def contents(self) -> dict[str, object]:
         """Return the fields that a result depends on, without those that only word messages."""
@@ -124,6 +133,7 @@ def _is_encoding(value: object) -> bool:
 
 _FLAG = (lambda value: isinstance(value, bool), "true or false")
 _RULES: dict[str, tuple[Callable[[object], bool], str]] = {
+    "member": (lambda v: isinstance(v, str) and bool(v.strip()), "the name of a file in the zip"),
     "sheet": (lambda v: isinstance(v, str) or _is_whole(v, 0, 10**9), "the name of a sheet"),
     "columns": (
         lambda value: _is_mapping(value, list, dict, bool),
@@ -149,6 +159,7 @@ _RULES: dict[str, tuple[Callable[[object], bool], str]] = {
 }
 _COMMON = (
     "file",
+    "member",
     "sheet",
     "range",
     "table",

@@ -5,6 +5,8 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from alm_opt.tables.cells import name_key, shown
 from alm_opt.tables.numerals import CURRENCY
 
@@ -27,7 +29,11 @@ class Unit(NamedTuple):
     def scale(self) -> str:
         """The factor as a table reference gives it."""
         exact = Fraction(str(float(self.factor))) == self.factor
-        return f"{float(self.factor):f}".rstrip("0").rstrip(".") if exact else f'"{self.factor}"'
+        return (
+            np.format_float_positional(float(self.factor), trim="-")
+            if exact
+            else f'"{self.factor}"'
+        )
 
 
 _MONTH = r"months?|mths?|mo|mnth"
@@ -47,6 +53,8 @@ _SIZES = {
     r"(?<!p )m|mn|mio|millions?": Unit("millions", Fraction(1_000_000)),
     r"bn|billions?": Unit("billions", Fraction(1_000_000_000)),
 }
+#: Words for the change over the year that ends at each term or date.
+YEAR_ON_YEAR = r"year (on|over|to) year|yo ?y|y (o )?y"
 _RETURNS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
 #: The units that each of our columns can be mistaken in.
 _OTHER_UNITS = {
@@ -95,3 +103,21 @@ def unit_of(heading: str, name: str) -> Unit | None:
         " ".join(unit.words for unit in named[::-1]),
         math.prod((u.factor for u in named), start=Fraction(1)),
     )
+
+
+def unconverted_unit(heading: str, name: str, scale: Fraction | None) -> Unit | None:
+    """Return the unit that a heading names and `scale` does not convert, with the right scale.
+
+    A scale of 1 says that the figures are right. Any other converts the unit if it is nearer to
+    the unit's factor than to 1: a scale of -1 or 1.05 is there for another reason.
+    """
+    unit = unit_of(heading, name)
+    if unit is None or scale is None:
+        return unit
+    misses = [math.log10(abs(scale) / target) for target in (unit.factor, Fraction(1))]
+    if unit.factor > 1 and math.log10(unit.factor) % 1:
+        # Monthly money may also have been put in thousands or millions.
+        misses = [math.remainder(miss, 3) for miss in misses]
+    if scale == 1 or abs(misses[0]) < abs(misses[1]):
+        return None
+    return unit._replace(factor=unit.factor * scale)

@@ -10,7 +10,7 @@ from alm_opt import tables
 from alm_opt.base.errors import InputError
 
 _KEY = (
-    r"(?:columns|scale|percent|prices|per_year|log|first_year|kind|compounding) = "
+    r"(?:columns|scale|percent|prices|per_year|log|first_year|kind|compounding|terms|start) = "
     r'(?:\{[^}]*\}|true|-?[\d.]*\d|"\w+")'
 )
 

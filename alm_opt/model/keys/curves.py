@@ -1,6 +1,6 @@
 """A yield or inflation curve in any of its forms: a flat rate, `{ term = rate }` or a table."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
@@ -15,8 +15,7 @@ from alm_opt.model.keys.curve_kinds import KINDS
 from alm_opt.model.keys.section import InputSection, KeyedError, reading, shown
 from alm_opt.tables import CurveTable, Loaded, read_curve
 from alm_opt.tables.meanings.curve_figures import HIGH_RATE, USUAL_RATES
-from alm_opt.tables.meanings.curves import CURVE_KEYS
-from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of
+from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_items, term_of
 
 _PER_YEAR = {"yearly": 1, "semiannual": 2, "continuous": None}
 #: Where one figure has the wrong scale or sign, the forward rate on either side jumps this far:
@@ -40,6 +39,8 @@ class Curve:
     quotes : tuple
         The figures and conventions that it was made from. Unlike `shape`, they are the same to
         the last digit on every processor.
+    start : float or None
+        The term of the given curve that is time 0, if the user stated it.
     """
 
     shape: formulas.Shape
@@ -47,6 +48,7 @@ class Curve:
     warnings: tuple[str, ...]
     last_term: float | None
     quotes: tuple[object, ...] = field(repr=False)
+    start: float | None = field(default=None, kw_only=True)
 
     def log_growth(self, times: Floats) -> Floats:
         """Return minus the log of the discount factor, or the log of the index, at times >= 0."""
@@ -65,6 +67,18 @@ class LoadedCurve(Curve, Loaded):
     """A curve from a table, whose `reference` lets one of its keys be changed."""
 
     table: CurveTable = field(kw_only=True, repr=False)
+
+
+@dataclass(frozen=True)
+class _ForwardCurve:
+    """The curve that another implies for the time `start`."""
+
+    shape: formulas.Shape
+    start: float
+
+    def log_growth(self, times: Floats) -> Floats:
+        passed = self.shape.log_growth(np.array([self.start]))[0]
+        return np.asarray(self.shape.log_growth(times + self.start) - passed)
 
 
 def _rate(value: object) -> float:
@@ -103,6 +117,7 @@ class _Conventions(InputSection):
     kind: Annotated[str, *v.choice(*KINDS)] = "spot"
     compounding: Annotated[str, *v.choice(*_PER_YEAR)] = "yearly"
     ufr: Annotated[Ufr | None, *v.kind(Ufr.of, {})] = None
+    start: Annotated[float | None, *v.kind(v.not_negative, v.NUMBER)] = None
 
     @classmethod
     def among(cls, keys: Mapping[str, object]) -> "_Conventions":
@@ -144,25 +159,14 @@ def has_terms(keys: Mapping[object, object]) -> bool:
     return any(term_of(str(key)) is not None for key in keys)
 
 
-def _written(keys: Mapping[object, object]) -> Iterator[tuple[str, object]]:
-    """Yield each term with its figure. TOML reads 0.5 = x as the table 0 with the key 5."""
-    for key, value in keys.items():
-        if key in _Conventions.model_fields:
-            continue
-        if isinstance(value, Mapping) and str(key).isdecimal():
-            yield from ((f"{key}.{decimals}", inner) for decimals, inner in value.items())
-        else:
-            yield str(key), value
-
-
 def _inline(keys: Mapping[object, object]) -> Curve:
     conventions = _Conventions.among({str(key): value for key, value in keys.items()})
-    written = list(_written(keys))
+    written = [pair for pair in term_items(keys) if pair[0] not in _Conventions.model_fields]
     terms: list[float] = []
     for key, _ in written:
         term = term_of(key)
         if term is None:
-            known = [name for name in ("file", *CURVE_KEYS) if name != "date"]
+            known = ["file", *_Conventions.model_fields]
             hint = HOW_TO_WRITE_TERM if key[:1].isdigit() else suggestion(key, known)
             raise KeyedError(f"{key}: there is no such key or term in a curve without file. {hint}")
         if term in terms:
@@ -185,10 +189,11 @@ def _from_table(table: CurveTable) -> Curve:
         reference=table.reference,
         origin=table.origin,
         shape=curve.shape,
-        notes=curve.notes,
+        notes=(*curve.notes, table.index_note) if table.index_note else curve.notes,
         warnings=(*table.warnings, *curve.warnings),
         last_term=curve.last_term,
         quotes=curve.quotes,
+        start=curve.start,
         table=table,
     )
 
@@ -225,7 +230,14 @@ def _built(terms: Floats, figures: Floats, conventions: _Conventions, source: st
             f"Those up to {terms[liquid][-1]:.3g} years are used, and Smith-Wilson leads from "
             f"there to a forward rate of {ufr.rate:.2%}."
         )
-    return replace(curve, notes=(f"{source}: read as {read_as}, at {span}. {rest}",))
+    if start := conventions.start:
+        if start >= terms[-1]:
+            raise KeyedError(f"start: found {start:g}; give years within the curve's {span}.")
+        last_term = None if curve.last_term is None else curve.last_term - start
+        curve = replace(curve, shape=_ForwardCurve(curve.shape, start), last_term=last_term)
+        rest += f" Its term {start:g} is time 0."
+    note = f"{source}: read as {read_as}, at {span}. {rest}"
+    return replace(curve, notes=(note,), start=start)
 
 
 def _unused(term: float, figure: float, conventions: _Conventions, source: str) -> list[str]:
@@ -267,6 +279,7 @@ def _smith_wilson(bonds: formulas.Bonds, ufr: Ufr) -> formulas.SmithWilson:
 _FURTHER: v.Schema = {
     "kind": {"enum": list(KINDS)},
     "compounding": {"enum": list(_PER_YEAR)},
+    "start": v.NUMBER,
     "ufr": {
         "type": "object",
         "additionalProperties": False,
@@ -284,11 +297,12 @@ _WRITTEN: v.Schema = {
     "properties": _FURTHER,
     "patternProperties": {"^[0-9.yY]": v.any_of(v.RATE, v.table_of(v.RATE))},
 }
+_TERMS = v.table_of(v.any_of(v.TEXT, v.table_of(v.TEXT)))
 _TABLE: v.Schema = {
     "type": "object",
     "additionalProperties": False,
     "required": ["file"],
-    "properties": v.REFERENCE_KEYS | _FURTHER | {"date": {}},
+    "properties": v.REFERENCE_KEYS | _FURTHER | {"date": {}, "terms": _TERMS},
 }
 CURVE = v.any_of(v.NUMBER, v.TEXT, _WRITTEN, _TABLE)
 CurveKey = Annotated[Curve, *v.kind(parse_curve, CURVE)]

@@ -26,6 +26,7 @@ REFERENCE: Schema = {"$ref": "#/$defs/Reference"}
 #: The keys that a reference to any kind of table takes.
 REFERENCE_KEYS: Schema = {
     "file": TEXT,
+    "member": TEXT,
     "sheet": {"anyOf": [TEXT, {"type": "integer"}]},
     "range": TEXT,
     "table": {"anyOf": [TEXT, {"type": "integer"}]},

@@ -5,6 +5,7 @@ names the place, the reading and the remedy, and the model is solved as it was g
 """
 
 from alm_opt.model.description import Description
+from alm_opt.model.plausibility.calendars import calendar_warnings
 from alm_opt.model.plausibility.choices import choice_doubts
 from alm_opt.model.plausibility.curves import curve_warnings
 from alm_opt.model.plausibility.markets import market_warnings
@@ -17,5 +18,6 @@ def plausibility_warnings(description: Description) -> list[str]:
         *market_warnings(description.market),
         *curve_warnings(description),
         *plan_warnings(description.plan),
+        *calendar_warnings(description.plan),
         *choice_doubts(description),
     ]

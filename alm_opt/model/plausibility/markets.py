@@ -12,7 +12,7 @@ from alm_opt.model.markets.market import Market
 from alm_opt.model.plausibility.headings import heading_warnings
 from alm_opt.tables import History
 from alm_opt.tables.problems import MOST_SHOWN, listed
-from alm_opt.tables.units import says
+from alm_opt.tables.units import YEAR_ON_YEAR, says
 
 #: No asset class is expected to gain or lose more than this in a year, for years on end.
 _LARGEST_RETURN = 0.25
@@ -32,6 +32,8 @@ _JUMP, _JUMP_IN_DEVIATIONS = 0.3, 10
 #: Fewer periods do not show how a series moves.
 _ENOUGH_PERIODS = 24
 _DEPOSIT_VOLATILITY = 0.02
+#: So many zeros at either end of a series are padding. Daily figures may start on a holiday.
+_PADDING, _DAILY_PADDING = 2, 5
 #: Calendars of trading days differ by less than this share.
 _DAYS_SLACK = 0.15
 
@@ -99,6 +101,7 @@ def _history_warnings(history: History, assets: tuple[str, ...]) -> tuple[list[s
         *_caption_warnings(history, assets),
         *_calendar_warnings(history),
         *_dynamics_warnings(history, returns, assets),
+        *_zero_warnings(history, returns, assets),
     ]
     away = abs(returns - np.median(returns, axis=0))
     deviation = np.median(away, axis=0) / ndtri(0.75)
@@ -137,21 +140,33 @@ def _dynamics_warnings(history: History, returns: Floats, assets: tuple[str, ...
             "they are cumulative returns, add 1 to them first; if year to date, give each "
             "period's own."
         )
-    run = max(history.per_year // 4, _ENOUGH_PERIODS // 2)
+
+
+def _zero_warnings(history: History, returns: Floats, assets: tuple[str, ...]) -> Iterator[str]:
+    """Yield warnings about runs of zeros that stand for missing figures."""
+    long_run = max(history.per_year // 4, _ENOUGH_PERIODS // 2)
+    padding = _PADDING if history.days is None else _DAILY_PADDING
+    remedy = "If its figures are missing there, leave the cells empty."
     for asset, column in zip(assets, returns.T, strict=True):
         moved = np.flatnonzero(column)
-        still = np.diff(moved, prepend=-1, append=len(column)).max() - 1
         # Deposits have earned nothing for years on end.
-        if still >= run and column.std() * np.sqrt(history.per_year) > _DEPOSIT_VOLATILITY:
-            yield (
-                f'{history.origin}: "{asset}" was read as not moving for {still} periods in a '
-                "row. If its figures are missing there, leave the cells empty."
-            )
+        active = column[moved[0] : moved[-1] + 1] if len(moved) else column
+        if active.std() * np.sqrt(history.per_year) <= _DEPOSIT_VOLATILITY:
+            continue
+        runs = np.diff(moved, prepend=-1, append=len(column)) - 1
+        found = f'{history.origin}: "{asset}"'
+        if runs.max() >= long_run:
+            yield f"{found} was read as not moving for {runs.max()} periods in a row. {remedy}"
+            continue
+        for end, count in (("leading", runs[0]), ("trailing", runs[-1])):
+            # An asset that is seldom traded has such runs throughout.
+            if count >= padding and count > runs[1:-1].max(initial=0):
+                yield f"{found} has {count} {end} returns of exactly 0. {remedy}"
 
 
 def _caption_warnings(history: History, assets: tuple[str, ...]) -> Iterator[str]:
     def saying(words: str, asked: tuple[str, ...] = assets) -> str:
-        captions = (history.captions[name] for name in asked)
+        captions = (history.captions[name].words for name in asked)
         return in_a_sentence([f'"{caption}"' for caption in captions if says(caption, words)][:8])
 
     kind = "prices" if history.prices else "simple returns"
@@ -161,6 +176,17 @@ def _caption_warnings(history: History, assets: tuple[str, ...]) -> Iterator[str
         yield (
             f"{history.origin}: the figures under {logs} were read as {kind}. If they are "
             "logarithms, add log = true to the table reference; if not, log = false."
+        )
+    overlapping = f"{YEAR_ON_YEAR}|ytd|year to date|(trailing|rolling) (12|twelve|1 year|annual)"
+    if history.per_year > 1 and (longer := saying(overlapping, (*assets, ""))):
+        yield (
+            f"{history.origin}: the figures under {longer} were read as {kind}, at "
+            f"{history.per_year} to a year. Give each period's own return, or the index itself."
+        )
+    if excess := saying("excess returns?", (*assets, "")):
+        yield (
+            f"{history.origin}: the figures under {excess} were read as total returns. Add the "
+            "return of cash to them."
         )
     if others := saying(
         "volume|turnover|shares outstanding|open interest|ytm|yield to|(?<!high )yields?$"

@@ -1,20 +1,24 @@
 """Warnings about payments, policies and life tables."""
 
+import math
+import re
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
+from alm_opt.base.errors import fold
 from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.model.plans.amounts import Payment
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plans.policies import Policies
 from alm_opt.model.plausibility.headings import heading_warnings
-from alm_opt.tables import AmountTable, LifeTable, PolicyRows
+from alm_opt.tables import AmountTable, LifeTable, Loaded, PolicyRows
 from alm_opt.tables.meanings.death_rates import times_usual
 from alm_opt.tables.meanings.mortality import USUAL_STEPS
 from alm_opt.tables.problems import listed
-from alm_opt.tables.units import says, size_of
+from alm_opt.tables.units import Unit, says, size_of
 
 #: A lost decimal mark or a change of unit makes a figure this many times its neighbours.
 _PAYMENT_OUTLIER, _DEATH_RATE_OUTLIER = 50, 7
@@ -28,6 +32,8 @@ _USUAL_MORTALITY = (0.1, 7)
 _SMOOTH_AGES = (20, 100)
 #: A bare yearly rate of growth or of discount beyond this is a small percentage.
 _LARGEST_RATE = 0.2
+#: How a life table ends matters little if no more than this share of the lives get there.
+_FEW_SURVIVORS = 0.05
 
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
@@ -37,7 +43,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
         for part in parts:
             yield from _part_warnings(f"{plan.key}.{key}", part)
     tables = [part for key in plan.given if isinstance(part := getattr(plan, key), AmountTable)]
-    if len(tables) == 2 and not any("scale" in table.reference for table in tables):
+    if len(tables) == 2:
         yield from _pair_warnings(*tables)
     if (rate := plan.given.get("discount_rate")) is not None:
         yield from rate_warnings(f"{plan.key}.discount_rate", rate)
@@ -51,13 +57,18 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             f"{listed(plan.table.sexes)}. Give {plan.key}.mortality one for each, or add "
             'columns = { sex = "" } to the table reference.'
         )
+    if isinstance(plan, Policies):
+        tables_by_sex = plan.mortality if isinstance(plan.mortality, dict) else {"": plan.mortality}
+        for sex, life in tables_by_sex.items():
+            yield from _open_group_warnings(life, plan.table, sex)
     if plan.flows.covariance is None and not (plan.flows.amounts > 0).any():
         meaning = "income, and nothing is owed" if plan.flows.discounting else "taken out"
         key = next((key for key in plan.given if key.endswith("amounts")), "amounts")
+        scale = _scale(table) if isinstance(table := plan.given.get(key), AmountTable) else 1
         yield (
             f"{plan.key}.{key}: every amount is negative, and so counts as {meaning}. If a minus "
-            "sign or brackets only mark a payment, write it as positive, or add scale = -1 to the "
-            "table reference."
+            "sign or brackets only mark a payment, write it as positive, or add "
+            f"{_scale_key(-Fraction(scale))} to the table reference."
         )
 
 
@@ -132,29 +143,61 @@ def _payment_warnings(table: AmountTable) -> Iterator[str]:
         )
 
 
+def _heading(table: Loaded, name: str) -> str:
+    return table.captions[name].words if name in table.captions else ""
+
+
+def _scale(table: AmountTable) -> Fraction:
+    return table.captions["amount"].scale or Fraction(1)
+
+
+def _scale_key(factor: Fraction) -> str:
+    return f"scale = {Unit('', factor).scale}"
+
+
 def _pair_warnings(one: AmountTable, other: AmountTable) -> Iterator[str]:
-    """Yield the warnings about two tables of payments that are added up."""
-    settle = "to the table reference, or scale = 1 if it is right."
+    """Yield the warnings about two tables of payments that are added up.
+
+    A scale of 1 says that a table is right as it is, and a negative one that its sign is meant.
+    Any other scale answers only the warning whose cause it removes.
+    """
+    confirmed = [table for table in (one, other) if table.captions["amount"].scale == 1]
     for own, rest in ((one, other), (other, one)):
-        if own.amounts.max() <= 0 < rest.amounts.max() and own.amounts.any():
+        negative = own.amounts.max() <= 0 < rest.amounts.max() and own.amounts.any()
+        if negative and own not in confirmed and _scale(own) > 0:
             yield (
                 f"{own.origin}: every amount is negative, and so is set against those of "
-                f"{rest.origin}. If the sign only marks a payment, add scale = -1 {settle}"
+                f"{rest.origin}. If the sign only marks a payment, add "
+                f"{_scale_key(-_scale(own))} {_how_to_confirm(own)}"
             )
-    units = [size_of(table.captions.get("amount", "")) for table in (one, other)]
+    if confirmed:
+        return
+    units = [size_of(_heading(table, "amount")) for table in (one, other)]
     sizes = [abs(table.amounts).max() for table in (one, other)]
-    if units[0] and units[1] and units[0] != units[1]:
-        into = units[1]._replace(factor=units[1].factor / units[0].factor)
-        yield (
-            f"{other.origin}: it is in {units[1].words}, and was added as it stands to "
-            f"{one.origin}, which is in {units[0].words}. Add scale = {into.scale} {settle}"
-        )
-    elif 0 < _OTHER_UNIT * min(sizes) < max(sizes):
+    if units[0] and units[1]:
+        needed = units[1].factor / units[0].factor
+        given = abs(_scale(other) / _scale(one))
+        # Whatever else the scales do, such as an uplift, is kept.
+        missing = Fraction(1000) ** round(math.log(needed / given, 1000))
+        if missing != 1:
+            yield (
+                f"{other.origin}: it is in {units[1].words}, and was added in another unit to "
+                f"{one.origin}, which is in {units[0].words}. Add "
+                f"{_scale_key(_scale(other) * missing)} {_how_to_confirm(other)}"
+            )
+            return
+    if 0 < _OTHER_UNIT * min(sizes) < max(sizes):
         yield (
             f"{other.origin}: its amounts reach {sizes[1]:,.6g}, and were added to those of "
             f"{one.origin}, which reach {sizes[0]:,.6g}. If their units differ, add a "
-            f"scale {settle}"
+            f"scale {_how_to_confirm(other)}"
         )
+
+
+def _how_to_confirm(table: AmountTable) -> str:
+    if table.captions["amount"].scale is None:
+        return "to the table reference, or scale = 1 if it is right."
+    return "to the table reference, in place of the present one."
 
 
 # A study changes the capital far more often than the book.
@@ -193,11 +236,11 @@ def _book_warnings(book: PolicyRows) -> tuple[str, ...]:
             "from issue.",
         ),
         (
-            in_force & says(book.captions.get("age", ""), "attained|current|now|today|valuation"),
+            in_force & says(_heading(book, "age"), "attained|current|now|today|valuation"),
             "the age was read as at issue, and its heading says otherwise. Subtract the duration.",
         ),
         (
-            in_force & says(book.captions.get("term", ""), "remaining|outstanding|unexpired|left"),
+            in_force & says(_heading(book, "term"), "remaining|outstanding|unexpired|left"),
             "the term was counted from issue, and its heading says otherwise. Add the duration.",
         ),
     ]
@@ -234,4 +277,25 @@ def _life_warnings(table: LifeTable) -> Iterator[str]:
         yield (
             f"{table.origin}: the ultimate rates do not join the select ones, but start at "
             f"{step:.2g} times the last. Check that they are by attained age."
+        )
+
+
+def _open_group_warnings(table: LifeTable, book: PolicyRows, sex: str) -> Iterator[str]:
+    """Yield a warning if many lives reach a last age that stands for all the older ones."""
+    if not (digits := re.match("[0-9]+", table.open_group)):
+        return
+    age, last = int(digits[0]), table.first_age + len(table.rates) - 1
+    codes = [code for code, name in enumerate(book.sexes) if fold(name) == fold(sex)]
+    own = np.isin(book.sex, codes) if sex else np.ones(len(book.age), dtype=bool)
+    covered = own & ~(book.age + book.term <= age)
+    # The chance of reaching that age from each earlier one, without selection.
+    reaching = np.append(np.cumprod(1 - table.rates[: age - table.first_age][::-1])[::-1], 1.0)
+    at = np.clip((book.age + book.duration)[covered] - table.first_age, 0, len(reaching) - 1)
+    survivors, lives = book.count[covered] @ reaching[at.astype(int)], book.count[own].sum()
+    if survivors > _FEW_SURVIVORS * lives:
+        when = "that year" if last == age else "two years"
+        yield (
+            f'{table.origin}: its last age, "{table.open_group}", looks like an open group for all '
+            f"older ages. The {survivors / lives:.0%} of these lives who reach {age} are taken to "
+            f"die within {when}. Give a rate for each age to the end of life."
         )

@@ -19,6 +19,10 @@ BATCH_ROWS = 2000
 _MAX_ROWS = MAX_POLICY_ROWS + 1000
 _MAX_CELLS = MAX_TABLE_BYTES // 8
 
+HOW_TO_CALCULATE = (
+    "Open the workbook in Excel and save it. In LibreOffice, press Ctrl+Shift+F9 before saving."
+)
+
 Rows: TypeAlias = Sequence[Sequence[str]]
 
 
@@ -84,6 +88,8 @@ class Grid:
         The days by which a workbook's day numbers start after those of Excel's usual system.
     values_only : bool
         Whether the source hid its percent formats, its error cells and its `day_zero`.
+    uncalculated : bool
+        Whether some cells hold a formula in place of its result.
     title, captions
         The words above the headings, and those above each column if they take several rows.
     """
@@ -96,6 +102,7 @@ class Grid:
     assumed_code_page: bool = False
     day_zero: int = 0
     values_only: bool = False
+    uncalculated: bool = False
     title: str = ""
     captions: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -104,6 +111,10 @@ class Grid:
     def area(self) -> Area:
         """The smallest area that holds all the cells."""
         return Area(int(self.rows[0]), int(self.rows[-1]), min(self.columns), max(self.columns))
+
+    def may_be_error(self, cell: str) -> bool:
+        """Tell a spreadsheet's error, or an empty cell in a source that shows errors as such."""
+        return cell.startswith("#") or (self.values_only and not cell)
 
     def row(self, index: int) -> list[str]:
         """Return the cells of one row, in the order of `columns`."""

@@ -8,6 +8,7 @@ from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import Area, parse_area
 from alm_opt.tables.cells import shown
 from alm_opt.tables.dates import is_date
+from alm_opt.tables.grids.archives import ZIP, unpacked
 from alm_opt.tables.grids.delimited import text_grid
 from alm_opt.tables.grids.frames import frame_grid, inline_grid
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
@@ -16,7 +17,7 @@ from alm_opt.tables.grids.text import check_size, decode, read_bytes
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.reference import Reference, is_frame
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _NOT_TABLES = {b"%PDF": "a PDF document", b"\x1f\x8b": "a compressed file"}
 #: The parts by which .xlsb and .ods differ from .xlsx.
 _OTHER_PARTS = {"xl/workbook.bin", "content.xml"}
@@ -71,9 +72,9 @@ def _check_end(whole: Grid, area: Area, grid: Grid) -> None:
 
 def _whole_grid(reference: Reference, wanted: Wanted, data: bytes | None) -> Grid:
     """Return all the cells. The contents tell the format, whatever the file is called."""
-    keys, origin = reference.keys, reference.origin
-    data = data or read_source(reference)
-    if data is not None and data.startswith((_ZIP, _OLD_EXCEL)):
+    keys = reference.keys
+    data, origin = unpacked(data or read_source(reference), reference.origin, keys.get("member"))
+    if data is not None and data.startswith((ZIP, _OLD_EXCEL)):
         with refusing_damage(origin):
             grid = _workbook_grid(data, origin, keys.get("sheet"), wanted)
     elif "sheet" in keys:
@@ -94,7 +95,7 @@ def _whole_grid(reference: Reference, wanted: Wanted, data: bytes | None) -> Gri
 
 def _workbook_grid(data: bytes, origin: str, sheet: object, wanted: Wanted) -> Grid:
     parts = _OTHER_PARTS
-    if data.startswith(_ZIP):
+    if data.startswith(ZIP):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(part.file_size for part in archive.infolist()), origin, " unpacked")
             parts = set(archive.namelist())

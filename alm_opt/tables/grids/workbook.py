@@ -3,23 +3,37 @@
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from openpyxl import load_workbook
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 
 from alm_opt.tables.areas import parse_area
 from alm_opt.tables.cells import STORED, as_cell
-from alm_opt.tables.grids.grid import Grid, Wanted
+from alm_opt.tables.grids.grid import HOW_TO_CALCULATE, Grid, Wanted
 from alm_opt.tables.grids.sheets import Sheet, choose_sheet, sheet_grid
 
 # In a number format: text that is shown, then padding, colours and conditions, which are not.
 _FORMAT_PIECE = re.compile(r'(?P<text>"[^"]*"|\\.)|[_*].|\[[^\]]*\]')
 _MERGED = re.compile(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^<>]*/>)\s*<(?:\w+:)?v>([^<]+)<")
+_CALCULATE_ON_LOAD = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+
+
+class _SheetSurvey(NamedTuple):
+    """What the XML of a sheet tells, and streaming its cells does not."""
+
+    has_formulas: bool
+    zero_results: int
+    other_results: bool
+    merged: set[str]
 
 
 def workbook_grid(data: bytes, origin: str, name: object, wanted: Wanted) -> Grid:
@@ -36,28 +50,57 @@ def workbook_grid(data: bytes, origin: str, name: object, wanted: Wanted) -> Gri
             for each in book.worksheets
         ]
         (title, *_), origin = choose_sheet(sheets, origin, name, wanted)
-        has_formulas, merged = _survey(book[title])
-        rows = _rows(book[title], formulas[title] if has_formulas else None)
-        grid = sheet_grid(origin, rows, filter(None, map(parse_area, merged)))
+        survey, pending = _survey(book[title]), _awaits_calculation(data)
+        # A program that cannot calculate saves 0 for every formula.
+        placeholders = pending and not survey.other_results
+        written = formulas[title] if survey.has_formulas else None
+        rows = _rows(book[title], written, placeholders=placeholders)
+        grid = sheet_grid(origin, rows, filter(None, map(parse_area, survey.merged)))
+    grid.uncalculated = survey.has_formulas and any(
+        np.strings.startswith(cells, "=").any() for cells in grid.columns.values()
+    )
+    if pending and survey.other_results:
+        grid.warnings.append(
+            f"{origin}: the workbook is marked as not yet calculated, so the saved results of its "
+            f"formulas may be placeholders or out of date. {HOW_TO_CALCULATE}"
+        )
+    elif not pending and survey.zero_results > 1 and not survey.other_results:
+        grid.warnings.append(
+            f"{origin}: every formula has the result 0, as if it had never been calculated. "
+            + HOW_TO_CALCULATE
+        )
     grid.day_zero = (book.epoch - WINDOWS_EPOCH).days
     return grid
 
 
-def _survey(sheet: Any) -> tuple[bool, set[str]]:
-    """Return whether a sheet has formulas, and its merged areas: streaming tells neither."""
-    has_formulas, merged, tail = False, set[str](), b""
+def _survey(sheet: Any) -> _SheetSurvey:
+    formulas, zeros, other_results, merged, tail = False, 0, False, set[str](), b""
     with sheet._get_source() as source:  # noqa: SLF001 (openpyxl's only way to the raw XML)
         while block := source.read(1 << 20):
             window = tail + block
-            has_formulas = has_formulas or bool(re.search(rb"[<:]f[ >/]", window))
+            if _FORMULA.search(window) or formulas:
+                results = _RESULT.findall(window)
+                formulas, zeros = True, zeros + results.count(b"0")
+                other_results = other_results or any(result != b"0" for result in results)
             merged.update(
                 match[1].decode() for match in _MERGED.finditer(window) if match.end() < len(window)
             )
             tail = window[-64:]
-    return has_formulas, merged
+    return _SheetSurvey(formulas, zeros, other_results, merged)
 
 
-def _rows(sheet: Any, formulas: Any = None) -> Iterator[list[str]]:
+def _awaits_calculation(data: bytes) -> bool:
+    """Tell whether the writer left the formulas for Excel to work out on opening.
+
+    openpyxl reports this flag as set wherever it is absent, so the XML is searched.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [name for name in archive.namelist() if name.lower().endswith("workbook.xml")]
+        return any(_CALCULATE_ON_LOAD.search(archive.read(name)) for name in parts)
+
+
+def _rows(sheet: Any, formulas: Any = None, *, placeholders: bool = False) -> Iterator[list[str]]:
+    """Yield the rows. With `placeholders`, what is saved for a formula is not its result."""
     # Some programs write a wrong size, and openpyxl would stop there.
     sheet.reset_dimensions()
     if formulas is None:
@@ -66,7 +109,8 @@ def _rows(sheet: Any, formulas: Any = None) -> Iterator[list[str]]:
         return
     formulas.reset_dimensions()
     for row, written in zip(sheet.iter_rows(), formulas.iter_rows(), strict=True):
-        yield _trimmed([_text(c) or _uncalculated(c, w) for c, w in zip(row, written, strict=True)])
+        pairs = zip(row, written, strict=True)
+        yield _trimmed([_uncalculated(c, w, placeholders) or _text(c) for c, w in pairs])
 
 
 def _trimmed(row: list[str]) -> list[str]:
@@ -87,8 +131,9 @@ def _text(cell: Any) -> str:
     return as_cell(value)
 
 
-def _uncalculated(cell: Any, written: Any) -> str:
+def _uncalculated(cell: Any, written: Any, placeholders: bool) -> str:
     """Return the formula of a cell with no saved result. An empty text is a result."""
-    if written.data_type != "f" or cell.data_type in ("s", "str"):
+    has_result = cell.value is not None and not placeholders
+    if written.data_type != "f" or has_result or cell.data_type in ("s", "str"):
         return ""
     return as_cell(written.value) if isinstance(written.value, str) else "=..."

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from alm_opt.base.errors import InputError
 from alm_opt.tables.dates import is_date
-from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted, build_grid
+from alm_opt.tables.grids.grid import HOW_TO_CALCULATE, Grid, Header, Rows, Wanted, build_grid
 from alm_opt.tables.grids.sources import open_grid
 from alm_opt.tables.layouts.blocks import Block, choose_table, continued, find_blocks
 from alm_opt.tables.numerals import is_number
@@ -43,6 +43,9 @@ def read_table(
             raise
         # Reading has rewritten some cells.
         if (other := _other_reading(reference, wanted, error)) is None:
+            if grid.uncalculated and HOW_TO_CALCULATE not in str(error):
+                cause = f"{grid.origin}: it has formulas with no saved result. {HOW_TO_CALCULATE}"
+                raise InputError(cause, *error.problems) from None
             raise
     return read(other)
 

@@ -1,5 +1,6 @@
 """Where the dates and the assets of a history stand."""
 
+import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from alm_opt.base.errors import InputError
 from alm_opt.tables.areas import lettered
-from alm_opt.tables.cells import heading_key, name_key
+from alm_opt.tables.cells import heading_key, name_key, shown
 from alm_opt.tables.dates import is_date
 from alm_opt.tables.grids.grid import Grid, Header, Rows
 from alm_opt.tables.layouts.body import cut_table
@@ -18,6 +19,7 @@ from alm_opt.tables.reference import Reference
 
 DATES = ("date", "year")
 NOT_ASSETS = (*DATES, "month", "quarter")
+_YEAR_OR_NONE = re.compile("([0-9]{4})?")
 
 
 class Series:
@@ -104,16 +106,36 @@ def _check_other_dates(table: Table) -> None:
     table.problems.refuse()
 
 
-def join_year_and_month(table: Table) -> None:
-    """Make dates of a column of years and one of months or quarters."""
+def join_year_and_month(table: Table, year: int) -> bool:
+    """Make dates of a column of years and one of months or quarters, if the table has both.
+
+    A column of days completes them. A year may be written only beside its first month.
+    """
     keys = [heading_key(heading) for heading in table.headings]
-    for part, letter in (("month", ""), ("quarter", "Q")):
-        if keys[table.label] == "year" and part in keys:
-            pairs = zip(table.texts(table.label), table.texts(keys.index(part)), strict=True)
-            table.rewrite(
-                table.label, [f"{y} {letter if p.isdecimal() else ''}{p}" for y, p in pairs]
-            )
-            return
+    parts = [keys.index(key) for key in ("month", "quarter") if key in keys][:1]
+    if not parts and year + 1 < len(keys) and all(map(_is_month_name, table.cells(year + 1))):
+        parts = [year + 1]
+    years = [shown(cell) for cell in table.cells(year).tolist()]
+    if not parts or not (keys[year] == "year" or all(map(_YEAR_OR_NONE.fullmatch, years))):
+        return False
+    if keys[parts[0]] == "month" and "day" in keys:
+        parts.append(keys.index("day"))
+    letter = "Q" if keys[parts[0]] == "quarter" else ""
+    dates, own = [], ""
+    for written, month, *day in zip(years, *map(table.texts, parts), strict=True):
+        own = written or own
+        dates.append(" ".join([own, letter + month if month.isdecimal() else month, *day]))
+    # Most rows decide, so that a message is about the odd ones.
+    if 2 * sum(map(is_date, dates)) < len(dates):
+        return False
+    table.rewrite(year, dates)
+    for at in parts:
+        table.headings[at] = ""
+    return True
+
+
+def _is_month_name(cell: str) -> bool:
+    return cell[:1].isalpha() and is_date(f"{cell} 2000")
 
 
 def drop_holidays(table: Table, columns: Sequence[int]) -> None:

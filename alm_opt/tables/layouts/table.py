@@ -11,11 +11,11 @@ import numpy as np
 from alm_opt.base.errors import InputError, suggestion
 from alm_opt.tables.areas import column_letter
 from alm_opt.tables.cells import Cells, Floats, Integers, Mask, heading_key, quoted, shown
-from alm_opt.tables.grids.grid import Grid
+from alm_opt.tables.grids.grid import HOW_TO_CALCULATE, Grid
 from alm_opt.tables.layouts.headings import split_unit
 from alm_opt.tables.numerals import is_dash, is_missing, marks_shown, parse_numbers
 from alm_opt.tables.problems import Problems, listed
-from alm_opt.tables.reference import Reference, factor_of
+from alm_opt.tables.reference import Caption, Reference, factor_of
 
 Kind = Literal["plain", "money", "rate"]
 Faults = list[tuple[Integers, str]]
@@ -99,9 +99,18 @@ class Table:
                 )
                 break
 
-    def unscaled_captions(self) -> dict[str, str]:
-        """Return the words above each of our columns, unless the user has given its scale."""
-        return {name: self.captions[at] for name, at in self.named.items() if at not in self.scales}
+    def column_captions(self) -> dict[str, Caption]:
+        """Return the words above each of our columns, and under the empty name the title."""
+        captions = {
+            name: Caption(self.captions[at], self.applied_scale(at))
+            for name, at in self.named.items()
+        }
+        return captions | {"": Caption(self.grid.title)}
+
+    def applied_scale(self, column: int) -> Fraction | None:
+        """Return a column's `scale`; or 1, if only together with `percent` it tells the unit."""
+        scale = self.scales.get(column)
+        return Fraction(1) if scale and self.keys.get("percent") else scale
 
     def over(self, body: Integers) -> "Table":
         """Return the same columns in other rows of the grid, as they are written."""
@@ -169,7 +178,7 @@ class Table:
         """Return the message for one cell."""
         cell = self._columns[column][1][self.body[index]]
         if cell.startswith("=") and not self.grid.separator:
-            advice = "This formula has no saved result. Open the workbook in Excel and save it."
+            advice = f"This formula has no saved result. {HOW_TO_CALCULATE}"
         return (
             f"{self.origin}, row {self.grid.rows[self.body[index]]}, {self.column_name(column)}: "
             f"found {quoted(cell)}. {advice}"

@@ -47,6 +47,8 @@ class AmountTable(Loaded):
         The number of each payment's row in the file.
     first_year : int or None
         The calendar year that is year 1, in a table of calendar years or dates.
+    years_dropped : int
+        How many years before that the table starts.
     """
 
     kind: Literal["year", "time"]
@@ -56,6 +58,7 @@ class AmountTable(Loaded):
     gaps: tuple[int, ...]
     rows: Integers
     first_year: int | None
+    years_dropped: int
 
 
 def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
@@ -66,7 +69,7 @@ def read_amounts(source: object, folder: Path | None = None) -> AmountTable:
 def _payments(table: Table) -> AmountTable:
     column = table.label
     kind: Literal["year", "time"] = "time" if "time" in table.named else "year"
-    first_year, note = table.keys.get("first_year"), None
+    first_year, note, dropped = table.keys.get("first_year"), None, 0
     check_totals(table, table.named["amount"])
     check_parts(table, table.named["amount"])
     name_unused(table)
@@ -81,6 +84,7 @@ def _payments(table: Table) -> AmountTable:
             split = re.fullmatch(rf"\D*{first_year} ?\D ?(\d\d)?{(first_year + 1) % 100:02}", cell)
             note = f"Year 1 is {cell if split else first_year}, the {which} of {table.origin}."
         positions = years - first_year + 1
+        dropped = max(first_year - int(years.min()), 0)
         # What is left out need not be readable.
         kept = _from_first_year(table, positions, first_year)
         table.body, positions = table.body[kept], positions[kept]
@@ -113,10 +117,19 @@ def _payments(table: Table) -> AmountTable:
     if "year" in table.named and not (positions % 1).any():
         missing = np.setdiff1d(np.arange(1, positions[-1]), positions).astype(int)
         gaps = tuple((missing + (first_year or 1) - 1).tolist())
-    captions = table.unscaled_captions()
+    captions = table.column_captions()
     rows = table.rows[order]
     return AmountTable(
-        *loaded, kind, positions, amounts[order], note, gaps, rows, first_year, captions=captions
+        *loaded,
+        kind,
+        positions,
+        amounts[order],
+        note,
+        gaps,
+        rows,
+        first_year,
+        dropped,
+        captions=captions,
     )
 
 

@@ -120,7 +120,7 @@ def _assumptions(table: Table) -> Assumptions:
         *bounds,
         *bonds,
         faults,
-        captions=table.unscaled_captions(),
+        captions=table.column_captions(),
     )
 
 

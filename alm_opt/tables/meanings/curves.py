@@ -11,32 +11,50 @@ import numpy as np
 
 from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.base.errors import InputError
-from alm_opt.tables.cells import Floats, heading_key, quoted
-from alm_opt.tables.dates import is_date
+from alm_opt.tables.cells import Floats, heading_key, name_key, quoted
 from alm_opt.tables.grids.grid import Grid, Header, Rows, Wanted
 from alm_opt.tables.layouts.body import cut_table, named_table
-from alm_opt.tables.layouts.curves import Across, find_across, find_pairs
+from alm_opt.tables.layouts.curves import Across, dated_headings, find_across, find_pairs
 from alm_opt.tables.layouts.headings import Layout, Matcher
 from alm_opt.tables.layouts.leftovers import name_unused
 from alm_opt.tables.layouts.search import read_table
+from alm_opt.tables.layouts.series import join_year_and_month
 from alm_opt.tables.layouts.stacks import Stack, restack
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.curve_dates import (
     date_column,
     date_of_columns,
+    first_calendar_year,
     keep_one_date,
-    warn_if_unfinished,
 )
 from alm_opt.tables.meanings.curve_figures import figures_of
-from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, CurveFile
-from alm_opt.tables.notes import is_remarks
+from alm_opt.tables.meanings.curve_rows import (
+    along_the_row,
+    warn_of_other_columns,
+    warn_of_other_curves,
+    without_descriptions,
+)
+from alm_opt.tables.meanings.curve_terms import (
+    IF_TERMS_RUN_ACROSS,
+    check_named,
+    named_terms,
+    terms_advice,
+)
+from alm_opt.tables.meanings.publishers import PUBLISHERS, USUAL_SHEETS, CurveFile, recognised
 from alm_opt.tables.numerals import is_number
 from alm_opt.tables.problems import listed
 from alm_opt.tables.reference import Loaded, Reference, factor_of, parse_reference
-from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_of, units_in_a_year
-from alm_opt.tables.units import says, unit_of
+from alm_opt.tables.terms import (
+    HOW_TO_WRITE_TERM,
+    LONGEST_TERM,
+    look_like_months,
+    term_of,
+    terms_within,
+    units_in_a_year,
+)
+from alm_opt.tables.units import says, unconverted_unit
 
-CURVE_KEYS = ("kind", "compounding", "date", "ufr")
+CURVE_KEYS = ("kind", "compounding", "date", "terms", "start", "ufr")
 _IF_MONTHS = 'If they are months, add scale = { term = "1/12" } to the table reference.'
 
 _LAYOUT = Layout(
@@ -56,10 +74,15 @@ class CurveTable(Loaded):
     terms, figures : ndarray
         Terms in years, none twice, and the rate as a fraction or the discount factor at each.
     conventions : dict
-        The `kind` and `compounding` that the file's publisher uses, if it was recognised.
+        The keys that stand for the conventions of the file's publisher, if it was recognised.
     heading, title : str
-        What the table calls the figures, with the values of `where`; and the words above it all,
-        or else its publisher's name for it.
+        What the table calls the figures, with the values of `where`; and the words above it all.
+    publisher : str
+        Whose curve it is, if the file was recognised.
+    index_note : str
+        Which index of prices the publisher's inflation is that of.
+    first_year : int or None
+        The calendar year that ends at term 1, if a column gives it.
     by_year : bool
         Whether the terms are headed as a list of years is.
     source : str
@@ -71,6 +94,9 @@ class CurveTable(Loaded):
     conventions: dict[str, object]
     heading: str
     title: str
+    publisher: str
+    index_note: str
+    first_year: int | None
     by_year: bool
     source: str
 
@@ -79,7 +105,7 @@ def read_curve(source: object, folder: Path | None = None) -> CurveTable:
     """Read a table with `term` and `rate`, or with terms across and dates down."""
     given = parse_reference(source, folder, CURVE_KEYS)
     matcher = Matcher(_LAYOUT, given.columns, given.origin)
-    wanted = Wanted(partial(_find, matcher), (), "rate", USUAL_SHEETS)
+    wanted = Wanted(partial(_find, matcher, named_terms(given)), (), "rate", USUAL_SHEETS)
     return read_table(given, wanted, partial(_curve, given, matcher))
 
 
@@ -92,28 +118,46 @@ class _Read(NamedTuple):
     heading: str
     title: str
     place: tuple[str, ...]
+    first_year: int | None = None
 
 
 def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
-    file = _recognised(grid, given)
+    check_named(grid, given)
+    file = recognised(grid, given)
+    named = named_terms(given) or file.terms
     reference, rows = Reference(file.keys | given.keys, given.origin), file.grid.head()
     header = matcher.find(rows, list(file.grid.columns))
-    across = find_across(rows, _units_given(given))
-    if across and not (header and header.complete):
+    across = find_across(rows, _units_given(given), named)
+    if across and (named or not (header and header.complete)):
         read = _read_across(reference, file, across)
+    elif (
+        (header and header.score >= 1) or find_pairs(rows) or not (headings := dated_headings(rows))
+    ):
+        read = _read_down(reference, file, matcher, named)
+    elif advice := terms_advice(headings):
+        raise InputError(f"{grid.origin}: its dates run down, and {advice}")
     else:
-        read = _read_down(reference, file, matcher)
+        try:
+            read = _read_down(reference, file, matcher, named)
+        except InputError as error:
+            raise InputError(*error.problems, f"{grid.origin}: {IF_TERMS_RUN_ACROSS}") from None
     table, order = read.table, np.argsort(read.terms)
     _, origin, warnings = table.loaded()
+    # A short title that a comma has cut in two passes for an upper row of headings.
+    corner = table.captions[table.label].removesuffix(table.headings[table.label]).strip()
+    words = [corner, read.heading, *map(str, given.keys.get("where", {}).values())]
     return CurveTable(
         given.keys,
         origin,
         warnings,
         read.terms[order],
         read.figures[order],
-        conventions={key: file.keys[key] for key in CURVE_KEYS if key in file.keys},
-        heading=" ".join([read.heading, *map(str, given.keys.get("where", {}).values())]),
-        title=file.name or read.title,
+        conventions=file.keys,
+        heading=" ".join(filter(None, words)),
+        title=read.title,
+        publisher=file.name,
+        index_note=file.index_note,
+        first_year=read.first_year,
         by_year=heading_key(table.headings[table.label]) == "year",
         source=", ".join(filter(None, (origin, file.name, *read.place))),
     )
@@ -131,38 +175,68 @@ def _units_given(reference: Reference) -> float | None:
 def _read_across(reference: Reference, file: CurveFile, across: Across) -> _Read:
     columns, above = list(across.terms), file.grid.head()[: across.row]
     header = restack(file.grid, across.row, lambda _: False, Stack.names)
-    table = cut_table(reference, file.grid, header, across.label)
-    title = _title(above, table, columns)
+    grid, descriptions = without_descriptions(file.grid, header, across)
+    table = cut_table(reference, grid, header, across.label)
+    join_year_and_month(table, table.label)
+    title = _title([*above, *([line] for line in descriptions)], table, columns)
     table.rescale({"term": across.label, "rate": columns[0]}, columns)
     factor = table.scales.get(columns[0])
     table.scales = dict.fromkeys(columns, factor) if factor else {}
     every_date = table.over(table.body)
     dated = keep_one_date(table, file, columns)
-    _name_kinds_of_row(table, every_date, across)
-    terms, figures = _along_the_row(table, across)
-    if is_number(table.headings[columns[-1]]) and _units_given(reference) is None:
+    warn_of_other_curves(table, every_date, across)
+    if not (file.has_other_series or "terms" in reference.keys):
+        warn_of_other_columns(table, across)
+    terms, figures = along_the_row(table, across)
+    settled = "terms" in reference.keys or _units_given(reference) is not None
+    if is_number(table.headings[columns[-1]]) and not settled:
         _warn_if_months(table, terms)
-    return _Read(table, terms, figures, table.headings[columns[0]], title, (dated,))
+    _warn_of_unit(table, columns[0])
+    return _Read(table, terms, figures, table.captions[columns[0]], title, (dated,))
 
 
-def _read_down(reference: Reference, file: CurveFile, matcher: Matcher) -> _Read:
+def _read_down(
+    reference: Reference, file: CurveFile, matcher: Matcher, named: Mapping[str, float]
+) -> _Read:
     rows = file.grid.head()
     table = _two_columns(reference, file.grid, matcher)
     above = np.searchsorted(file.grid.rows, table.grid.rows[table.unfiltered[0]])
     title = _title(rows[:above], table, [table.named["rate"]])
+    if named:
+        _keep_named(table, named)
     dated = date_of_columns(table, file)
-    terms, figures = _down_the_columns(table)
+    every_term = _terms_down(table, named)
+    first_year = first_calendar_year(table, every_term)
+    terms, figures = _with_figures(table, every_term)
     if is_number(table.texts(table.label)[-1]) and table.label not in table.scales:
         _warn_if_months(table, terms)
     day, heading = date_column(table), table.captions[table.named["rate"]]
     name_unused(table, ("year", "date" if day is None else heading_key(table.headings[day])))
-    if "rate" in table.unscaled_captions() and (unit := unit_of(heading, "rate")):
+    _warn_of_unit(table, table.named["rate"])
+    column = f"column {quoted(heading)}" if heading_key(heading) not in ("", "rate") else ""
+    if term_of(first := table.texts(table.label)[0], 12) is None:
+        heading = f"{heading} {first}"
+    return _Read(table, terms, figures, heading, title, (column, dated), first_year)
+
+
+def _warn_of_unit(table: Table, column: int) -> None:
+    heading = table.captions[column]
+    if unit := unconverted_unit(heading, "rate", table.applied_scale(column)):
         table.warnings.append(
             f"{table.origin}: the heading {quoted(heading)} says {unit.words}, and the "
             f"figures were read as fractions. Add scale = {unit.scale}, or 1 if they are."
         )
-    named = f"column {quoted(heading)}" if heading_key(heading) not in ("", "rate") else ""
-    return _Read(table, terms, figures, heading, title, (named, dated))
+
+
+def _keep_named(table: Table, named: Mapping[str, float]) -> None:
+    """Keep the rows whose labels the key `terms` names."""
+    keys = [name_key(label) for label in table.texts(table.label)]
+    if absent := [quoted(key) for key in named if key not in keys]:
+        raise InputError(
+            f"{table.origin}: terms names {listed(absent)}, which {table.column_name(table.label)} "
+            "does not have. Give the labels of its rows."
+        )
+    table.body = table.body[[key in named for key in keys]]
 
 
 def _title(above: Rows, table: Table, columns: list[int]) -> str:
@@ -172,47 +246,26 @@ def _title(above: Rows, table: Table, columns: list[int]) -> str:
     if re.search(r"(?<![\d ]) *%|^%", title) or says(title, r"(?<!\d )per ?cent"):
         for at in columns:
             table.captions[at] += "" if "%" in table.captions[at] else " (%)"
-    return title
-
-
-def _name_kinds_of_row(table: Table, every_date: Table, across: Across) -> None:
-    """Warn of a column of words that tells several curves apart, as only the date chose."""
-    for at, heading in enumerate(table.headings):
-        if at == table.label or at in across.terms or not heading or is_remarks(heading):
-            continue
-        kinds, own = set(every_date.cells(at).tolist()), table.cells(at)[0]
-        if len(kinds) > 1 and not any(is_number(each) or is_date(each) for each in kinds):
-            table.warnings.append(
-                f"{table.origin}: the rows differ in {table.column_name(at)}, and the date chose "
-                f"one with {quoted(own)}. Say which is meant: "
-                f"where = {{ {quoted(heading)} = {quoted(own)} }}."
-            )
+    # Commas may have cut a title into several cells.
+    return max(title, table.grid.title, key=len)
 
 
 def _warn_if_months(table: Table, terms: Floats) -> None:
-    long = terms[terms > 18]
-    if len(long) > 1 and not (long % (6 if long.max() > 60 else 12)).any():
+    if look_like_months(terms.tolist()):
         table.warnings.append(
-            f"{table.origin}: the terms were read as up to {long.max():g} years. {_IF_MONTHS}"
+            f"{table.origin}: the terms were read as up to {terms.max():g} years. {_IF_MONTHS}"
         )
 
 
-def _find(matcher: Matcher, rows: Rows) -> Header | None:
+def _find(matcher: Matcher, terms: Mapping[str, float], rows: Rows) -> Header | None:
     for publisher in PUBLISHERS:
         if header := publisher.find(rows):
             return header
     named = matcher.find(rows)
     if named and named.complete:
         return named
-    across = find_across(rows)
+    across = find_across(rows, named=terms)
     return across.header if across else find_pairs(rows) or named
-
-
-def _recognised(grid: Grid, reference: Reference) -> CurveFile:
-    for publisher in PUBLISHERS:
-        if header := publisher.find(grid.head()):
-            return publisher.curve_file(grid, header.row, reference)
-    return CurveFile(grid)
 
 
 def _two_columns(reference: Reference, grid: Grid, matcher: Matcher) -> Table:
@@ -235,15 +288,24 @@ def _two_columns(reference: Reference, grid: Grid, matcher: Matcher) -> Table:
     return table
 
 
-def _down_the_columns(table: Table) -> tuple[Floats, Floats]:
+def _terms_down(table: Table, named: Mapping[str, float]) -> Floats:
     scale = table.scales.get(table.label)
     units = float(1 / scale) if scale else units_in_a_year(table.captions[table.label])
-    terms = np.array([term_of(cell, units) for cell in table.texts(table.label)], dtype=float)
+    labels = table.texts(table.label)
+    terms = np.array([named.get(name_key(c), term_of(c, units)) for c in labels], dtype=float)
+    if np.isnan(terms).all() and (embedded := terms_within(labels)):
+        terms = np.array(embedded)
+    elif np.isnan(terms).all() and (advice := terms_advice(labels)):
+        raise InputError(f"{table.origin}: {advice}")
     written = table.parse(table.label, "plain")[0]
     months = (written > LONGEST_TERM) & (written <= 12 * MAX_YEARS)
     table.flag(np.isnan(terms) & months, table.label, f"The terms are too long. {_IF_MONTHS}")
     table.flag(np.isnan(terms) & ~months, table.label, HOW_TO_WRITE_TERM)
     table.flag_repeats(terms.tolist(), table.label, "term")
+    return terms
+
+
+def _with_figures(table: Table, terms: Floats) -> tuple[Floats, Floats]:
     figures = figures_of(table, [table.named["rate"]])
     blank = np.isnan(figures)
     table.problems.refuse()
@@ -256,29 +318,3 @@ def _down_the_columns(table: Table) -> tuple[Floats, Floats]:
             f"{listed(table.rows[blank].tolist())}."
         )
     return terms[~blank], figures[~blank]
-
-
-def _along_the_row(table: Table, across: Across) -> tuple[Floats, Floats]:
-    if table.keys.get("columns"):
-        table.problems.add(f"{table.origin}: its terms run across, so columns has no use here.")
-    first: dict[float, int] = {}
-    for column, term in across.terms.items():
-        if first.setdefault(term, column) != column:
-            table.problems.add(
-                f"{table.origin}: {table.column_name(column)} repeats an earlier term. Keep one."
-            )
-    row = table.grid.row(table.body[0])
-    others = [
-        quoted(heading)
-        for at, heading in enumerate(table.headings)
-        if heading and at != table.label and at not in across.terms and is_number(row[at])
-    ]
-    if others:
-        table.warnings.append(
-            f"{table.origin}: left out, as the heading is not a term: column {listed(others)}. "
-            + HOW_TO_WRITE_TERM
-        )
-    figures = figures_of(table, list(across.terms))
-    known = ~np.isnan(figures)
-    warn_if_unfinished(table, int(known.sum()), len(known))
-    return np.array(list(across.terms.values()))[known], figures[known]

@@ -22,7 +22,7 @@ from alm_opt.tables.meanings.assets import asset_columns, locate_assets, renamed
 from alm_opt.tables.notes import is_remarks
 from alm_opt.tables.numerals import is_missing, is_number
 from alm_opt.tables.problems import Problems, listed
-from alm_opt.tables.reference import Loaded, parse_reference
+from alm_opt.tables.reference import Caption, Loaded, parse_reference
 
 # What databases write for a missing figure.
 _MISSING_CODES = (-99.99, -999, -999.9, -999.99, -9999)
@@ -154,7 +154,9 @@ def read_history(source: object, folder: Path | None = None) -> History:
 
 
 def _history(table: Table) -> History:
-    join_year_and_month(table)
+    headings = [heading_key(heading) for heading in table.headings]
+    if headings[table.label] == "year" and {"month", "quarter"} & set(headings):
+        join_year_and_month(table, table.label)
     keys, table = table.keys, widened(table)
     ignored = (*(heading_key(str(heading)) for heading in keys.get("where", {})), *NOT_ASSETS)
     names = [
@@ -171,7 +173,8 @@ def _history(table: Table) -> History:
     periods = read_periods(table)
     read = [_read_asset(table, at, names[at], periods.per_year, figures) for at in columns]
     dates = table.texts(table.label)
-    captions = {names[at]: table.captions[at] for at in columns} | {"": table.grid.title}
+    captions = {names[at]: Caption(table.captions[at]) for at in columns}
+    captions[""] = Caption(table.grid.title)
     return History(
         keys,
         *table.loaded()[1:],

@@ -50,12 +50,15 @@ class LifeTable(Loaded):
     select : ndarray, shape (issue ages, select years)
         By issue age from `select_first_age`; NaN where the table gives none. Its shape is
         (0, 0) for an aggregate table.
+    open_group : str
+        The last age as it is written, if it stands for all older ages too.
     """
 
     first_age: int
     rates: Floats
     select_first_age: int
     select: Floats
+    open_group: str = ""
 
     def path(self, age: int) -> Floats:
         """Return the rates for policy years 1, 2, ... at an issue age, up to the first 1."""
@@ -115,10 +118,17 @@ def _plain(table: Table) -> LifeTable:
     if len(given) and len(blank := np.delete(table.rows, np.s_[given[0] : given[-1] + 1])):
         table.body = table.body[given[0] : given[-1] + 1]
         table.warnings.append(f"{table.origin}: left out for want of a rate: row {listed(blank)}.")
+    last_age = table.texts(table.label)[-1]
     first_age, rates = _by_age(table, table.named["qx"])
+    # Some tables do not mark the open group, and only jump to a rate of 1.
+    jumps = len(rates) == len(table) > 1 and rates[-2] < _LOWEST_LAST_RATE
+    group = last_age if _OPEN_ENDED.search(last_age) else ""
+    group = group or (str(first_age + len(rates) - 1) if jumps else "")
     name_unused(table, _OTHER_COLUMNS)
-    captions = table.unscaled_captions()
-    return LifeTable(*table.loaded(), first_age, rates, 0, np.zeros((0, 0)), captions=captions)
+    captions = table.column_captions()
+    return LifeTable(
+        *table.loaded(), first_age, rates, 0, np.zeros((0, 0)), group, captions=captions
+    )
 
 
 def _from_blocks(reference: Reference, blocks: list[SoaBlock]) -> LifeTable:

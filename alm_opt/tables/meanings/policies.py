@@ -129,7 +129,7 @@ def _book(table: Table) -> PolicyRows:
         sexes=sexes,
         premium_term=premium_term,
         deferral=deferral,
-        captions=table.unscaled_captions(),
+        captions=table.column_captions(),
     )
 
 
