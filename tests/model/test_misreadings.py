@@ -112,6 +112,13 @@ def test_timing_does_nothing_to_years_from_zero(keys, file):
     assert paid(file("time,amount\n0.5,1\n2,1\n"), **keys) == ""
 
 
+def test_timing_may_be_meant_for_the_other_payments(file):
+    plan = {"timing": "middle", "indexed_amounts": file("year,amount\n0,1\n1,1\n")}
+    assert 'If not, head it "time"' in economy.warnings_of(**plan)
+    plan["indexed_amounts"] = file("time,amount\n0,1\n1,1\n")
+    assert economy.warnings_of(**plan) == ""
+
+
 FORWARDS = [0.06, 0.06, 0.02, 0.03]
 #: Ten in each year, in the money of the end of 2022.
 PROJECTED = "2023,10.2\n2024,10.506\n"

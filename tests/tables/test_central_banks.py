@@ -44,6 +44,9 @@ CODED = "Date,LEVEL,PAR01,PAR10,ZERO01,ZERO10\n2027-12-30,9,8,8,1,2\n2027-12-31,
         f",6m,2y,10y\nUpdated,2028-01-05,2028-01-05,2028-01-05\nCode,A,B,C\n2027-12-31,{NEW}\n",
         f"year,month,6m,2y,10y\n2027,9,{OLD}\n2027,12,{NEW}\n2027,11,{OLD}\n",
         f"Month,Year,6m,2y,10y\nDec,2026,{OLD}\nJan,2027,{NEW}\n",
+        f"6m,2y,10y,month,year\n{OLD},11,2027\n{NEW},12,2027\n",
+        f"year,month,6m,2y,10y\n2027.0,11.0,{OLD}\n2027.0,12.0,{NEW}\n",
+        RBA.replace("05-Jan-2028", "46757"),
         f"year,quarter,6m,2y,10y\n2027,3,{OLD}\n2027,4,{NEW}\n",
         f"year,month,day,6m,2y,10y\n2027,12,9,{OLD}\n2027,12,10,{NEW}\n",
         "year,2027,2027\nmonth,11,12\n6m,1,1.1\n2y,2,2.2\n10y,3,3.3\n",
@@ -143,6 +146,14 @@ def test_headings_that_do_not_tell_their_terms_get_no_guess(headings, saved):
 )
 def test_mistakes_in_terms(terms, words, saved):
     assert words in refusal(read_curve, saved(CODED, terms=terms))
+
+
+def test_terms_chooses_among_the_rows_of_a_long_list(saved):
+    days = np.arange("2026-01-01", "2027-01-01", dtype="datetime64[D]")
+    rates = {"ZA": 0.02, "OTHER": 0.09, "ZB": 0.03}
+    rows = "".join(f"{day},{code},{rate}\n" for code, rate in rates.items() for day in days)
+    table = read_curve(saved(f"date,term,rate\n{rows}", terms={1: "ZA", 10: "ZB"}))
+    assert (table.terms.tolist(), table.figures.tolist()) == ([1, 10], [0.02, 0.03])
 
 
 def zipped(files):

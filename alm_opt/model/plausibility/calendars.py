@@ -20,23 +20,24 @@ def calendar_warnings(plan: Plan) -> Iterator[str]:
     for table in tables:
         # Beside other amounts, a column of times is how single payments are given.
         if "year" in table.captions or len(parts) == 1:
-            yield from _unused_timing(plan, table)
+            yield from _unused_timing(plan, table, alone=len(parts) == 1)
     dated = [table for table in tables if table.first_year is not None]
     if dated and plan.flows.indexed is not None and plan.flows.assumed is not None:
         earliest = max(dated, key=lambda table: table.years_dropped)
         yield from _misaligned(f"{plan.key}.assumed_inflation", plan.flows.assumed, earliest)
 
 
-def _unused_timing(plan: Plan, table: AmountTable) -> Iterator[str]:
+def _unused_timing(plan: Plan, table: AmountTable, *, alone: bool) -> Iterator[str]:
     if table.kind != "time" or (table.positions % 1).any():
         return
     reason = "its years start at 0, so each row" if "year" in table.captions else "each row"
     for key, default in (("timing", "end"), ("per_year", 1)):
         if getattr(plan, key, default) != default:
+            otherwise = f"remove {key}" if alone else 'head it "time"'
             yield (
                 f"{plan.key}.{key}: it does nothing to {table.origin}, as {reason} was read as "
                 "one payment at that time. If each row is the total of a year, head the column "
-                f'"year" and count from 1. If not, remove {key}.'
+                f'"year" and count from 1. If not, {otherwise}.'
             )
 
 

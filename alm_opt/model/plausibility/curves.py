@@ -16,13 +16,13 @@ _FEWEST_TO_VARY = 4
 _INDEX_LINKED = "real|index linked|tips|tipsy|tipspy"
 _INFLATION = "inflation|breakeven|bkeven|break even|rpi|cpih?|hicp"
 _NOMINAL = "nominal|yields?|gilts?|treasury|eiopa|ois"
-_INSTANT = r"instantaneous|svenf|if(?= \d)"
+_INSTANT = r"instantaneous|svenf|(^|ym )if(?= \d)"
 #: For each key, the words that speak for each of its values. The first value is the default.
 _SAID = {
     "kind": {
         "spot": "spot|zero(?! (coupon )?(prices?|forward|discount))|zc",
         "forward": f"forwards?|fwds?|{YEAR_ON_YEAR}|(annual|yearly) (increase|change)s?",
-        "par": "par|py|swaps?",
+        "par": r"par|py(?= \d)|swaps?",
         "discount": FACTORS,
     },
     "compounding": {

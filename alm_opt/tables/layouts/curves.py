@@ -92,9 +92,10 @@ def _date_cells(rows: Rows) -> Iterator[tuple[int, int]]:
         for at, cell in enumerate(row):
             # A bare year or day number could be a figure, unless it comes first or is headed so.
             could_be_figure = is_number(cell) and any(row[:at]) and at not in years
-            if not could_be_figure and is_date(cell) and term_of(cell) is None:
+            day = cell.removesuffix(".0") if at in years else cell
+            if not could_be_figure and is_date(day) and term_of(cell) is None:
                 yield index, at
-        years.update(at for at, cell in enumerate(row[:3]) if heading_key(cell) == "year")
+        years.update(at for at, cell in enumerate(row) if heading_key(cell) == "year")
 
 
 def _named_terms(named: Mapping[str, float], rows: Rows, index: int, _: int) -> dict[int, float]:

@@ -115,14 +115,16 @@ def join_year_and_month(table: Table, year: int) -> bool:
     parts = [keys.index(key) for key in ("month", "quarter") if key in keys][:1]
     if not parts and year + 1 < len(keys) and all(map(_is_month_name, table.cells(year + 1))):
         parts = [year + 1]
-    years = [shown(cell) for cell in table.cells(year).tolist()]
+    years = _whole_numbers(table, year)
     if not parts or not (keys[year] == "year" or all(map(_YEAR_OR_NONE.fullmatch, years))):
         return False
     if keys[parts[0]] == "month" and "day" in keys:
         parts.append(keys.index("day"))
     letter = "Q" if keys[parts[0]] == "quarter" else ""
     dates, own = [], ""
-    for written, month, *day in zip(years, *map(table.texts, parts), strict=True):
+    for written, month, *day in zip(
+        years, *(_whole_numbers(table, at) for at in parts), strict=True
+    ):
         own = written or own
         dates.append(" ".join([own, letter + month if month.isdecimal() else month, *day]))
     # Most rows decide, so that a message is about the odd ones.
@@ -132,6 +134,11 @@ def join_year_and_month(table: Table, year: int) -> bool:
     for at in parts:
         table.headings[at] = ""
     return True
+
+
+def _whole_numbers(table: Table, column: int) -> list[str]:
+    """Return a column's cells without the decimals that an export may add: 2027.0."""
+    return [shown(cell).removesuffix(".0") for cell in table.cells(column).tolist()]
 
 
 def _is_month_name(cell: str) -> bool:

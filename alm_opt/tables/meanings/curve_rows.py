@@ -29,7 +29,8 @@ def without_descriptions(grid: Grid, header: int, across: Across) -> tuple[Grid,
         row = grid.row(stop)
         cells = [row[at] for at in across.terms]
         # A row with a figure, or with a slip in its date, is data.
-        if any(map(is_number, cells)) or any(map(str.isdigit, row[across.label])):
+        figures = (is_number(cell) and not (cell.isdecimal() and is_date(cell)) for cell in cells)
+        if any(figures) or any(map(str.isdigit, row[across.label])):
             break
         words.append(shown(cells[0]))
         stop += 1

@@ -39,7 +39,8 @@ def check_named(grid: Grid, reference: Reference) -> None:
     cells = [cell for row in grid.head() for cell in row if any(map(str.isalnum, cell))]
     present, problems = set(map(name_key, cells)), Problems(grid.origin)
     for _, heading in term_items(reference.keys["terms"]):
-        if name_key(heading) not in present:
+        further_down = (heading in column for column in grid.columns.values())
+        if name_key(heading) not in present and not any(further_down):
             hint = suggestion(heading, [c for c in dict.fromkeys(cells) if c[0].isalpha()])
             problems.add(f'{grid.origin}: nothing is headed "{heading}", as terms says. {hint}')
     problems.refuse()

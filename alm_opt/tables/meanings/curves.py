@@ -247,7 +247,8 @@ def _title(above: Rows, table: Table, columns: list[int]) -> str:
         for at in columns:
             table.captions[at] += "" if "%" in table.captions[at] else " (%)"
     # Commas may have cut a title into several cells.
-    return max(title, table.grid.title, key=len)
+    whole = table.grid.title
+    return max(title, whole, key=len) if title in whole or whole in title else f"{whole} {title}"
 
 
 def _warn_if_months(table: Table, terms: Floats) -> None:
