@@ -26,6 +26,7 @@ REFERENCE: Schema = {"$ref": "#/$defs/Reference"}
 #: The keys that a reference to any kind of table takes.
 REFERENCE_KEYS: Schema = {
     "file": TEXT,
+    "member": TEXT,
     "sheet": {"anyOf": [TEXT, {"type": "integer"}]},
     "range": TEXT,
     "table": {"anyOf": [TEXT, {"type": "integer"}]},
@@ -116,7 +117,7 @@ def as_percentage(value: float) -> str:
 
 
 def rate_in(low: float, high: float, advice: str, bare: float = 1.0) -> Callable[[object], float]:
-    """Return a reader of rates from `low` to `high`, which doubts bare numbers beyond `bare`."""
+    """Return a reader of rates from `low` to `high`, which refuses bare numbers beyond `bare`."""
 
     def parse(value: object) -> float:
         fraction = rate(value)
