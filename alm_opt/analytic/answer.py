@@ -49,7 +49,7 @@ class AnalyticAnswer(Answer):
 
     @property
     def raised_by_hurdle(self) -> bool:
-        return bool(self.evaluation.level > self.evaluation.goal_figure)
+        return bool(self.evaluation.optimised_figure > self.evaluation.goal_figure)
 
     @property
     def goal_value(self) -> float:
@@ -78,7 +78,7 @@ class AnalyticAnswer(Answer):
             found = _theorems(law, goal.score if goal else None, what, warnings)
             theorems |= NOT_COVERED[law.loss_sign] if found is None else found.both()
         if at_one_level and self.raised_by_hurdle and goal is not None and not goal.exact:
-            failure = evaluation.failure_at_level()
+            failure = evaluation.failure_at_optimised_figure()
         accuracy, relative_error = evaluation.error()
         if goal is not None and not at_one_level:
             goal = replace(goal, relative_error=relative_error)
@@ -133,7 +133,7 @@ class AnalyticAnswer(Answer):
         attainable = quantiles
         if formulation.flows.discounting:
             attainable = evaluation.attainable_levels(self.opening_capital / unit)
-        slack = evaluation.hurdle_slack(evaluation.level if sets_reserve else thresholds)
+        slack = evaluation.hurdle_slack(evaluation.optimised_figure if sets_reserve else thresholds)
         chances = np.where(
             [test.exact for test in self.claims.hurdles],
             evaluation.hurdle_slack(thresholds) >= -tolerance,

@@ -1,6 +1,6 @@
-"""A description split into the form of its formulas and the numbers that go into them.
+"""A description split into the form of its formulas and the parameters that go into them.
 
-Problems of one form share a Pyomo model and its derivatives; only the numbers change.
+Problems of one form share a Pyomo model and its derivatives; only the parameters change.
 """
 
 from collections.abc import Hashable

@@ -48,7 +48,7 @@ class Theorems:
         what = "value of the remaining obligations" if self.total.discounting else "surplus"
         return f"The expected {what} is not positive {self._when(self._not_positive.min())}."
 
-    def _verdict(self, premise: str, symbol: str, least: float) -> tuple[bool, str]:
+    def _conclusion(self, premise: str, symbol: str, least: float) -> tuple[bool, str]:
         holds = self.level is None or self.level >= least - 1e-9
         if self.level is None:
             reason = (
@@ -68,7 +68,7 @@ class Theorems:
             return MainTheorem(holds=False, reason=violation, p_star=None)
         what = "remaining obligation" if self.total.discounting else "surplus"
         least = self._p_star()
-        holds, reason = self._verdict(f"Every expected {what} is positive", "p*", least)
+        holds, reason = self._conclusion(f"Every expected {what} is positive", "p*", least)
         return MainTheorem(holds=holds, reason=reason, p_star=least)
 
     def _p_star(self) -> float:
@@ -87,9 +87,8 @@ class Theorems:
         """Return Theorem 3 (savings) or 6 (obligations), with p_min: (36)."""
         if violation := self._crude_violation():
             return CrudeTheorem(holds=False, reason=violation, p_min=None)
-        gain, spread = (
-            -np.diff(part[self._terms]) for part in (self.factor.intercept, self.factor.slope)
-        )
+        gain = -np.diff(self.factor.intercept[self._terms])
+        spread = -np.diff(self.factor.slope[self._terms])
         risky = spread > 0
         least = float(ndtr(np.max(-gain[risky] / spread[risky], initial=-np.inf)))
         premise = "The running total of the amounts is never negative and the drift is positive"
@@ -97,7 +96,7 @@ class Theorems:
             premise = (
                 "Every expected remaining obligation is positive and the drift exceeds the variance"
             )
-        holds, reason = self._verdict(premise, "p_min", least)
+        holds, reason = self._conclusion(premise, "p_min", least)
         return CrudeTheorem(holds=holds, reason=reason, p_min=least)
 
     def _crude_violation(self) -> str | None:

@@ -84,7 +84,7 @@ class Linearisation:
         margins = (*self.slacks(), self.x - self._instance.lower, self._instance.upper - self.x)
         return all(np.all(margin >= -FEASIBILITY_TOLERANCE) for margin in margins)
 
-    def missed(self) -> list[str]:
+    def violated(self) -> list[str]:
         """Return the names of the rows and bounds that the point violates."""
         program = self._program
         bound_slacks = self.x - self._instance.lower, self._instance.upper - self.x
@@ -110,9 +110,8 @@ class Linearisation:
 
 
 def _singleton_rows(program: Program) -> tuple[NDArray[np.int32], Vector]:
-    return program.linear.indices[: program.singleton_count], program.linear.data[
-        : program.singleton_count
-    ]
+    count = program.singleton_count
+    return program.linear.indices[:count], program.linear.data[:count]
 
 
 def _implied_bounds(program: Program, instance: Instance) -> tuple[Vector, Vector]:
@@ -140,7 +139,7 @@ def solve(
     *,
     elastic: Indices | None = None,
     costs: Vector | None = None,
-    held: Indices | None = None,
+    fixed: Indices | None = None,
     warm: bool = False,
 ) -> SolverResult:
     """Run Ipopt from `start`, with gradient-based scaling of the objective and nonlinear rows.
@@ -152,14 +151,14 @@ def solve(
         least slack in these rows instead, which tells whether they can hold together.
     costs : array, optional
         Minimise this combination of the objective and the nonlinear rows instead.
-    held : array of int, optional
+    fixed : array of int, optional
         Variables that stay at their start.
     warm : bool
         Start from the multipliers that best fit the start too. For small programs.
     """
     lower, upper = tightest_bounds(program, instance)
-    if held is not None:
-        lower[held] = upper[held] = start[held]
+    if fixed is not None:
+        lower[fixed] = upper[fixed] = start[fixed]
     free, rest = upper > lower, slice(program.singleton_count, None)
     here = Linearisation(program, instance, np.where(free, start, lower), costs)
     rows, columns = program.functions.jacobian_structure

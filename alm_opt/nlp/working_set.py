@@ -27,7 +27,7 @@ def solve_on_working_set(
 ) -> SolverResult:
     """Return the solution of a program, guessing that the `at_bound` variables stay at `start`.
 
-    `run` solves it from `start`, for these `costs`, with some variables held.
+    `run` solves it from `start`, for these `costs`, with some variables fixed.
     """
     if not at_bound.size:
         return run(at_bound)

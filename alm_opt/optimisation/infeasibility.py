@@ -9,7 +9,7 @@ from alm_opt.model.schedule import Schedule
 
 
 def why_infeasible(
-    schedule: Schedule, conflict: Sequence[str], remedies: Sequence[Remedy], foreign: bool
+    schedule: Schedule, conflict: Sequence[str], remedies: Sequence[Remedy], is_user_model: bool
 ) -> list[str]:
     """Return a sentence that names the conflict, and one for each way out of it."""
     if not conflict:
@@ -17,23 +17,26 @@ def why_infeasible(
     names = [f'"{name}"' for name in conflict]
     listed = in_a_sentence(names) + (" together" if len(names) > 1 else "")
     given = ["weights add up to 100%"]
-    given += [] if schedule.short_selling else ["none is negative"]
-    given += ["the fixed phases stay"] if schedule.fixed else []
-    held = [f"the {n} hedge is {a:g}" for n, (a, b) in schedule.hedges.items() if a == b]
-    given += (
-        held
-        if any(
-            rule.rows[:, len(schedule.assets) :].any()
-            for rule in schedule.limits
-            if rule.name in conflict
-        )
-        else []
-    )
-    given += ["the model's own constraints hold"] if foreign else []
-    return [f"No mix meets {listed}, given that {in_a_sentence(given)}.", *map(_way_out, remedies)]
+    if not schedule.short_selling:
+        given.append("none is negative")
+    if schedule.fixed:
+        given.append("the fixed phases stay")
+    limits = [limit for limit in schedule.limits if limit.name in conflict]
+    if any(limit.rows[:, len(schedule.assets) :].any() for limit in limits):
+        given += [
+            f"the {hedge} hedge is {lower:g}"
+            for hedge, (lower, upper) in schedule.hedges.items()
+            if lower == upper
+        ]
+    if is_user_model:
+        given.append("the model's own constraints hold")
+    return [
+        f"No mix meets {listed}, given that {in_a_sentence(given)}.",
+        *map(_remedy_sentence, remedies),
+    ]
 
 
-def _way_out(remedy: Remedy) -> str:
+def _remedy_sentence(remedy: Remedy) -> str:
     name, key, given, needed = remedy.name, remedy.key, remedy.given, remedy.needed
     if key == "confidence":
         # Rounded down, so that asking for it succeeds.

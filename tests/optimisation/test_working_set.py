@@ -18,7 +18,7 @@ def problem(**keys):
 
 
 @pytest.mark.parametrize("strategy", [{}, GLIDE, GLIDE | {"max_step": 0.01}])
-def test_a_wrong_guess_of_what_rests_is_mended(strategy, monkeypatch):
+def test_a_wrong_working_set_is_corrected(strategy, monkeypatch):
     plain, guesses = problem(strategy=strategy).solve(), []
 
     def all_on_floors(region, start):

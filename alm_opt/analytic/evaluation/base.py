@@ -56,12 +56,10 @@ class Evaluation(ABC):
         stages: YearlyReturns,
         weights: Values,
     ) -> None:
-        self.formulation, self.parameters, self.stages, self.weights = (
-            formulation,
-            parameters,
-            stages,
-            weights,
-        )
+        self.formulation = formulation
+        self.parameters = parameters
+        self.stages = stages
+        self.weights = weights
         self.objective, self.yearly = parameters.objective, stages.at(formulation.schedule.stage)
         self.method, self.options = formulation.method, formulation.options
         self.roles: dict[str, Quantiles] = {}
@@ -75,7 +73,7 @@ class Evaluation(ABC):
         coordinates: Mapping[str, Values],
         weights: Values,
     ) -> Self:
-        """Return the outcome in expressions of the stages' variables and of the `hedge`."""
+        """Return the evaluation in expressions of the stages' variables and of the `hedge`."""
         evaluation = cls(formulation, parameters, parameters.law.of_variables(coordinates), weights)
         evaluation.hedge = coordinates.get("hedge")
         return evaluation
@@ -104,7 +102,7 @@ class Evaluation(ABC):
         return self.law_of(self.parameters.terms, "plan")
 
     def linearised(self, coordinates: Mapping[str, Values]) -> Self:
-        """Return an outcome in expressions, whose rows have the slopes of those last made here."""
+        """Return an evaluation in expressions, with the gradients of the rows last made here."""
         other = self.of_variables(self.formulation, self.parameters, coordinates, self.weights)
         other._linearised_from = self.roles  # noqa: SLF001 (our own class)
         return other
@@ -116,14 +114,14 @@ class Evaluation(ABC):
 
     @abstractmethod
     def variables(self) -> Auxiliaries:
-        """Return a `Variable` for each unknown that there is."""
+        """Return a `Variable` for each auxiliary variable that there is."""
 
     @abstractmethod
     def goal_rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
-        """Return the constraints that tie the unknowns to the weights, by name."""
+        """Return the constraints that tie the auxiliary variables to the weights, by name."""
 
     @abstractmethod
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
         """Return the figure, and what is optimised in its place, or None."""
 
     def rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
@@ -148,7 +146,7 @@ class Evaluation(ABC):
 
     @property
     def hurdles(self) -> Hurdles:
-        """The hurdles' numbers, of a problem that has some."""
+        """The hurdles' parameters, of a problem that has some."""
         assert self.parameters.hurdles is not None
         return self.parameters.hurdles
 
@@ -189,13 +187,13 @@ class Evaluation(ABC):
         """The goal's figure before any hurdle raises it; for a chance, its normal score."""
 
     @property
-    def level(self) -> Values:
+    def optimised_figure(self) -> Values:
         """The goal's figure, raised to what the hurdles need if they raise it."""
         return self.goal_figure
 
     @abstractmethod
-    def solved(self) -> Auxiliaries:
-        """Return the values of the unknowns."""
+    def auxiliary_values(self) -> Auxiliaries:
+        """Return the values of the auxiliary variables."""
 
     def slacks(self) -> Floats:
         """Return by how much each hurdle that is a constraint holds, then the goal's own."""
@@ -223,31 +221,31 @@ class Evaluation(ABC):
     @cached_property
     def value(self) -> float:
         """The figure that is reported, in the user's money or as a probability."""
-        return self.in_money(self.level)
+        return self.in_money(self.optimised_figure)
 
     def in_money(self, figure: Values) -> float:
         """Return a figure in the user's money, without what keeps a square root smooth."""
         return float(figure) * self.formulation.unit if not abs(figure) <= 1e-25 else 0.0
 
     @property
-    def settled(self) -> bool:
-        """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
+    def saturated(self) -> bool:
+        """Whether a probability is 0 or 1 to the last digit, so that it has no gradient."""
         return False
 
     def figure_per_loss(self) -> float:
-        """Return the slope of the figure in what the model minimises."""
+        """Return the derivative of the figure with respect to the model's loss."""
         return self.formulation.sense
 
     @property
-    def least_loss(self) -> float:
-        """The size against which gains are measured, where the loss itself is nearer to zero."""
+    def min_loss_scale(self) -> float:
+        """The scale against which reductions are measured, where the loss is nearer to zero."""
         return 0.05 * self.formulation.unit
 
-    def without_root(self) -> Indices:
+    def rows_without_root(self) -> Indices:
         """Return the places of the rows named `goal` that have no root for their score to find."""
         return np.zeros(0, dtype=np.intp)
 
-    def row_shares(self) -> Values:
+    def goal_row_weights(self) -> Values:
         """Return how much each of the rows named `goal` counts towards the figure."""
         return 1.0
 
@@ -263,9 +261,9 @@ class Evaluation(ABC):
         """Return the standard error of `value`, if it has one, and its share of it if too large."""
         return None, 0.0
 
-    def failure_at_level(self) -> float:
+    def failure_at_optimised_figure(self) -> float:
         """Return the chance of an outcome worse than a figure that a hurdle has raised."""
-        return self.distribution.failure(float(self.level))
+        return self.distribution.failure(float(self.optimised_figure))
 
     def relied_on(self) -> dict[str, AnalyticDistribution]:
         """Return the sums behind the figure, by what messages call them."""
@@ -273,11 +271,8 @@ class Evaluation(ABC):
 
     def saved(self) -> Floats | None:
         """Return the amounts that are saved up, if the figure rests on any."""
-        return (
-            None
-            if self.formulation.flows.discounting
-            else self.formulation.flows.amounts / self.formulation.unit
-        )
+        flows = self.formulation.flows
+        return None if flows.discounting else flows.amounts / self.formulation.unit
 
     @property
     def injected(self) -> float:

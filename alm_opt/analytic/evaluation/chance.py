@@ -29,7 +29,7 @@ class ChanceEvaluation(Evaluation):
         law, target = self._compared()
         return {"goal": Constraints(law.residual(auxiliaries.score, target), None, 0)}
 
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
         return ndtr(auxiliaries.score), auxiliaries.score
 
     @cached_property
@@ -37,7 +37,7 @@ class ChanceEvaluation(Evaluation):
         law, target = self._compared()
         return law.score_of(target)
 
-    def solved(self) -> Auxiliaries:
+    def auxiliary_values(self) -> Auxiliaries:
         return Auxiliaries(score=np.minimum(self.goal_figure, CERTAIN))
 
     @cached_property
@@ -50,19 +50,19 @@ class ChanceEvaluation(Evaluation):
         return law.accuracy(replace(self.objective, target=target).figure)
 
     @property
-    def settled(self) -> bool:
-        return bool(abs(self.level) >= CERTAIN)
+    def saturated(self) -> bool:
+        return bool(abs(self.optimised_figure) >= CERTAIN)
 
     @property
-    def least_loss(self) -> float:
+    def min_loss_scale(self) -> float:
         return 1.0
 
     def figure_per_loss(self) -> float:
-        return float(-np.exp(-(self.level**2) / 2) / np.sqrt(2 * np.pi))
+        return float(-np.exp(-(self.optimised_figure**2) / 2) / np.sqrt(2 * np.pi))
 
     def tested(self) -> QuantileTest:
-        level = self._tested()
-        return replace(level, failure=float(level.score < 0)) if level.exact else level
+        test = self._tested()
+        return replace(test, failure=float(test.score < 0)) if test.exact else test
 
     def _tested(self) -> QuantileTest:
         law, target = self._compared()

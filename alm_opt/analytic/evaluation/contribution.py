@@ -20,7 +20,7 @@ class LeastContribution(InjectionAmount):
         return laws.quantile(self.hurdles.scores) - self.parameters.capital
 
     def hurdle_slack_at(self, money: Values) -> Values:
-        if money is vars(self).get("level"):
+        if money is vars(self).get("optimised_figure"):
             return self.hurdle_slack(self.parameters.capital)
         return -self._hurdle_excess(money, "hurdles")
 
@@ -30,13 +30,13 @@ class LeastContribution(InjectionAmount):
         return self._least(self._hurdle_excess, self.hurdles.terms)
 
     @cached_property
-    def level(self) -> Values:
+    def optimised_figure(self) -> Values:
         if self.parameters.hurdles is None:
             return self.goal_figure
         return np.maximum(self.goal_figure, np.max(self._needed, axis=-1))
 
     def as_funded(self, terms: Terms) -> Terms:
-        return terms.less(np.asarray(self.level)[..., None])
+        return terms.less(np.asarray(self.optimised_figure)[..., None])
 
     def tested_hurdle(self, index: int) -> QuantileTest:
         needed = float(self._needed[index])
@@ -44,7 +44,7 @@ class LeastContribution(InjectionAmount):
         return replace(law.tested(float(self.hurdles.scores[index])), threshold=needed)
 
     def error(self) -> tuple[float | None, float]:
-        if not self.level > self.goal_figure:
+        if not self.optimised_figure > self.goal_figure:
             return super().error()
         index = int(np.argmax(self._needed))
         terms, score = self.hurdles.terms.row(index), self.hurdles.scores[index]

@@ -24,15 +24,15 @@ class DirectEvaluation(Evaluation):
         return self.parameters.hurdles is not None and self.hurdles.thresholds is None
 
     @property
-    def _named(self) -> bool:
+    def _figure_is_variable(self) -> bool:
         """Whether the figure is a variable, so that its formula is a row."""
         return self._raised or self.formulation.corrected
 
     def variables(self) -> Auxiliaries:
-        return Auxiliaries(money=Variable(1.0) if self._named else None)
+        return Auxiliaries(money=Variable(1.0) if self._figure_is_variable else None)
 
     def goal_rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
-        if not self._named:
+        if not self._figure_is_variable:
             return {}
         return {
             "goal": Constraints(
@@ -40,15 +40,17 @@ class DirectEvaluation(Evaluation):
             )
         }
 
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
-        return self.parameters.unit * (auxiliaries.money if self._named else self.goal_figure), None
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+        return self.parameters.unit * (
+            auxiliaries.money if self._figure_is_variable else self.goal_figure
+        ), None
 
-    def row_shares(self) -> Values:
+    def goal_row_weights(self) -> Values:
         return self.formulation.sense
 
     def error(self) -> tuple[float | None, float]:
         error, relative_error = self.distribution.accuracy(self.objective.figure)
-        if self.level > self.goal_figure:
+        if self.optimised_figure > self.goal_figure:
             index = int(np.argmax(self.hurdle_quantiles))
             reserve = methodcaller("quantile", self.hurdles.scores[index])
             error = self.hurdle_laws.row(index).accuracy(reserve)[0]
@@ -59,13 +61,13 @@ class DirectEvaluation(Evaluation):
         return self.objective.figure(self.distribution)
 
     @cached_property
-    def level(self) -> Values:
+    def optimised_figure(self) -> Values:
         if self._raised:
             return np.maximum(self.goal_figure, np.max(self.hurdle_quantiles, axis=-1))
         return self.goal_figure
 
-    def solved(self) -> Auxiliaries:
-        return Auxiliaries(money=self.level)
+    def auxiliary_values(self) -> Auxiliaries:
+        return Auxiliaries(money=self.optimised_figure)
 
     def tested(self) -> QuantileTest | None:
         if self.objective.by_moments:

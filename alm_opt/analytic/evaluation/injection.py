@@ -52,7 +52,7 @@ class InjectionAmount(_Paying):
     def goal_rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
         return {"goal": Constraints(self._excess(auxiliaries.money), None, 0)}
 
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
         return self.parameters.unit * auxiliaries.money, None
 
     def _least(self, excess: Callable[[Floats], Values], terms: Terms) -> Floats:
@@ -65,19 +65,19 @@ class InjectionAmount(_Paying):
     def goal_figure(self) -> Values:
         return self._least(self._excess, self.parameters.terms)
 
-    def solved(self) -> Auxiliaries:
-        return Auxiliaries(money=self.level)
+    def auxiliary_values(self) -> Auxiliaries:
+        return Auxiliaries(money=self.optimised_figure)
 
     @property
     def injected(self) -> float:
-        return float(self.level)
+        return float(self.optimised_figure)
 
     def tested(self) -> QuantileTest:
-        level = self.net(self.goal_figure).tested(self.objective.score)
-        return replace(level, threshold=float(self.goal_figure))
+        test = self.net(self.goal_figure).tested(self.objective.score)
+        return replace(test, threshold=float(self.goal_figure))
 
-    def failure_at_level(self) -> float:
-        return self.net(self.level).failure(self.parameters.capital)
+    def failure_at_optimised_figure(self) -> float:
+        return self.net(self.optimised_figure).failure(self.parameters.capital)
 
     def error(self) -> tuple[float | None, float]:
         return self._error_of(self.net, self.objective.figure, self.parameters.terms)
@@ -88,15 +88,17 @@ class InjectionAmount(_Paying):
         figure: Callable[[Distribution], Values],
         terms: Terms,
     ) -> tuple[float | None, float]:
-        error, relative_error = law(self.level).accuracy(figure)
+        error, relative_error = law(self.optimised_figure).accuracy(figure)
         if not error:
             return error, relative_error
         step = _STEP / self.sum(terms.payments).mean()
-        fall = (figure(law(self.level)) - figure(law(self.level + step))) / step
+        fall = (
+            figure(law(self.optimised_figure)) - figure(law(self.optimised_figure + step))
+        ) / step
         return self.in_money(error / fall), relative_error
 
 
-#: The present value, in the problem's unit, over which a figure's slope in the amount is taken.
+#: The present value, in the problem's unit, that is the finite-difference step in the amount.
 _STEP = 0.02
 
 

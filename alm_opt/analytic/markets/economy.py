@@ -46,16 +46,13 @@ class EconomyLaw(Law):
     def _yearly(self, drift: Values, residual: Values, loadings: list[Values]) -> YearlyReturns:
         variance = residual
         for (row, column), link in np.ndenumerate(self.grid.dynamics.correlation):
-            variance = (
-                variance + float(link) * loadings[row] * loadings[column] if link else variance
-            )
+            if link:
+                variance = variance + float(link) * loadings[row] * loadings[column]
         return YearlyReturns(drift, variance, residual=residual, loadings=tuple(loadings))
 
     def stages(self, weights: Values) -> YearlyReturns:
-        own, scaled = (
-            portfolio(weights, self.drifts, self.factors, self.residual),
-            weights * self.factors,
-        )
+        own = portfolio(weights, self.drifts, self.factors, self.residual)
+        scaled = weights * self.factors
         loadings = [scaled @ self.loadings[:, at] for at in range(len(self.grid.dynamics.factors))]
         return self._yearly(own.drift, own.variance, loadings)
 

@@ -82,7 +82,7 @@ class Law(Numeric):
         return RunningSum(amounts, returns, self.discounting, amount_covariance=covariance)
 
     def effects(self) -> list[Floats]:
-        """Return matrices whose rows are all that the outcome feels of the weights."""
+        """Return matrices whose rows are the combinations of weights that affect the outcome."""
         scaled = [self.covariance * factors for factors in np.unique(self.factors, axis=0)]
         return [*scaled, self.drifts]
 

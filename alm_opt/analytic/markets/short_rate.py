@@ -40,10 +40,8 @@ class ShortRateLaw(Law):
 
     def surplus(self, terms: Terms, years: int) -> Surplus:
         # A fall in the rate lowers the returns of about this many later years.
-        later, plain = (
-            min(1 / (1.01 - self.risk.persistence), years / 2),
-            super().surplus(terms, years),
-        )
+        later = min(1 / (1.01 - self.risk.persistence), years / 2)
+        plain = super().surplus(terms, years)
         return plain._replace(offsets=[*plain.offsets, later * self.exposures])
 
 

@@ -94,7 +94,7 @@ class AnalyticDistribution(Distribution):
         return bracketed_root(rising, *expand_bracket(rising, guess, 0.01 * (1 + abs(guess))))
 
     def linearised(self, summing: Summing, terms: Terms) -> "AnalyticDistribution":
-        """Return the law of a sum of expressions, with figures that have this one's slopes."""
+        """Return the law of a sum of expressions, with figures that have this one's gradients."""
         return type(self)(summing(terms), self.options)
 
     def accuracy(self, figure: Callable[[Distribution], Values]) -> tuple[float | None, float]:

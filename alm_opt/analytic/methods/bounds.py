@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from alm_opt.analytic.methods.base import AnalyticDistribution
-from alm_opt.analytic.methods.direct_tests import failure_chance, level_of
+from alm_opt.analytic.methods.direct_tests import failure_chance, quantile_test
 from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Values
 from alm_opt.maths.factor import OneFactor
@@ -50,7 +50,9 @@ class Bound(AnalyticDistribution):
         failure = self.failure(
             threshold, self.loss_sign * score if self.factor is self.lower else None
         )
-        return replace(level_of(self.factor, self.loss_sign, score, threshold), failure=failure)
+        return replace(
+            quantile_test(self.factor, self.loss_sign, score, threshold), failure=failure
+        )
 
 
 class LowerBound(Bound):

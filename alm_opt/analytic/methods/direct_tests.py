@@ -17,8 +17,10 @@ from alm_opt.maths.roots import (
 from alm_opt.maths.sums import LognormalSum
 
 
-def level_of(factor: OneFactor, loss_sign: int, score: float, threshold: float) -> QuantileTest:
-    """Return a figure's level with its error, from all the roots of its bound."""
+def quantile_test(
+    factor: OneFactor, loss_sign: int, score: float, threshold: float
+) -> QuantileTest:
+    """Return a quantile's test, with its error in probability from all the roots of its bound."""
     if np.all(factor.amounts * factor.slope >= 0):
         return QuantileTest(score, threshold)
     error = chance_not_positive(relative_gap(factor, threshold)) - float(ndtr(loss_sign * score))

@@ -223,12 +223,12 @@ class Exact(LowerBound):
         return excess / ((estimate.basis.size + abs(target)) / 2)
 
     def _tested(self, score: float, threshold: float) -> QuantileTest:
-        reading = self._estimates.get(("target", threshold)) or self._quantile(score)
+        estimate = self._estimates.get(("target", threshold)) or self._quantile(score)
         return QuantileTest(
             score,
             threshold,
             failure=float(ndtr(-score)),
-            relative_error=self._excessive_error(reading),
+            relative_error=self._excessive_error(estimate),
         )
 
     @staticmethod

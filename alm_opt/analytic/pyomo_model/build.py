@@ -17,15 +17,15 @@ from alm_opt.model.schedule import Schedule
 from alm_opt.nlp.arrays import Expression
 from alm_opt.nlp.formula import Formula
 
-#: The volatility that the model adds to every mix, as the square root has no slope at zero.
+#: The volatility that the model adds to every mix, as the square root has no derivative at zero.
 #: Reported figures are recomputed without it.
 SMOOTHING = 1e-8
-#: The directions in which a search can correct the objective's curvature.
+#: The most SR1 updates with which a search can correct the objective's Hessian.
 SR1_PAIRS = 8
 
 
 def build(formulation: Formulation) -> pyo.ConcreteModel:
-    """Return the model of a problem, with its numbers in it.
+    """Return the model of a problem, with its parameters in it.
 
     `weight[year, asset]` is a view of `mix`, which has one set of variables for each block of
     years. Each stage has a `drift` and a `volatility` variable, tied to its weights, so that the
@@ -37,18 +37,18 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
     for name, value in formulation.parameters.numbers().items():
         model.data.add_component(name, pyo.Param(mutable=True, within=pyo.Any))
         symbols[name] = Expression.of(model.data.component(name), shape=np.shape(value))
-    numbers = formulation.parameters.with_numbers(symbols.__getitem__)
+    parameters = formulation.parameters.with_numbers(symbols.__getitem__)
     model.smoothing = pyo.Param(mutable=True, initialize=SMOOTHING)
 
     mixes = _add_weights(model, schedule)
     hedges = _add_hedges(model, schedule)
     _add_limits(model, schedule, [mix + hedges for mix in mixes])
     weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(schedule.assets)))
-    coordinates = _add_stages(model, schedule, numbers.law, weights)
+    coordinates = _add_stages(model, schedule, parameters.law, weights)
     if hedges:
         coordinates["hedge"] = Expression.of(*hedges, shape=(len(hedges),))
     evaluation = evaluation_kind(formulation).of_variables(
-        formulation, numbers, coordinates, weights
+        formulation, parameters, coordinates, weights
     )
     evaluation.method = formulation.in_model().method
     if hedges or formulation.paid is not None:
@@ -57,13 +57,16 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
         evaluation.options = replace(formulation.options, smoothing=smoothing)
     declared = evaluation.variables()._asdict().items()
     auxiliaries = Auxiliaries(
-        *(each and _add_unknown(model, name, each) for name, each in declared)
+        *(each and _add_auxiliary(model, name, each) for name, each in declared)
     )
-    constraints, (figure, optimised) = evaluation.rows(auxiliaries), evaluation.aim(auxiliaries)
+    constraints = evaluation.rows(auxiliaries)
+    figure, optimised = evaluation.model_objective(auxiliaries)
     if formulation.corrected:
         stacked = [*coordinates.values(), *(each[None] for each in auxiliaries if each is not None)]
-        bend = _add_correction(model, np.concatenate(stacked, axis=-1), constraints)
-        optimised = (figure if optimised is None else optimised) + formulation.sense * bend
+        quadratic_term = _add_correction(model, np.concatenate(stacked, axis=-1), constraints)
+        optimised = (
+            figure if optimised is None else optimised
+        ) + formulation.sense * quadratic_term
     for name, rows in constraints.items():
         keys = [hurdle[:2] for hurdle in formulation.hurdles] if name == "hurdle" else None
         _add_rows(model, name, rows, keys)
@@ -78,13 +81,13 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
 
 
 def fill(model: pyo.Block, formulation: Formulation) -> None:
-    """Put a problem's numbers into a model of its structure."""
+    """Put a problem's parameters into a model of its structure."""
     schedule = formulation.schedule
     for name, value in formulation.parameters.numbers().items():
         model.data.component(name).set_value(value)
-    for rule in schedule.limits:
-        for side, bound in rule.bounds.items():
-            model.bound[rule.name, side] = bound
+    for limit in schedule.limits:
+        for side, bound in limit.bounds.items():
+            model.bound[limit.name, side] = bound
     if schedule.steps:
         model.max_step = schedule.max_step
     for block, weights in schedule.fixed.items():
@@ -158,18 +161,18 @@ def _add_purchases(model: pyo.Block, schedule: Schedule) -> list[pyo.Var]:
 
 def _add_limits(model: pyo.Block, schedule: Schedule, mixes: list[list[pyo.Var]]) -> None:
     """Add `limit[name, side, year, sum]`, with its `bound[name, side]`."""
-    sides = [(rule.name, side) for rule in schedule.limits for side in rule.bounds]
+    sides = [(limit.name, side) for limit in schedule.limits for side in limit.bounds]
     model.bound = pyo.Param(pyo.Any, mutable=True, initialize=dict.fromkeys(sides, 0.0))
     model.limit = pyo.Constraint(pyo.Any)
-    for rule in schedule.limits:
-        bounds = {side: model.bound[rule.name, side] for side in rule.bounds}
+    for limit in schedule.limits:
+        bounds = {side: model.bound[limit.name, side] for side in limit.bounds}
         blocks = [
-            (int(schedule.first_year[block]), mixes[block]) for block in schedule.bound_by(rule)
+            (int(schedule.first_year[block]), mixes[block]) for block in schedule.bound_by(limit)
         ]
-        if rule is schedule.turnover:
+        if limit is schedule.turnover:
             bought = _add_purchases(model, schedule)
             blocks = [(year, bought) for year, _ in blocks]
-        for number, row in enumerate(rule.rows, 1):
+        for number, row in enumerate(limit.rows, 1):
             places = np.flatnonzero(row).tolist() or [0]
             factors = row[places].tolist()
             for year, mix in blocks:
@@ -177,7 +180,7 @@ def _add_limits(model: pyo.Block, schedule: Schedule, mixes: list[list[pyo.Var]]
                 body = used[0] if factors == [1.0] else _weighted(factors, used)
                 for side, bound in bounds.items():
                     ends = (bound, body, None) if side == "min" else (None, body, bound)
-                    model.limit[rule.name, side, year, number] = ends
+                    model.limit[limit.name, side, year, number] = ends
 
 
 def _add_stages(
@@ -201,15 +204,16 @@ def _add_stages(
 def _add_correction(
     model: pyo.Block, coordinates: Values, constraints: dict[str, Constraints]
 ) -> Values:
-    """Let a search correct the bounds' rows by a line, and return a curve for the objective.
+    """Add a linear correction to the bounds' rows, and return a quadratic one for the objective.
 
     All of it is zero in the model itself, which is therefore the analytic one.
     """
     block = model.correction = pyo.Block()
     names = [name for name in ("goal", "hurdle") if name in constraints]
-    for name in ("anchor", "bend_sizes", "bend_axes", "shift", "tilt"):
-        index = [names] if name in ("shift", "tilt") else []
-        block.add_component(name, pyo.Param(*index, mutable=True, within=pyo.Any))
+    for name in ("anchor", "sr1_coefficients", "sr1_directions"):
+        block.add_component(name, pyo.Param(mutable=True, within=pyo.Any))
+    for name in ("value_correction", "gradient_correction"):
+        block.add_component(name, pyo.Param(names, mutable=True, within=pyo.Any))
 
     def zeros(parameter: pyo.Param, *shape: int) -> Values:
         parameter.set_value(np.zeros(shape) if shape else 0.0)
@@ -219,18 +223,16 @@ def _add_correction(
     move = coordinates - zeros(block.anchor, size)
     for name in names:
         values = constraints[name].values
-        shift, tilt = (
-            zeros(block.shift[name], *values.shape),
-            zeros(block.tilt[name], *values.shape, size),
-        )
+        value_correction = zeros(block.value_correction[name], *values.shape)
+        gradient_correction = zeros(block.gradient_correction[name], *values.shape, size)
         constraints[name] = constraints[name]._replace(
-            values=values + shift + np.sum(tilt * move, axis=-1)
+            values=values + value_correction + np.sum(gradient_correction * move, axis=-1)
         )
-    along = np.sum(zeros(block.bend_axes, SR1_PAIRS, size) * move, axis=-1)
-    return np.sum(zeros(block.bend_sizes, SR1_PAIRS) * along**2, axis=-1) / 2
+    along = np.sum(zeros(block.sr1_directions, SR1_PAIRS, size) * move, axis=-1)
+    return np.sum(zeros(block.sr1_coefficients, SR1_PAIRS) * along**2, axis=-1) / 2
 
 
-def _add_unknown(model: pyo.Block, name: str, declared: Variable) -> Expression:
+def _add_auxiliary(model: pyo.Block, name: str, declared: Variable) -> Expression:
     shape = () if declared.size is None else (declared.size,)
     variable = pyo.Var(*map(range, shape), initialize=declared.start, bounds=(None, declared.upper))
     model.add_component(name, variable)

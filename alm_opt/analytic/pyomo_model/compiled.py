@@ -36,7 +36,7 @@ class CompiledModel:
         The columns of all that the figures depend on directly, by name.
     limits : dict
         The rows of each limit's `min` and `max`, by name.
-    demands : (hurdles and cap,) of int
+    nonlinear_constraints : (hurdles and cap,) of int
         The rows in the order of `Evaluation.slacks`; -1 for one that was deactivated.
     named : dict
         All the rows that go by each of the user's names.
@@ -53,11 +53,8 @@ class CompiledModel:
     def __init__(self, formulation: Formulation, model: pyo.Block) -> None:
         self.model, self.program = model, Program(model)
         program = self.program
-        self.assets, hedges = (
-            self.columns("mix").reshape(-1, len(formulation.schedule.assets)),
-            self.columns("hedge"),
-        )
-        hedges = hedges[: len(formulation.schedule.hedges)]
+        self.assets = self.columns("mix").reshape(-1, len(formulation.schedule.assets))
+        hedges = self.columns("hedge")[: len(formulation.schedule.hedges)]
         self.mix = np.hstack([self.assets, np.tile(hedges, (len(self.assets), 1))])
         self._bought = self.columns("bought") if formulation.schedule.turnover else None
         law = formulation.parameters.law
@@ -72,33 +69,37 @@ class CompiledModel:
         for key, constraint in model.limit.items():
             found.setdefault(key[:2], []).append(constraint)
         self.limits = {
-            rule.name: {
-                side: program.rows(found.get((rule.name, side), ())) for side in rule.bounds
+            limit.name: {
+                side: program.rows(found.get((limit.name, side), ())) for side in limit.bounds
             }
-            for rule in formulation.schedule.limits
+            for limit in formulation.schedule.limits
         }
         self.named = {
             name: np.concatenate([*sides.values()]) for name, sides in self.limits.items()
         }
         self.named[STEP] = self.rows("step")
 
-        demands = []
+        nonlinear_constraints = []
         if formulation.hurdles and not formulation.description.question.hurdles_raise:
             rows = dict(model.hurdle.items())
-            demands += [(hurdle.name, rows.get(hurdle[:2])) for hurdle in formulation.hurdles]
+            nonlinear_constraints += [
+                (hurdle.name, rows.get(hurdle[:2])) for hurdle in formulation.hurdles
+            ]
         if formulation.description.cap is not None:
-            demands.append((formulation.description.cap, model.cap))
-        self.demands = np.array(
-            [[*program.rows([row]), -1][0] for _, row in demands], dtype=np.intp
+            nonlinear_constraints.append((formulation.description.cap, model.cap))
+        self.nonlinear_constraints = np.array(
+            [[*program.rows([row]), -1][0] for _, row in nonlinear_constraints], dtype=np.intp
         )
-        for name in dict(demands):
-            self.named[name] = program.rows(row for owner, row in demands if owner == name)
+        for name in dict(nonlinear_constraints):
+            self.named[name] = program.rows(
+                row for owner, row in nonlinear_constraints if owner == name
+            )
         self.named = {name: rows for name, rows in self.named.items() if rows.size}
 
         origin = origin_of(model)
         self.definitions = np.concatenate([self.rows(name) for name in origin.definitions()])
         own = {id(each) for each in origin.components.values()}
-        if origin.meanings and self._bought is not None:
+        if origin.original_expressions and self._bought is not None:
             # In a user's hands these may be bound by more than the purchases.
             own.discard(id(model.bought))
         self.added = np.flatnonzero(
@@ -137,7 +138,7 @@ class CompiledModel:
                 )
         return [(np.array(r, dtype=np.intp), np.reshape(f, (-1, assets))) for r, f in found]
 
-    def placed(self, schedule: Schedule, weights: Floats, base: Floats) -> Floats:
+    def embed(self, schedule: Schedule, weights: Floats, base: Floats) -> Floats:
         """Return the points with some sets of weights, and all that the linear rows need."""
         x = np.tile(base, (*weights.shape[:-2], 1))
         x[..., self.mix] = weights
@@ -147,19 +148,19 @@ class CompiledModel:
 
     def lift(self, evaluation: Evaluation, base: Floats, smoothing: float = 0.0) -> Floats:
         """Return the point with these weights, and the other variables at what they imply."""
-        x = self.placed(evaluation.formulation.schedule, evaluation.weights, base)
+        x = self.embed(evaluation.formulation.schedule, evaluation.weights, base)
         for name, values in evaluation.parameters.law.variables(
             evaluation.stages, smoothing
         ).items():
             x[self.stages[name]] = values
         for name, columns in self.auxiliaries._asdict().items():
             if columns.size:
-                x[columns] = getattr(evaluation.solved(), name)
+                x[columns] = getattr(evaluation.auxiliary_values(), name)
         return x
 
 
 def compiled_for(formulation: Formulation) -> CompiledModel:
-    """Return a compiled model that holds a problem's numbers. The caller must hold `LOCK`."""
+    """Return a compiled model that holds a problem's parameters. The caller must hold `LOCK`."""
     key = formulation.structure()
     if key in _CACHE:
         _CACHE.move_to_end(key)

@@ -30,7 +30,8 @@ def exported(formulation: Formulation) -> pyo.ConcreteModel:
         raise InputError(f"to_pyomo: the model is too large. {error} {advice}") from None
     Origin.mark(model, formulation.structure())
     # A hurdle that raises a reserve or a contribution is part of that figure.
-    origin_of(model).remember_meanings(*["hurdle"] * formulation.description.question.hurdles_raise)
+    hurdle_rows = ["hurdle"] if formulation.description.question.hurdles_raise else []
+    origin_of(model).record_expressions(*hurdle_rows)
     if formulation.corrected:
         model.name, model.doc = "alm_opt (analytic)", _ANALYTIC
         warnings.warn(_ANALYTIC, stacklevel=3)
@@ -43,7 +44,7 @@ def _start(model: pyo.Block, formulation: Formulation) -> None:
     with np.errstate(all="ignore"):
         evaluation = evaluate(formulation.in_model(), formulation.schedule.given_weights(hedge))
         implied = formulation.parameters.law.variables(evaluation.stages, SMOOTHING)
-        implied |= evaluation.solved()._asdict()
+        implied |= evaluation.auxiliary_values()._asdict()
     for name, values in implied.items():
         for variable, value in zip(origin_of(model).members(name), np.ravel(values), strict=False):
             if np.isfinite(value):

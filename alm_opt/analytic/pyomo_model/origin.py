@@ -15,7 +15,7 @@ class Origin:
     ----------
     components : dict
         The model's own, by name.
-    meanings : list
+    original_expressions : list
         Each row, named expression and objective that says what a figure is, with what it said.
         Only a model that is handed out needs them.
     """
@@ -23,7 +23,7 @@ class Origin:
     structure: Hashable
     components: dict[str, pyo.Component]
     sense: float
-    meanings: list[tuple[pyo.Component, NumericValue]]
+    original_expressions: list[tuple[pyo.Component, NumericValue]]
 
     @classmethod
     def mark(cls, model: pyo.Block, structure: Hashable) -> None:
@@ -40,17 +40,19 @@ class Origin:
         """Return the members of one of the model's own components; none if it has no such."""
         return list(self.components[name].values()) if name in self.components else []
 
-    def remember_meanings(self, *more: str) -> None:
+    def record_expressions(self, *more: str) -> None:
         """Record what the definitions, the figure, the objective and any other rows now say."""
         names = (*self.definitions(), "figure", "objective", *more)
-        self.meanings = [(each, each.expr) for name in names for each in self.members(name)]
+        self.original_expressions = [
+            (each, each.expr) for name in names for each in self.members(name)
+        ]
 
     def changed(self) -> list[pyo.Component]:
-        """Return those of the `meanings` that say something else by now, or nothing."""
+        """Return those of the `original_expressions` that say something else by now, or nothing."""
         return [
             each
-            for each, meant in self.meanings
-            if each.expr is not meant or not each.active or each.parent_block() is None
+            for each, original in self.original_expressions
+            if each.expr is not original or not each.active or each.parent_block() is None
         ]
 
 

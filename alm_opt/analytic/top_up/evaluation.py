@@ -68,13 +68,13 @@ class _TwoStages(Evaluation):
     def _lines(self, roots: Values, amount: Values) -> dict[str, Constraints]:
         return {"goal": Constraints(self.shortfall(roots) - amount, 0, 0)}
 
-    def solved(self) -> Auxiliaries:
-        return Auxiliaries(self.roots, self.level)
+    def auxiliary_values(self) -> Auxiliaries:
+        return Auxiliaries(self.roots, self.optimised_figure)
 
-    def without_root(self) -> Indices:
+    def rows_without_root(self) -> Indices:
         return np.flatnonzero(abs(self.roots) > _NO_ROOT)
 
-    def row_shares(self) -> Values:
+    def goal_row_weights(self) -> Values:
         return WEIGHTS * np.exp(-(self.roots**2) / 2) / np.sqrt(2 * np.pi)
 
     def relied_on(self) -> dict[str, AnalyticDistribution]:
@@ -88,7 +88,7 @@ class _TwoStages(Evaluation):
     def injected(self) -> float:
         return float(self._amount)
 
-    def _level(self, score: float) -> QuantileTest:
+    def _quantile_test(self, score: float) -> QuantileTest:
         if all(each.is_riskless() for each in self._sums):
             return QuantileTest(score, self.injected, exact=True)
         lower = Shortfall(*self._sums, (self._laws[0].lower, self._laws[1].lower), score)
@@ -105,7 +105,7 @@ class TopUpAmount(_TwoStages):
         excess = np.log(self.shortfall.failure(auxiliaries.score) / ndtr(-self.objective.score))
         return {"confidence": Constraints(excess, 0, 0), **self._lines(*auxiliaries)}
 
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
         return self.parameters.unit * auxiliaries.money, None
 
     @cached_property
@@ -117,7 +117,7 @@ class TopUpAmount(_TwoStages):
         return self.goal_figure
 
     def tested(self) -> QuantileTest:
-        return self._level(self.objective.score)
+        return self._quantile_test(self.objective.score)
 
 
 class TopUpChance(_TwoStages, ChanceEvaluation):
@@ -129,10 +129,9 @@ class TopUpChance(_TwoStages, ChanceEvaluation):
     def goal_rows(self, auxiliaries: Auxiliaries) -> dict[str, Constraints]:
         return self._lines(auxiliaries.score, self._amount)
 
-    def aim(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
-        failure, success = (
-            self.shortfall.failure(r) for r in (auxiliaries.score, -auxiliaries.score)
-        )
+    def model_objective(self, auxiliaries: Auxiliaries) -> tuple[Values, Values]:
+        failure = self.shortfall.failure(auxiliaries.score)
+        success = self.shortfall.failure(-auxiliaries.score)
         return 1 - failure, np.log(success) - np.log(failure)
 
     @cached_property
@@ -151,7 +150,7 @@ class TopUpChance(_TwoStages, ChanceEvaluation):
         return float(ndtr(self.goal_figure))
 
     def figure_per_loss(self) -> float:
-        return float(-ndtr(self.level) * ndtr(-self.level))
+        return float(-ndtr(self.optimised_figure) * ndtr(-self.optimised_figure))
 
     def _tested(self) -> QuantileTest:
-        return self._level(float(self.goal_figure))
+        return self._quantile_test(float(self.goal_figure))

@@ -59,13 +59,13 @@ class Shortfall:
     @cached_property
     def _direction(self) -> tuple[Values, Values]:
         """Return the direction of steepest change, near the likeliest point at `score`."""
-        first, second = _unit(*self._rises(np.zeros(1), np.zeros(1)))
+        first, second = _unit(*self._central_differences(np.zeros(1), np.zeros(1)))
         for _ in range(2):
-            steepest = _unit(*self._rises(self.score * first, self.score * second))
+            steepest = _unit(*self._central_differences(self.score * first, self.score * second))
             first, second = _unit(first + steepest[0], second + steepest[1])
         return first, second
 
-    def _rises(self, first: Values, second: Values) -> tuple[Values, Values]:
+    def _central_differences(self, first: Values, second: Values) -> tuple[Values, Values]:
         """Return how much the shortfall rises over a unit step in each normal, around a point."""
         steps = np.array([[0.5, -0.5, 0, 0], [0, 0, 0.5, -0.5]])
         around = self.at(first + steps[0], second + steps[1])
@@ -127,14 +127,14 @@ class PublishedShortfall(Shortfall):
         assets, capital = self.assets, self.assets.amounts[..., :1]
         mean, variance = assets.log_mean[..., None, 1:], assets.log_variance[..., None, 1:]
         total_variance = assets.log_variance[..., :1] + TINY
-        surprise = -np.sqrt(total_variance) * first
+        shock = -np.sqrt(total_variance) * first
         # (19): given the total, each payment's return is a Brownian bridge.
         share = variance / total_variance[..., None]
         bridge = np.absolute(variance * (1 - share))
         payments = -assets.amounts[..., None, 1:]
-        paid = OneFactor.comonotonic(payments, mean + share * surprise[..., None], bridge)
+        paid = OneFactor.comonotonic(payments, mean + share * shock[..., None], bridge)
         paid = self._bounded(paid, share, bridge)
-        grown = capital * np.exp(assets.log_mean[..., :1] + surprise)
+        grown = capital * np.exp(assets.log_mean[..., :1] + shock)
         return paid(second) + self.factors[1].at_nodes(second) - grown
 
     def _bounded(self, upper: OneFactor, share: Values, bridge: Values) -> OneFactor:

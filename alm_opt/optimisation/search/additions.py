@@ -27,14 +27,14 @@ def completed(
     instance = without(instance, [compiled.rows("hurdle"), compiled.rows("cap")])
 
     def run(start: Floats, costs: Floats | None = None) -> SolverResult:
-        return solve(program, instance, start, _NEARBY, held=own, costs=costs)
+        return solve(program, instance, start, _NEARBY, fixed=own, costs=costs)
 
     best, anew = run(x), first.copy()
     anew[own] = x[own]
     if best.status == "failed":
         best = run(anew)
     if best.status == "solved" and not np.allclose(best.x, x):
-        # A slope that fades, as a logarithm's does, looks like an optimum until it is rescaled.
+        # A vanishing gradient, such as a logarithm's, looks like an optimum until it is rescaled.
         further = run(best.x)
         best = further if further.status == "diverged" else best
     if best.status == "diverged":

@@ -41,7 +41,7 @@ def curves_of(formulation: Formulation, region: Region, regular: bool) -> list[F
     keys = [b"|".join(part.tobytes() for part in block) for block in blocks]
     whole = (regular, *(np.array(part).tobytes() for part in (risks, swap_drifts, offsets)), *keys)
     if region.compiled.last_curves[0] == whole:
-        return _within_reach(schedule, region.compiled.last_curves[1])
+        return _within_turnover(schedule, region.compiled.last_curves[1])
 
     riskiest = np.argsort(-np.diag(risks)[:assets])[: 0 if regular else _CORNERS]
     solved = {}
@@ -58,17 +58,16 @@ def curves_of(formulation: Formulation, region: Region, regular: bool) -> list[F
     if schedule.hedges:
         corners = np.concatenate([corners, matched(schedule, region)[None]])
     curves = [_filled(_distinct(curve, assets)) for curve in frontiers]
-    curves += [] if regular else list(_distinct(corners, assets)[:, None])
+    if not regular:
+        curves += list(_distinct(corners, assets)[:, None])
     region.compiled.last_curves = whole, curves
-    return _within_reach(schedule, curves)
+    return _within_turnover(schedule, curves)
 
 
 def matched(schedule: Schedule, region: Region) -> Floats:
     """Return all cash with full hedges, which has no risk, or as near as the bounds allow."""
-    weights, columns = (
-        schedule.given_weights(dict.fromkeys(schedule.hedges, 1.0)),
-        region.compiled.mix,
-    )
+    weights = schedule.given_weights(dict.fromkeys(schedule.hedges, 1.0))
+    columns = region.compiled.mix
     weights[schedule.free, : len(schedule.assets)] = np.eye(1, len(schedule.assets))
     return np.clip(weights, region.lower[columns], region.upper[columns])
 
@@ -83,15 +82,15 @@ def unused_columns(region: Region, start: Floats) -> Indices:
     return np.asarray(columns[highest <= region.lower[columns] + INSIDE])
 
 
-def _within_reach(schedule: Schedule, curves: list[Floats]) -> list[Floats]:
+def _within_turnover(schedule: Schedule, curves: list[Floats]) -> list[Floats]:
     """Return the curves with the first free mix drawn back to what the turnover limit allows."""
-    rule, drawn = schedule.turnover, []
-    if rule is None or not schedule.free:
+    limit, drawn = schedule.turnover, []
+    if limit is None or not schedule.free:
         return list(curves)
     for curve in map(np.copy, curves):
         first = curve[:, schedule.first_free, : len(schedule.assets)]
-        share = rule.bounds["max"] / np.maximum(rule.sums(first), rule.bounds["max"] or 1e-300)
-        first[:] = rule.current + share * (first - rule.current)
+        share = limit.bounds["max"] / np.maximum(limit.sums(first), limit.bounds["max"] or 1e-300)
+        first[:] = limit.current + share * (first - limit.current)
         drawn.append(_distinct(curve, len(schedule.assets)))
     return drawn
 
@@ -133,8 +132,10 @@ def _quadratic(
     size = variances.max() or 1.0
     # The constant changes nothing where weights add up to one, and makes riskless cash definite.
     ridge = 1e-9 * (variances > 0 if np.sum(variances == 0) == 1 else np.ones(len(variances)))
-    held = np.arange(len(variances)) < assets
-    hessian = covariance / size + np.outer(held, held) + np.diag(np.where(held, ridge, 1e-9))
+    is_asset = np.arange(len(variances)) < assets
+    hessian = (
+        covariance / size + np.outer(is_asset, is_asset) + np.diag(np.where(is_asset, ridge, 1e-9))
+    )
     solver = _solver(len(covariance), len(matrix), len(costs))
     found = solver(
         hessian.ravel(),

@@ -1,4 +1,4 @@
-"""Why a model is infeasible: a smallest set of demands that clash, and how far one must move."""
+"""Why a model is infeasible: a smallest set of conflicting constraints, and how to relax one."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,24 +15,24 @@ from alm_opt.model.schedule import STEP
 from alm_opt.optimisation.search.feasible import (
     TRIES,
     feasible_point,
-    keeps_the_rest,
-    roomier,
-    roomiest,
+    maximise_slack,
+    maximise_slack_from,
+    meets_other_constraints,
 )
 from alm_opt.optimisation.search.hurdle_years import HurdleYears
-from alm_opt.optimisation.search.leverage import open_weight
+from alm_opt.optimisation.search.leverage import unbounded_weight
 from alm_opt.optimisation.search.local_search import LocalSearch
 from alm_opt.optimisation.search.point import Point
-from alm_opt.optimisation.search.region import least, without
+from alm_opt.optimisation.search.region import solve_lp, without
 from alm_opt.optimisation.search.scan import scan
 
 Names = frozenset[str]
 #: How many sets are tried in search of a smaller conflict than the first.
 _BUDGET = {True: 600, False: 30}
 #: The most steps towards the best confidence, and a gain in its score too small for another.
-_STEPS, _GAIN = 24, 1e-7
-#: Each step asks for this much more than it has, and for no lower a score than has any slope.
-_AHEAD, _LOWEST = 1e-6, -5.0
+_MAX_STEPS, _SCORE_TOLERANCE = 24, 1e-7
+#: Each step asks for this much more than it has, and for no lower a score than has a gradient.
+_SCORE_INCREMENT, _MIN_SCORE = 1e-6, -5.0
 
 
 def explain(local_search: LocalSearch, years: HurdleYears) -> tuple[list[str], list[Remedy]]:
@@ -49,13 +49,13 @@ def explain(local_search: LocalSearch, years: HurdleYears) -> tuple[list[str], l
     @cache
     def holds(kept: Names) -> bool:
         search = only(kept)
-        if linear or not search.binding_demands().size:
+        if linear or not search.enforced_constraints().size:
             return search.region.extreme() is not None
-        if len(kept) == len(names) and not local_search.foreign:
+        if len(kept) == len(names) and not local_search.is_user_model:
             return False
-        if open_weight(search.formulation, search.region) is not None:
+        if unbounded_weight(search.formulation, search.region) is not None:
             # Without its limits a run can wander in leverage for hundreds of iterations.
-            search = replace(search.fenced(), hasty=True)
+            search = replace(search.with_leverage_cap(), single_attempt=True)
         found = scan(search, ranked=False)
         point = None if found is None else feasible_point(search, found)
         if point is not None:
@@ -72,7 +72,7 @@ def explain(local_search: LocalSearch, years: HurdleYears) -> tuple[list[str], l
     remedies = []
     for name in conflict:
         if named[name][0] < size and linear:
-            remedies += _moves(only(names), name) or _moves(only(conflict), name)
+            remedies += _relaxations(only(names), name) or _relaxations(only(conflict), name)
         elif named[name][0] >= size:
             limits = [other for other in names if named[other][0] < size]
             remedies += _reachable(only([*limits, *conflict]), name, years)
@@ -82,7 +82,7 @@ def explain(local_search: LocalSearch, years: HurdleYears) -> tuple[list[str], l
 def _smallest(
     names: list[str], holds: Callable[[Names], bool], affordable: Callable[[], bool]
 ) -> Names:
-    """Return a smallest set that does not hold; out of budget, one with nothing to spare."""
+    """Return a smallest set that does not hold; out of budget, an irreducible one."""
     best = frozenset(names)
     for name in reversed(names):
         best = best if holds(best - {name}) else best - {name}
@@ -105,37 +105,37 @@ def _smallest(
     return best
 
 
-def _moves(local_search: LocalSearch, name: str) -> list[Remedy]:
-    """Return the least easing of a limit's bound, or of the step, that leaves a mix."""
-    compiled, instance, schedule = (
-        local_search.compiled,
-        local_search.instance,
-        local_search.formulation.schedule,
-    )
+def _relaxations(local_search: LocalSearch, name: str) -> list[Remedy]:
+    """Return the least relaxation of a limit's bound, or of the step, that leaves a mix."""
+    compiled = local_search.compiled
+    instance = local_search.instance
+    schedule = local_search.formulation.schedule
     linear = local_search.program.linear
     size = linear.shape[0]
     sides = {"max_step": compiled.named[STEP]} if name == STEP else compiled.limits[name]
-    moves = []
+    remedies = []
     for key, rows in sides.items():
-        ease = sparse.csr_array(np.isin(np.arange(size), rows).astype(float)[:, None])
-        matrix = sparse.block_array([[linear, ease], [linear, -ease]], format="csr")
-        endless = np.full(size, np.inf)
-        found = least(
+        elastic_column = sparse.csr_array(np.isin(np.arange(size), rows).astype(float)[:, None])
+        matrix = sparse.block_array(
+            [[linear, elastic_column], [linear, -elastic_column]], format="csr"
+        )
+        infinite = np.full(size, np.inf)
+        found = solve_lp(
             np.append(np.zeros(linear.shape[1]), 1.0),
             matrix,
             (
-                np.append(instance.row_lower[:size], -endless),
-                np.append(endless, instance.row_upper[:size]),
+                np.append(instance.row_lower[:size], -infinite),
+                np.append(infinite, instance.row_upper[:size]),
             ),
             (np.append(instance.lower, 0.0), np.append(instance.upper, np.inf)),
         )
         if found is not None:
-            rule = next((rule for rule in schedule.limits if rule.name == name), None)
-            given = (schedule.max_step or 0.0) if rule is None else rule.bounds[key]
+            limit = next((limit for limit in schedule.limits if limit.name == name), None)
+            given = (schedule.max_step or 0.0) if limit is None else limit.bounds[key]
             needed = given + (-found[-1] if key == "min" else found[-1])
-            key = key if rule is None else rule.key(key)
-            moves.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10) + 0.0))
-    return moves
+            key = key if limit is None else limit.key(key)
+            remedies.append(Remedy(name=name, key=key, given=given, needed=round(needed, 10) + 0.0))
+    return remedies
 
 
 def _reachable(local_search: LocalSearch, name: str, years: HurdleYears) -> list[Remedy]:
@@ -157,7 +157,7 @@ def _reachable(local_search: LocalSearch, name: str, years: HurdleYears) -> list
 
 
 def _best_score(local_search: LocalSearch, name: str, years: HurdleYears) -> float:
-    """Ask for the confidence of the nearest miss, find the mix with most room there, and repeat.
+    """Ask for the confidence of the nearest miss, find the mix with most slack there, and repeat.
 
     Only when that gains nothing near the last mix are all the starts tried.
     """
@@ -166,48 +166,49 @@ def _best_score(local_search: LocalSearch, name: str, years: HurdleYears) -> flo
     own = np.array([hurdle.name == name for hurdle in local_search.formulation.hurdles])
 
     def reached(point: Point | None) -> float:
-        if point is None or not keeps_the_rest(local_search, point, rows):
+        if point is None or not meets_other_constraints(local_search, point, rows):
             return -np.inf
         return float(point.evaluation.hurdle_laws.score_of(hurdles.thresholds)[own].min())
 
     earlier = years.nearest.get(name)
     best = _nearest(local_search, name, 1) if earlier is None else local_search.point(earlier)
     score, everywhere = reached(best), False
-    for step in range(1, _STEPS + 1):
+    for step in range(1, _MAX_STEPS + 1):
         trial = _at_scores(
-            local_search, np.where(own, max(score, _LOWEST) + _AHEAD, hurdles.scores)
+            local_search, np.where(own, max(score, _MIN_SCORE) + _SCORE_INCREMENT, hurdles.scores)
         )
         if best is None or best.riskless or everywhere:
             better, everywhere = _nearest(trial, name), True
         else:
-            better = roomier(trial, best.weights, rows)
+            better = maximise_slack_from(trial, best.weights, rows)
         higher = reached(better)
-        gained = higher > score + _GAIN
+        improved = higher > score + _SCORE_TOLERANCE
         best, score = (better, higher) if higher > score else (best, score)
-        if best is not None and score > -np.inf and (not gained or step == _STEPS):
+        if best is not None and score > -np.inf and (not improved or step == _MAX_STEPS):
             years.nearest[name] = best.weights
-            years.add_missed(best.evaluation, _scores(local_search) | {name: score - _GAIN})
-        if everywhere and not gained:
+            years.add_missed(
+                best.evaluation, _scores(local_search) | {name: score - _SCORE_TOLERANCE}
+            )
+        if everywhere and not improved:
             break
-        everywhere = not gained
+        everywhere = not improved
     return score
 
 
 def _nearest(local_search: LocalSearch, name: str, tries: int = TRIES) -> Point | None:
-    """Return the point with most room in one demand, from some of the candidates."""
+    """Return the point with most slack in one constraint, from some of the candidates."""
     found = scan(local_search, ranked=False)
-    return (
-        None
-        if found is None
-        else roomiest(local_search, found, local_search.compiled.named[name], tries)
-    )
+    if found is None:
+        return None
+    return maximise_slack(local_search, found, local_search.compiled.named[name], tries)
 
 
 def _scores(local_search: LocalSearch) -> dict[str, float]:
-    """Return the score of each hurdle that is demanded, by name."""
-    hurdles, numbers = local_search.formulation.hurdles, local_search.formulation.parameters.hurdles
-    places = [place for place in local_search.binding_demands() if place < len(hurdles)]
-    return {hurdles[place].name: numbers.scores[place] for place in places if numbers}
+    """Return the score of each hurdle that is enforced, by name."""
+    hurdles = local_search.formulation.hurdles
+    parameters = local_search.formulation.parameters.hurdles
+    places = [place for place in local_search.enforced_constraints() if place < len(hurdles)]
+    return {hurdles[place].name: parameters.scores[place] for place in places if parameters}
 
 
 def _at_scores(local_search: LocalSearch, scores: Floats) -> LocalSearch:

@@ -48,7 +48,7 @@ class HurdleYears:
         return self._whole if self._given.all() else self._whole.with_hurdles(self._given)
 
     def in_whole(self, evaluation: Evaluation) -> Evaluation:
-        """Return the outcome of the same weights with all the hurdles."""
+        """Return the evaluation of the same weights with all the hurdles."""
         return evaluation if self._given.all() else evaluate(self._whole, evaluation.weights)
 
     def add_all(self) -> None:
@@ -70,17 +70,19 @@ class HurdleYears:
         if self._given.all():
             return
         order = np.argsort([hurdle.year for hurdle in self._whole.hurdles], kind="stable")
-        slack = np.where(self._given, np.inf, self._room(evaluation, scores))[order]
+        slack = np.where(self._given, np.inf, self._relative_slack(evaluation, scores))[order]
         padded = np.pad(slack, 1, constant_values=np.inf)
-        dips = np.flatnonzero((slack < -_ROUNDING) & (slack < padded[:-2]) & (slack <= padded[2:]))
-        self._add(order[dips[np.argsort(slack[dips], kind="stable")[:_ADDED]]])
+        minima = np.flatnonzero(
+            (slack < -_ROUNDING) & (slack < padded[:-2]) & (slack <= padded[2:])
+        )
+        self._add(order[minima[np.argsort(slack[minima], kind="stable")[:_ADDED]]])
 
     def _add(self, places: Indices) -> None:
         if places.size:
             self._given[places] = True
             raise MoreYears
 
-    def _room(self, evaluation: Evaluation, scores: Mapping[str, float] | None) -> Floats:
+    def _relative_slack(self, evaluation: Evaluation, scores: Mapping[str, float] | None) -> Floats:
         """Return by what share of its size each hurdle year is cleared."""
         whole, hurdles = self._whole, self._whole.parameters.hurdles
         assert hurdles is not None
@@ -89,6 +91,6 @@ class HurdleYears:
             others = np.array([scores.get(hurdle.name, 0.0) for hurdle in whole.hurdles])
             whole = whole.with_parameters(hurdles=replace(hurdles, scores=others))
         tried = evaluate(whole, evaluation.weights)
-        slack = tried.rows(evaluation.solved())["hurdle"].values
+        slack = tried.rows(evaluation.auxiliary_values())["hurdle"].values
         size = abs(tried.hurdle_quantiles) + abs(slack) + np.finfo(float).tiny
         return np.where(asked, np.nan_to_num(slack / size, nan=-np.inf), np.inf)

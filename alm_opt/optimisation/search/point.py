@@ -1,4 +1,4 @@
-"""A point of the search: weights, with how good and how sound they are."""
+"""A point of the search: weights, with their loss and whether they are feasible."""
 
 from dataclasses import dataclass
 
@@ -40,29 +40,31 @@ class Point:
 
     @property
     def riskless(self) -> bool:
-        """Whether all the risk that can be chosen is gone: the point of the cone."""
+        """Whether all the risk that can be chosen is gone: the apex of the cone."""
         return not self.evaluation.risk.any()
 
     @property
-    def settled(self) -> bool:
-        """Whether a probability is 0 or 1 to the last digit, so that no slope is left."""
-        return self.evaluation.settled
+    def saturated(self) -> bool:
+        """Whether a probability is 0 or 1 to the last digit, so that its gradient is zero."""
+        return self.evaluation.saturated
 
     @property
     def certain(self) -> bool:
         """Whether a probability is 1 to the last digit, so that nothing can be better."""
-        return self.settled and bool(self.evaluation.level > 0)
+        return self.saturated and bool(self.evaluation.optimised_figure > 0)
 
     @property
-    def at_rest(self) -> bool:
-        """Whether it is a local optimum: Ipopt's, or one where there is no slope to ask."""
-        return self.solved or self.riskless or self.settled
+    def stationary(self) -> bool:
+        """Whether it is a local optimum: Ipopt's, the apex, or a saturated probability."""
+        return self.solved or self.riskless or self.saturated
 
     def agrees(self) -> bool:
         """Say whether the compiled objective is the figure that NumPy computes, as it must be."""
         evaluation, formulation = self.evaluation, self.evaluation.formulation
-        gap = abs(self.loss / formulation.unit - formulation.sense * evaluation.level)
-        allowed = 1e-7 * (1 + abs(evaluation.level)) + 1e4 * self.noise / formulation.unit
+        gap = abs(self.loss / formulation.unit - formulation.sense * evaluation.optimised_figure)
+        allowed = (
+            1e-7 * (1 + abs(evaluation.optimised_figure)) + 1e4 * self.noise / formulation.unit
+        )
         return not evaluation.closed_form or bool(gap <= allowed)
 
     def beats(self, other: "Point | None") -> bool:

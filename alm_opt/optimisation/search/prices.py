@@ -23,8 +23,10 @@ def limit_prices(local_search: LocalSearch, point: Point, years: HurdleYears) ->
             bounds = (instance.row_lower if side == "min" else instance.row_upper)[rows]
             if np.any(touching := abs(sums[rows] - bounds) <= BINDING):
                 tight[side] = rows[touching]
-        rule = next(rule for rule in local_search.formulation.schedule.limits if rule.name == name)
-        if len(tight) == 2 and rule.bounds["min"] == rule.bounds["max"]:
+        limit = next(
+            limit for limit in local_search.formulation.schedule.limits if limit.name == name
+        )
+        if len(tight) == 2 and limit.bounds["min"] == limit.bounds["max"]:
             tight = {"exact": np.concatenate([*tight.values()])}
         prices = {side: _price(local_search, point, rows, years) for side, rows in tight.items()}
         total = sum(prices.values(), 0.0)
@@ -33,8 +35,8 @@ def limit_prices(local_search: LocalSearch, point: Point, years: HurdleYears) ->
 
 
 def _price(local_search: LocalSearch, point: Point, rows: Indices, years: HurdleYears) -> float:
-    """Return the slope of the figure as the rows' bounds rise."""
-    if point.settled:
+    """Return the derivative of the figure with respect to the rows' bounds."""
+    if point.saturated:
         return 0.0
     smooth = point.solved and np.all(point.evaluation.risk > 0)
     if (
@@ -43,27 +45,23 @@ def _price(local_search: LocalSearch, point: Point, rows: Indices, years: Hurdle
         and local_search.region.can_follow(point.x, rows, BINDING)
     ):
         return float(point.solution.prices[rows].sum() * point.evaluation.figure_per_loss()) + 0.0
-    # At a degenerate corner the multipliers say little, so move the bounds and look. Where they
-    # cannot rise, the slope is the one on the way down.
-    for nudge in (local_search.nudge, -local_search.nudge):
+    # At a degenerate corner the multipliers say little, so take a finite difference: forward,
+    # or backward where the bounds cannot rise.
+    for step in (local_search.difference_step, -local_search.difference_step):
         rise = np.zeros(len(local_search.instance.row_lower))
-        rise[rows] = nudge
-        lower, upper = (
-            local_search.instance.row_lower + rise,
-            local_search.instance.row_upper + rise,
-        )
+        rise[rows] = step
+        lower = local_search.instance.row_lower + rise
+        upper = local_search.instance.row_upper + rise
         moved = local_search.on(replace(local_search.instance, row_lower=lower, row_upper=upper))
         if moved.region.extreme() is None:
             continue
-        after: Point | None = moved.descend(point.weights, point.x) if smooth else None
+        after: Point | None = moved.minimise(point.weights, point.x) if smooth else None
         if after is None or not after.solved:
             after = optimise(moved).point
         if after is not None:
             years.add_missed(after.evaluation)
             change = after.loss - point.loss
-            return (
-                float(change * point.evaluation.figure_per_loss() / nudge)
-                if abs(change) > point.noise
-                else 0.0
-            )
+            if abs(change) > point.noise:
+                return float(change * point.evaluation.figure_per_loss() / step)
+            return 0.0
     return 0.0

@@ -18,16 +18,16 @@ from alm_opt.base.activity import doing
 from alm_opt.base.records import Range
 from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats
-from alm_opt.optimisation.search.leverage import open_weight
+from alm_opt.optimisation.search.leverage import unbounded_weight
 from alm_opt.optimisation.search.local_search import IterationCount, LocalSearch
 from alm_opt.optimisation.search.region import INSIDE
 from alm_opt.optimisation.search.scan import scan
 from alm_opt.optimisation.search.trust_region import search_kind
 
 #: An end is found to about this, in weight.
-_CLOSE = 1e-3
-#: The search keeps this share of the allowance in hand, so that its ends are within it.
-_IN_HAND = 2e-3
+_TOLERANCE = 1e-3
+#: The search leaves this share of the allowance unused, so that its ends are within it.
+_SAFETY_MARGIN = 2e-3
 #: The scanned candidates that are tried as starts.
 _CANDIDATES = 5
 
@@ -40,8 +40,8 @@ def ranges_of(best: Answer, within: float) -> list[Range]:
     if formulation.schedule.has_choice:
         with LOCK, np.errstate(all="ignore"):
             known = _ends(formulation, best.weights, within, [*sums.values()], block)
-    held = {name: np.array(known)[:, block] @ row for name, row in sums.items()}
-    return [Range(name=name, least=own.min(), greatest=own.max()) for name, own in held.items()]
+    totals = {name: np.array(known)[:, block] @ row for name, row in sums.items()}
+    return [Range(name=name, least=own.min(), greatest=own.max()) for name, own in totals.items()]
 
 
 def _sums(formulation: Formulation) -> dict[str, Floats]:
@@ -57,32 +57,28 @@ def _sums(formulation: Formulation) -> dict[str, Floats]:
 def _search(formulation: Formulation, compiled: CompiledModel) -> LocalSearch:
     kind = search_kind(formulation)
     local_search = kind(formulation, compiled, compiled.program.read(), IterationCount())
-    return (
-        local_search
-        if open_weight(formulation, local_search.region) is None
-        else local_search.fenced()
-    )
+    if unbounded_weight(formulation, local_search.region) is None:
+        return local_search
+    return local_search.with_leverage_cap()
 
 
 def _ends(
     formulation: Formulation, best: Floats, within: float, rows: list[Floats], block: int
 ) -> list[Floats]:
     """Return allocations that are near enough, among them each sum's least and greatest."""
-    value, plain = (
-        evaluate(formulation, best).value,
-        _search(formulation, compiled_for(formulation)),
-    )
-    bar, known = formulation.sense * value + within * abs(value), [best]
+    value = evaluate(formulation, best).value
+    plain = _search(formulation, compiled_for(formulation))
+    threshold, known = formulation.sense * value + within * abs(value), [best]
 
     def near(weights: Floats) -> bool:
         point = plain.point(weights)
-        return point.feasible and formulation.sense * point.evaluation.value <= bar
+        return point.feasible and formulation.sense * point.evaluation.value <= threshold
 
     if (found := scan(plain)) is not None:
         # A second optimum may be near enough, with no way to it that is.
-        dips = found.dips(np.where(found.inside, found.loss, np.inf))[:_CANDIDATES]
-        known += [found.weights[dip] for dip in dips if near(found.weights[dip])]
-    model = _stretching(formulation, bar - _IN_HAND * within * abs(value), block)
+        minima = found.local_minima(np.where(found.inside, found.loss, np.inf))[:_CANDIDATES]
+        known += [found.weights[minimum] for minimum in minima if near(found.weights[minimum])]
+    model = _range_model(formulation, threshold - _SAFETY_MARGIN * within * abs(value), block)
     search = _search(formulation, CompiledModel(formulation, model))
     for direction in (sign * row for row in rows for sign in (1, -1)):
         start, costs = known[np.argmin(np.array(known)[:, block] @ direction)], 0 * plain.base
@@ -93,20 +89,24 @@ def _ends(
         parameters = search.instance.parameters
         for place, factor in enumerate(direction):
             parameters = search.program.changed(parameters, model.direction[place], factor)
-        end = search.on(replace(search.instance, parameters=parameters)).approach(start, _CLOSE)
+        end = search.on(replace(search.instance, parameters=parameters)).minimise_roughly(
+            start, _TOLERANCE
+        )
         # Where Ipopt stops short or beyond, the way there may still hold something.
         trials = (start + share * (end - start) for share in (1, 0.99, 0.9, 0.5))
         known.append(next(filter(near, trials), start))
     return known
 
 
-def _stretching(formulation: Formulation, bar: float, block: int) -> pyo.ConcreteModel:
-    """Return the model that minimises a `direction` in one block's weights, below a bar."""
+def _range_model(formulation: Formulation, threshold: float, block: int) -> pyo.ConcreteModel:
+    """Return the model that minimises a `direction` in one block's weights, within a threshold."""
     model, schedule = build(formulation), formulation.schedule
     weights = [model.mix[int(schedule.first_year[block]), asset] for asset in schedule.assets]
     weights += [model.hedge[name] for name in schedule.hedges]
     model.direction = pyo.Param(range(len(weights)), mutable=True, initialize=0.0)
     model.objective.deactivate()
-    model.stretch = pyo.Objective(expr=sum(model.direction[at] * w for at, w in enumerate(weights)))
-    model.near = pyo.Constraint(expr=formulation.sense * model.figure <= bar)
+    model.range_objective = pyo.Objective(
+        expr=sum(model.direction[at] * w for at, w in enumerate(weights))
+    )
+    model.near = pyo.Constraint(expr=formulation.sense * model.figure <= threshold)
     return model

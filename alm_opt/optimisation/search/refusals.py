@@ -31,9 +31,9 @@ def refuse_too_large(formulation: Formulation) -> None:
 
 
 def refuse_unsolvable(
-    local_search: LocalSearch, loose: tuple[int, int] | None, years: HurdleYears
+    local_search: LocalSearch, unbounded: tuple[int, int] | None, years: HurdleYears
 ) -> None:
-    """Refuse a problem whose optimum would mean nothing. `loose` is from `open_weight`."""
+    """Refuse a problem whose optimum would mean nothing. `unbounded` is from `unbounded_weight`."""
     formulation, schedule = local_search.formulation, local_search.formulation.schedule
     if formulation.description.goal.target == RISK_FREE:
         cash = schedule.given_weights()
@@ -44,9 +44,10 @@ def refuse_unsolvable(
                 f'goal.target: all cash reaches "{RISK_FREE}" for certain, so there is nothing to '
                 "optimise. Add a limit that rules it out, or evaluate a given mix against it."
             )
-    if loose is not None and len(schedule.free) > 1:
+    if unbounded is not None and len(schedule.free) > 1:
+        block, asset = unbounded
         raise InputError(
             "strategy.short_selling: a glide path needs limits that bound every weight, and "
-            f'"{schedule.assets[loose[1]]}" has none in year {schedule.first_year[loose[0]]}. '
+            f'"{schedule.assets[asset]}" has none in year {schedule.first_year[block]}. '
             "Add a limit such as { each = true, min = -1, max = 2 }."
         )

@@ -25,19 +25,19 @@ def without(instance: Instance, groups: Iterable[Indices]) -> Instance:
     return replace(instance, row_lower=lower, row_upper=upper)
 
 
-def least(costs: Floats, matrix: Any, rows: tuple[Floats, Floats], box: tuple[Any, Any]) -> Any:
+def solve_lp(costs: Floats, matrix: Any, rows: tuple[Floats, Floats], box: tuple[Any, Any]) -> Any:
     """Return the point that minimises a linear cost; None if there is none, inf if unbounded."""
     # HiGHS forgives 1e-7, and limits must hold a hundred times more closely: so magnify.
-    zoom = 1e-7 / FEASIBILITY_TOLERANCE * 2
+    scale = 1e-7 / FEASIBILITY_TOLERANCE * 2
     found = milp(
         costs,
-        constraints=LinearConstraint(matrix, rows[0] * zoom, rows[1] * zoom),
-        bounds=Bounds(box[0] * zoom, box[1] * zoom),
+        constraints=LinearConstraint(matrix, rows[0] * scale, rows[1] * scale),
+        bounds=Bounds(box[0] * scale, box[1] * scale),
     )
     if found.status == 0:
-        return found.x / zoom
+        return found.x / scale
     unbounded = found.status != 2 and costs.any()
-    return np.inf if unbounded and least(0 * costs, matrix, rows, box) is not None else None
+    return np.inf if unbounded and solve_lp(0 * costs, matrix, rows, box) is not None else None
 
 
 class Region:
@@ -48,10 +48,8 @@ class Region:
         self.compiled, self.instance = compiled, instance
         self.lower, self.upper = tightest_bounds(program, instance)
         self.rows = slice(program.singleton_count, program.linear.shape[0])
-        self.row_lower, self.row_upper = (
-            instance.row_lower[self.rows],
-            instance.row_upper[self.rows],
-        )
+        self.row_lower = instance.row_lower[self.rows]
+        self.row_upper = instance.row_upper[self.rows]
 
     def contains(self, points: Floats, tolerance: float) -> Mask:
         """Say for each point, along the first axis, whether it lies in the region."""
@@ -65,10 +63,10 @@ class Region:
         return np.asarray(np.all(np.concatenate(margins, axis=-1) >= -tolerance, axis=-1))
 
     def extreme(self, costs: Floats | None = None) -> Any:
-        """Return the point of least cost, or any point; see `least`."""
+        """Return the point of least cost, or any point; see `solve_lp`."""
         if np.any(self.lower > self.upper + FEASIBILITY_TOLERANCE):
             return None
-        return least(
+        return solve_lp(
             np.zeros(len(self.lower)) if costs is None else costs,
             self.compiled.general,
             (self.row_lower, self.row_upper),
@@ -110,7 +108,7 @@ class Region:
         )
 
     def _move(self, of_variables: Floats, of_rows: Floats) -> tuple[Floats, float]:
-        """Return the shortest move that changes variables and rows as asked, and what it misses.
+        """Return the shortest move that changes variables and rows as asked, and its residual.
 
         NaN asks for nothing.
         """
@@ -137,7 +135,7 @@ class Region:
     def can_follow(self, x: Floats, rows: Indices, tolerance: float) -> bool:
         """Say whether these rows' bounds can rise with all that binds at `x` still binding.
 
-        If so their multipliers add up to the slope of the optimum. If not, the corner is
+        If so their multipliers add up to the derivative of the optimum. If not, the corner is
         degenerate, and the multipliers are one choice among many.
         """
         program, instance = self.compiled.program, self.instance
@@ -146,7 +144,7 @@ class Region:
         moved = replace(
             instance, row_lower=instance.row_lower + rise, row_upper=instance.row_upper + rise
         )
-        singleton_count, sums = slice(program.singleton_count), program.linear @ x
+        singletons, sums = slice(program.singleton_count), program.linear @ x
         tight = (
             np.minimum(
                 sums - instance.row_lower[: len(sums)], instance.row_upper[: len(sums)] - sums
@@ -157,15 +155,11 @@ class Region:
         bounds, row_bounds = self._touching(x, tolerance)
         with np.errstate(invalid="ignore"):
             wanted = np.where(bounds == self.lower, lower - self.lower, upper - self.upper)
-        move, missed = self._move(
+        move, residual = self._move(
             np.where(np.isnan(bounds), np.nan, wanted),
             np.where(np.isnan(row_bounds), np.nan, rise[self.rows]),
         )
-        kept = (
-            abs(
-                (program.linear @ move - rise[: len(sums)])[singleton_count][tight[singleton_count]]
-            )
-            <= tolerance / 10
-        )
+        row_errors = (program.linear @ move - rise[: len(sums)])[singletons]
+        kept = abs(row_errors[tight[singletons]]) <= tolerance / 10
         own = np.minimum(x - instance.lower, instance.upper - x) <= tolerance
-        return bool(missed <= tolerance / 10 and kept.all() and not move[own].any())
+        return bool(residual <= tolerance / 10 and kept.all() and not move[own].any())

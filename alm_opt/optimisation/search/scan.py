@@ -10,11 +10,11 @@ from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.methods.base import Precision
 from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.optimisation.search.candidates import curves_of
-from alm_opt.optimisation.search.leverage import drawn_in
+from alm_opt.optimisation.search.leverage import clipped_to_cap
 from alm_opt.optimisation.search.local_search import LocalSearch
 from alm_opt.optimisation.search.region import INSIDE
 
-#: Ipopt cannot start on the point of the cone, so it needs at least this variance.
+#: Ipopt cannot start at the apex of the cone, so it needs at least this variance.
 _SOME_RISK = 1e-9
 #: Starts whose weights differ by less than this lead to the same optimum.
 _APART = 1e-3
@@ -27,7 +27,7 @@ def is_regular(local_search: LocalSearch) -> bool:
     formulation = local_search.formulation
     parameters, schedule = formulation.parameters, formulation.schedule
     return bool(
-        not local_search.foreign
+        not local_search.is_user_model
         and formulation.market.independent
         and parameters.objective.on_frontier
         and not formulation.hurdles
@@ -51,7 +51,7 @@ class Scan:
         Whether all linear rows hold.
     loss : (points,)
     slack : (points,)
-        The least that each leaves in the demands that are made.
+        The least slack of each in the nonlinear constraints that are enforced.
     variance : (points,)
         Its mean over the free stages.
     """
@@ -63,22 +63,22 @@ class Scan:
     slack: Floats
     variance: Floats
 
-    def refined(self, dip: int) -> Floats:
-        """Return the weights at the bottom of the parabola through a dip and its neighbours."""
-        near = slice(max(dip - 1, 0), dip + 2)
+    def refined(self, minimum: int) -> Floats:
+        """Return the vertex of the parabola through a local minimum and its neighbours."""
+        near = slice(max(minimum - 1, 0), minimum + 2)
         if len(self.loss[near]) < 3 or len(set(self.curve[near].tolist())) > 1:
-            return np.asarray(self.weights[dip])
-        moves, rises = (
-            self.weights[near][::2] - self.weights[dip],
-            self.loss[near][::2] - self.loss[dip],
+            return np.asarray(self.weights[minimum])
+        moves = self.weights[near][::2] - self.weights[minimum]
+        rises = self.loss[near][::2] - self.loss[minimum]
+        left, right = np.sqrt(np.sum(moves**2, axis=(1, 2)))
+        vertex = (rises[0] * right**2 - rises[1] * left**2) / (
+            2 * (rises[0] * right + rises[1] * left)
         )
-        back, on = np.sqrt(np.sum(moves**2, axis=(1, 2)))
-        bottom = (rises[0] * on**2 - rises[1] * back**2) / (2 * (rises[0] * on + rises[1] * back))
-        if not -back < bottom < on:
-            return np.asarray(self.weights[dip])
+        if not -left < vertex < right:
+            return np.asarray(self.weights[minimum])
         return np.asarray(
-            self.weights[dip]
-            + (moves[1] * bottom / on if bottom > 0 else moves[0] * -bottom / back)
+            self.weights[minimum]
+            + (moves[1] * vertex / right if vertex > 0 else moves[0] * -vertex / left)
         )
 
     def with_risk(self, index: int) -> int:
@@ -94,7 +94,7 @@ class Scan:
                 kept.append(point)
         return kept
 
-    def dips(self, values: Floats) -> list[int]:
+    def local_minima(self, values: Floats) -> list[int]:
         """Return the points that are no higher than their neighbours, lowest first."""
         values = np.where(np.isnan(values), np.inf, values)
         apart = np.diff(self.curve) != 0
@@ -116,18 +116,18 @@ def scan(local_search: LocalSearch, ranked: bool = True) -> Scan | None:
             return None
         curves.append(point[region.compiled.mix][None])
     weights = np.concatenate(curves)
-    weights = drawn_in(formulation, weights) if local_search.open_ended else weights
-    numbers = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
+    weights = clipped_to_cap(formulation, weights) if local_search.leverage_capped else weights
+    curve_indices = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
     loss, slacks, variance = _measured(formulation, weights, ranked)
-    slacks = slacks[:, local_search.binding_demands()]
+    slacks = slacks[:, local_search.enforced_constraints()]
     slack = np.where(np.isnan(slacks), -np.inf, slacks).min(axis=1, initial=np.inf)
-    return Scan(weights, numbers, _inside(local_search, weights), loss, slack, variance)
+    return Scan(weights, curve_indices, _inside(local_search, weights), loss, slack, variance)
 
 
 def _measured(
     formulation: Formulation, weights: Floats, ranked: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the loss, the rooms and the mean variance of each set of weights."""
+    """Return the loss, the slacks and the mean variance of each set of weights."""
     tied = formulation.flows.covariance is not None or not formulation.market.independent
     square = formulation.parameters.objective.by_moments and tied
     terms = len(formulation.parameters.terms.amounts)
@@ -146,14 +146,14 @@ def _measured(
         for batch in batches:
             each = evaluate(formulation, batch)
             variance = each.risk.mean(axis=-1)
-            loss = formulation.sense * each.level if ranked else 0 * variance
+            loss = formulation.sense * each.optimised_figure if ranked else 0 * variance
             parts.append((loss, each.slacks(), variance))
     loss, slacks, variance = (join(part) for part in zip(*parts, strict=True))
     return loss, slacks, variance
 
 
 def _inside(local_search: LocalSearch, weights: Floats) -> Mask:
-    points = local_search.compiled.placed(
+    points = local_search.compiled.embed(
         local_search.formulation.schedule, weights, local_search.base
     )
     return local_search.region.contains(points, INSIDE)

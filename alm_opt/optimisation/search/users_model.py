@@ -33,17 +33,18 @@ def refuse_other_model(formulation: Formulation, model: pyo.Block) -> None:
                 "deleted. Give yours another name; to drop a constraint, deactivate it."
             )
     for name, value in formulation.parameters.numbers().items():
-        held = model.data.component(name)
-        if held is None or not np.array_equal(parameter_value(held).ravel(), np.ravel(value)):
+        parameter = model.data.component(name)
+        if parameter is None or not np.array_equal(
+            parameter_value(parameter).ravel(), np.ravel(value)
+        ):
             raise _other_model()
     for row in origin.changed():
         if row.ctype is pyo.Constraint:
             name = row.name if row.parent_block() is not None else "a row that was deleted"
-            advice = " Change a hurdle with override, and make the model again."
-            raise InputError(
-                f"model: {name} is part of the formulas, and was changed or deactivated."
-                + advice * any(row is each for each in origin.members("hurdle"))
-            )
+            message = f"model: {name} is part of the formulas, and was changed or deactivated."
+            if any(row is each for each in origin.members("hurdle")):
+                message += " Change a hurdle with override, and make the model again."
+            raise InputError(message)
     _refuse_broken_bounds(model)
     _refuse_loose_phase(formulation, model)
 
@@ -90,7 +91,7 @@ def _other_model() -> InputError:
 
 
 def instance_of(formulation: Formulation, compiled: CompiledModel) -> Instance:
-    """Return a user's model's numbers, without the floor that `fbbt` derives from the smoothing."""
+    """Read a user's model, without the floor that `fbbt` derives from the smoothing."""
     instance, roots = compiled.program.read(), compiled.stages[formulation.parameters.law.root]
     floors = instance.lower[roots]
     instance.lower[roots] = np.where(floors < 2 * SMOOTHING, np.minimum(floors, 0.0), floors)
@@ -116,7 +117,7 @@ def leave_solution(local_search: LocalSearch, point: Point) -> list[str]:
     if program.dual is not None:
         solution = point.solution
         if solution is None or not point.solved:
-            solution = local_search.settle(point.weights, point.x, {})
+            solution = local_search.run_until_converged(point.weights, point.x, {})
         moved = np.max(abs(solution.x[compiled.mix] - point.weights))
         known = solution.status == "solved" and moved < _SAME_POINT
         program.load_duals(solution.prices if known else None)
