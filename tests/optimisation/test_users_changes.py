@@ -70,3 +70,31 @@ def test_prices_do_not_outlast_their_optimum():
         model.most = most
         assert problem.solve(model).status == status
         assert (model.mine in model.dual) == (status == "optimal")
+
+
+def short_warnings(result):
+    return [warning for warning in result.warnings if "strategy.short_selling" in warning]
+
+
+@pytest.mark.parametrize("short_selling", [False, True])
+def test_a_weight_fixed_below_zero_is_kept_and_warns_without_short_selling(short_selling):
+    problem = saving(10, strategy={"short_selling": short_selling})
+    model = problem.to_pyomo()
+    model.weight[1, "equity"].fix(-0.2)
+    result = problem.solve(model)
+    assert result.weights.loc[1, "equity"] == pytest.approx(-0.2)
+    if short_selling:
+        assert not short_warnings(result)
+    else:
+        (warning,) = short_warnings(result)
+        assert "mix[1,equity] at -0.2" in warning
+
+
+def test_a_short_fixed_phase_warns_only_once_the_user_changes_it():
+    phase = {"years": [1, 4], "weights": {"cash": -0.2, "bonds": 1.2}}
+    problem = saving(8, strategy=PHASED | {"fixed": [phase]})
+    model = problem.to_pyomo()
+    assert not any("The model fixes" in each for each in problem.solve(model).warnings)
+    model.weight[1, "cash"].fix(-0.3)
+    model.weight[1, "bonds"].fix(1.3)
+    assert any("mix[1,cash] at -0.3" in each for each in short_warnings(problem.solve(model)))

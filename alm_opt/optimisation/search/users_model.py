@@ -9,6 +9,7 @@ from alm_opt.analytic.pyomo_model.build import SMOOTHING
 from alm_opt.analytic.pyomo_model.compiled import CompiledModel
 from alm_opt.analytic.pyomo_model.origin import Origin, origin_of
 from alm_opt.base.errors import InputError
+from alm_opt.model.schedule import Schedule
 from alm_opt.nlp.arrays import parameter_value
 from alm_opt.nlp.program import Instance
 from alm_opt.optimisation.search.local_search import LocalSearch
@@ -98,6 +99,23 @@ def instance_of(formulation: Formulation, compiled: CompiledModel) -> Instance:
     return instance
 
 
+def _fixed_short_warnings(schedule: Schedule, model: pyo.Block) -> list[str]:
+    """Return a warning for each weight that the user fixed below zero without short selling."""
+    if schedule.short_selling:
+        return []
+    from_problem = {
+        (int(schedule.first_year[block]), asset): weight
+        for block, weights in schedule.fixed.items()
+        for asset, weight in zip(schedule.assets, weights.tolist(), strict=True)
+    }
+    return [
+        f"The model fixes {variable.name} at {variable.value:g}, although "
+        "strategy.short_selling is false. That short position is kept."
+        for key, variable in model.mix.items()
+        if variable.fixed and variable.value < -INSIDE and variable.value != from_problem.get(key)
+    ]
+
+
 def leave_solution(local_search: LocalSearch, point: Point) -> list[str]:
     """Put a point and its prices into the user's model, and return any warnings."""
     compiled, program, warnings = local_search.compiled, local_search.program, []
@@ -114,6 +132,7 @@ def leave_solution(local_search: LocalSearch, point: Point) -> list[str]:
     totals = point.weights[:, : len(local_search.formulation.schedule.assets)].sum(axis=1)
     if np.max(abs(totals - 1)) > INSIDE * point.weights.shape[1]:
         warnings.append("The model lets weights not add up to 100%. What is left earns nothing.")
+    warnings += _fixed_short_warnings(local_search.formulation.schedule, model)
     if program.dual is not None:
         solution = point.solution
         if solution is None or not point.solved:
