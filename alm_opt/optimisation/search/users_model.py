@@ -9,6 +9,7 @@ from alm_opt.analytic.pyomo_model.build import SMOOTHING
 from alm_opt.analytic.pyomo_model.compiled import CompiledModel
 from alm_opt.analytic.pyomo_model.origin import Origin, origin_of
 from alm_opt.base.errors import InputError
+from alm_opt.model.schedule import Schedule
 from alm_opt.nlp.arrays import parameter_value
 from alm_opt.nlp.program import Instance
 from alm_opt.optimisation.search.local_search import LocalSearch
@@ -33,17 +34,18 @@ def refuse_other_model(formulation: Formulation, model: pyo.Block) -> None:
                 "deleted. Give yours another name; to drop a constraint, deactivate it."
             )
     for name, value in formulation.parameters.numbers().items():
-        held = model.data.component(name)
-        if held is None or not np.array_equal(parameter_value(held).ravel(), np.ravel(value)):
+        parameter = model.data.component(name)
+        if parameter is None or not np.array_equal(
+            parameter_value(parameter).ravel(), np.ravel(value)
+        ):
             raise _other_model()
     for row in origin.changed():
         if row.ctype is pyo.Constraint:
             name = row.name if row.parent_block() is not None else "a row that was deleted"
-            advice = " Change a hurdle with override, and make the model again."
-            raise InputError(
-                f"model: {name} is part of the formulas, and was changed or deactivated."
-                + advice * any(row is each for each in origin.members("hurdle"))
-            )
+            message = f"model: {name} is part of the formulas, and was changed or deactivated."
+            if any(row is each for each in origin.members("hurdle")):
+                message += " Change a hurdle with override, and make the model again."
+            raise InputError(message)
     _refuse_broken_bounds(model)
     _refuse_loose_phase(formulation, model)
 
@@ -90,11 +92,28 @@ def _other_model() -> InputError:
 
 
 def instance_of(formulation: Formulation, compiled: CompiledModel) -> Instance:
-    """Return a user's model's numbers, without the floor that `fbbt` derives from the smoothing."""
+    """Read a user's model, without the floor that `fbbt` derives from the smoothing."""
     instance, roots = compiled.program.read(), compiled.stages[formulation.parameters.law.root]
     floors = instance.lower[roots]
     instance.lower[roots] = np.where(floors < 2 * SMOOTHING, np.minimum(floors, 0.0), floors)
     return instance
+
+
+def _fixed_short_warnings(schedule: Schedule, model: pyo.Block) -> list[str]:
+    """Return a warning for each weight that the user fixed below zero without short selling."""
+    if schedule.short_selling:
+        return []
+    from_problem = {
+        (int(schedule.first_year[block]), asset): weight
+        for block, weights in schedule.fixed.items()
+        for asset, weight in zip(schedule.assets, weights.tolist(), strict=True)
+    }
+    return [
+        f"The model fixes {variable.name} at {variable.value:g}, although "
+        "strategy.short_selling is false. That short position is kept."
+        for key, variable in model.mix.items()
+        if variable.fixed and variable.value < -INSIDE and variable.value != from_problem.get(key)
+    ]
 
 
 def leave_solution(local_search: LocalSearch, point: Point) -> list[str]:
@@ -113,10 +132,11 @@ def leave_solution(local_search: LocalSearch, point: Point) -> list[str]:
     totals = point.weights[:, : len(local_search.formulation.schedule.assets)].sum(axis=1)
     if np.max(abs(totals - 1)) > INSIDE * point.weights.shape[1]:
         warnings.append("The model lets weights not add up to 100%. What is left earns nothing.")
+    warnings += _fixed_short_warnings(local_search.formulation.schedule, model)
     if program.dual is not None:
         solution = point.solution
         if solution is None or not point.solved:
-            solution = local_search.settle(point.weights, point.x, {})
+            solution = local_search.run_until_converged(point.weights, point.x, {})
         moved = np.max(abs(solution.x[compiled.mix] - point.weights))
         known = solution.status == "solved" and moved < _SAME_POINT
         program.load_duals(solution.prices if known else None)
