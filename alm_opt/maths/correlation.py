@@ -46,7 +46,7 @@ def nearest_correlation(matrix: Floats) -> Floats:
     return np.asarray((projected + projected.T) / 2 / np.outer(scale, scale))
 
 
-def most_at_fault(matrix: Floats) -> list[int]:
+def inconsistent_rows(matrix: Floats) -> list[int]:
     """Return a small set of rows whose correlations are inconsistent, in order."""
     ranked = np.argsort(-abs(np.linalg.eigh(matrix)[1][:, 0]), kind="stable")
     least_eigenvalue = np.linalg.eigvalsh(matrix)[0]

@@ -40,7 +40,7 @@ def lower_tail_rule() -> tuple[Floats, Floats]:
     return nodes, -(nodes**2) / 2 - logsumexp(-(nodes**2) / 2)
 
 
-def distorted_rule(distortion: Distortion, count: int = 40) -> tuple[Floats, Floats]:
+def distorted_quadrature(distortion: Distortion, count: int = 40) -> tuple[Floats, Floats]:
     """Return the Gauss rule for the variable whose chance of exceeding z is g(Phi(-z)).
 
     The law is first cut into fine cells, finer still where g jumps, so that any distortion

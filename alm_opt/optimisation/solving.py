@@ -22,7 +22,7 @@ from alm_opt.model.strategy import phases_of
 from alm_opt.nlp import ipopt
 from alm_opt.optimisation.checking import Finding, checked_solution
 from alm_opt.optimisation.comparison import compared
-from alm_opt.optimisation.search.finding import search, under_additions
+from alm_opt.optimisation.search.finding import search, check_against_user_model
 from alm_opt.optimisation.search.local_search import IterationCount
 from alm_opt.optimisation.search.ranges import ranges_of
 from alm_opt.optimisation.solution import Solution
@@ -77,16 +77,24 @@ def _solution(
     model: pyo.Block | None,
     extras: bool,
 ) -> Solution:
-    began, formulation, effort = time.perf_counter(), Formulation(description), IterationCount()
+    began, formulation, iteration_count = (
+        time.perf_counter(),
+        Formulation(description),
+        IterationCount(),
+    )
     # Overflow is to be expected far from the optimum; a figure that is not finite is refused.
     with np.errstate(all="ignore"):
         if formulation.schedule.has_choice:
-            found = search(formulation, model, effort)
+            found = search(formulation, model, iteration_count)
         else:
             answer = AnalyticAnswer.of_given(formulation)
             limits, missed = limits_of_given(answer, problem.description.schedule)
             found = Finding("evaluated", answer, limits, missed)
-            found = found if model is None else under_additions(formulation, found, model, effort)
+            found = (
+                found
+                if model is None
+                else check_against_user_model(formulation, found, model, iteration_count)
+            )
         name, version = ipopt.interface()
         seconds = time.perf_counter() - began
         doing("checking the figure")
@@ -105,7 +113,7 @@ def _solution(
             )
         ],
         solver=Solver(
-            interface=name, version=version, iterations=effort.iterations, seconds=seconds
+            interface=name, version=version, iterations=iteration_count.iterations, seconds=seconds
         ),
     )
 

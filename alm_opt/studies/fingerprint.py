@@ -113,7 +113,7 @@ def _keys(part: InputSection | Loaded) -> dict[str, object]:
         if not _is_default(value := getattr(part, name), field.default)
     }
     if isinstance(part, Goal) and callable(part.family):
-        keys["family"] = [*part.rule, part.distortion(np.linspace(0, 1, 10_001))]
+        keys["family"] = [*part.quadrature, part.distortion(np.linspace(0, 1, 10_001))]
     return keys
 
 

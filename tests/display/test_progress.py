@@ -19,7 +19,7 @@ class Terminal(io.StringIO):
 @pytest.fixture
 def slow(monkeypatch):
     """Make the checks wait for the line, for a short while."""
-    judged = solving._judged
+    judged = solving.checked_solution
 
     def waiting(*arguments):
         end = time.monotonic() + (20 if isinstance(sys.stderr, Terminal) else 0.1)
@@ -28,7 +28,7 @@ def slow(monkeypatch):
         return judged(*arguments)
 
     monkeypatch.setattr(progress, "_PATIENCE", 0.01)
-    monkeypatch.setattr(solving, "_judged", waiting)
+    monkeypatch.setattr(solving, "checked_solution", waiting)
 
 
 def test_the_line_counts_iterations_and_is_wiped(slow, monkeypatch):

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from alm_opt.base.errors import InputError, fold, suggestion
 from alm_opt.maths import Floats
-from alm_opt.maths.quadrature import FAMILIES, Distortion, distorted_rule
+from alm_opt.maths.quadrature import FAMILIES, Distortion, distorted_quadrature
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.section import InputSection, shown
 
@@ -54,7 +54,7 @@ class GoalKeys(InputSection):
         return partial(_distorted, str(self.family), self.parameter or 0.0)
 
     @cached_property
-    def rule(self) -> tuple[Floats, Floats]:
+    def quadrature(self) -> tuple[Floats, Floats]:
         """The nodes and weights that integrate against a distortion goal's g."""
         if not callable(self.family):
             return _family_quadrature(str(self.family), self.parameter or 0.0)
@@ -62,12 +62,12 @@ class GoalKeys(InputSection):
         ends = math.isclose(chances[0], 0, abs_tol=1e-9) and math.isclose(chances[-1], 1)
         if not (ends and np.all(np.diff(chances) >= -1e-12)):
             raise InputError("a distortion must rise from g(0) = 0 to g(1) = 1 and never fall.")
-        return distorted_rule(self.distortion)
+        return distorted_quadrature(self.distortion)
 
 
 @lru_cache(maxsize=64)
 def _family_quadrature(family: str, parameter: float) -> tuple[Floats, Floats]:
-    return distorted_rule(partial(_distorted, family, parameter))
+    return distorted_quadrature(partial(_distorted, family, parameter))
 
 
 def _distorted(family: str, parameter: float, chances: Floats) -> Floats:

@@ -28,7 +28,7 @@ class Distorted(Objective):
 
     @classmethod
     def of(cls, context: GoalContext, unit: float) -> Self:
-        return cls(weighting=Weighting(*context.keys.rule, context.keys.distortion))
+        return cls(weighting=Weighting(*context.keys.quadrature, context.keys.distortion))
 
     def figure(self, outcome: Distribution) -> Values:
         return outcome.distorted(self.weighting)
@@ -43,7 +43,7 @@ class Distorted(Objective):
             if keys.parameter is not None:
                 mistakes.add("parameter: a function of your own takes none.")
             with mistakes.caught("family: "):
-                keys.rule  # noqa: B018 (reading it runs the checks)
+                keys.quadrature  # noqa: B018 (reading it runs the checks)
             return
         low, high = _PARAMETERS[keys.family]
         if keys.parameter is None or not low <= keys.parameter <= high:

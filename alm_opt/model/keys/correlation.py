@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from alm_opt.base.errors import InputError
 from alm_opt.maths import Floats
-from alm_opt.maths.correlation import is_valid, most_at_fault, nearest_correlation
+from alm_opt.maths.correlation import is_valid, inconsistent_rows, nearest_correlation
 from alm_opt.model.keys import values
 from alm_opt.model.keys.section import reading, shown
 from alm_opt.tables import Loaded, read_correlation
@@ -101,7 +101,7 @@ def mended(matrix: Floats, assets: Sequence[str]) -> tuple[Floats, list[str]]:
     moves = abs(nearest - matrix)
     i, j = divmod(int(np.argmax(moves)), len(moves))
     if moves[i, j] > _ROUNDING:
-        culprits = ", ".join(f'"{assets[place]}"' for place in most_at_fault(matrix))
+        culprits = ", ".join(f'"{assets[place]}"' for place in inconsistent_rows(matrix))
         raise InputError(
             f"the correlations between {culprits} cannot hold together (the matrix is not "
             "positive semidefinite). The nearest valid matrix "

@@ -6,7 +6,7 @@ names the place, the reading and the remedy, and the model is solved as it was g
 
 from alm_opt.model.description import Description
 from alm_opt.model.plausibility.calendars import calendar_warnings
-from alm_opt.model.plausibility.choices import choice_doubts
+from alm_opt.model.plausibility.choices import choice_warnings
 from alm_opt.model.plausibility.curves import curve_warnings
 from alm_opt.model.plausibility.markets import market_warnings
 from alm_opt.model.plausibility.plans import plan_warnings
@@ -19,5 +19,5 @@ def plausibility_warnings(description: Description) -> list[str]:
         *curve_warnings(description),
         *plan_warnings(description.plan),
         *calendar_warnings(description.plan),
-        *choice_doubts(description),
+        *choice_warnings(description),
     ]

@@ -1,17 +1,17 @@
-"""Doubts about the goal, the hurdles, the strategy and the method."""
+"""Warnings about the goal, the hurdles, the strategy and the method."""
 
 from collections.abc import Iterator
 
 from alm_opt.base.errors import share
 from alm_opt.model.description import Description, labels
-from alm_opt.model.plausibility.plans import rate_doubts
+from alm_opt.model.plausibility.plans import rate_warnings
 
 #: A capital beyond this many times the payments, or this fraction of them, is in another unit.
 _OTHER_UNIT = 200
 
 
-def choice_doubts(description: Description) -> Iterator[str]:
-    """Yield the doubts about what is asked, and about keys that have no effect."""
+def choice_warnings(description: Description) -> Iterator[str]:
+    """Yield the warnings about what is asked, and about keys that have no effect."""
     hurdles = description.hurdles
     asked = [description.goal.confidence, *(hurdle.confidence for hurdle in hurdles)]
     for label, confidence in zip(["goal", *labels("hurdle", hurdles)], asked, strict=True):
@@ -23,7 +23,7 @@ def choice_doubts(description: Description) -> Iterator[str]:
                 f"accept, write {rest:g}."
             )
     if (contribution := description.contribution) is not None:
-        yield from rate_doubts("contribution.growth", contribution.given.get("growth"))
+        yield from rate_warnings("contribution.growth", contribution.given.get("growth"))
     yield from _capital(description)
     yield from _dropped_hedges(description)
     yield from _without_effect(description)
@@ -64,8 +64,9 @@ def _without_effect(description: Description) -> Iterator[str]:
     if strategy.rebalancing == "constant":
         # A constant mix still takes a step to or from a fixed phase.
         steps = any(phase.years for phase in strategy.fixed)
-        keys = ["review_every"] * (strategy.review_every != 1)
-        keys += ["max_step"] * (strategy.max_step is not None and not steps)
+        keys = ["review_every"] if strategy.review_every != 1 else []
+        if strategy.max_step is not None and not steps:
+            keys.append("max_step")
         if keys:
             yield (
                 f"strategy: {' and '.join(keys)} {'do' if keys[1:] else 'does'} nothing while the "

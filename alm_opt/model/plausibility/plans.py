@@ -95,10 +95,6 @@ def rate_warnings(key: str, rate: object) -> Iterator[str]:
         yield f'{key}: {rate:g} was read as {rate:.0%} a year. For {rate:g}% write "{rate:g}%".'
 
 
-#: The name under which `choices` imports it.
-rate_doubts = rate_warnings
-
-
 def _outliers(values: Floats, factor: float) -> Indices:
     """Return the first few places whose value is far above, or far below, both neighbours."""
     before, own, after = abs(values[:-2]), abs(values[1:-1]), abs(values[2:])

@@ -48,7 +48,7 @@ def search(
                 continue
 
 
-def under_additions(
+def check_against_user_model(
     formulation: Formulation, given: Finding, model: pyo.Block, iteration_count: IterationCount
 ) -> Finding:
     """Return what is found of given weights, if they meet what a user has added to the model.
