@@ -11,7 +11,7 @@ from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.pyomo_model.export import exported
 from alm_opt.base.errors import InputError, Mistakes
 from alm_opt.display.progress import solve_progress
-from alm_opt.model import method as methods
+from alm_opt.model import method as method_keys
 from alm_opt.model.files.model_file import read_model
 from alm_opt.model.goals.goal import Goal
 from alm_opt.model.hurdles import Hurdle
@@ -124,7 +124,7 @@ class Problem(Specification):
 
         mistakes = Mistakes()
         with mistakes.caught("within: "):
-            within = methods.within(within)
+            within = method_keys.within(within)
         mistakes.refuse()
         best = solving.solve(self, extras=False)
         if best.answer is None:

@@ -158,6 +158,7 @@ class Funding(Record):
     ie01: float
     rates_covered: float | None
     inflation_covered: float | None
+    assets: float | None
 
 
 class Range(Record):

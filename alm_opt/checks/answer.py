@@ -133,5 +133,10 @@ class Answer(ABC):
         description = self.description
         if not description.schedule.hedges:
             return None
-        market, assets = description.market.model, self.by_year[0] * self.opening_capital
-        return market.funding(description.flows, description.capital, assets, self.hedges)
+        return description.market.model.funding(
+            description.flows,
+            self.opening_capital,
+            self.by_year[0],
+            self.hedges,
+            description.capital is not None,
+        )

@@ -22,7 +22,18 @@ def figure(result: Solution, value: float | None) -> str:
 
 def meaning(result: Solution) -> str:
     """Return one sentence that gives the figure and says what it means."""
-    return result.problem.description.question.meaning(result.value or 0.0, result.hurdles)
+    return result.problem.description.question.meaning(
+        result.value or 0.0, result.hurdles, result.funding
+    )
+
+
+def due_today(result: Solution) -> str:
+    """Return a sentence on the payments at time 0, if today's balance sheet leaves out any."""
+    description = result.problem.description
+    if result.funding is None or not (due := float(description.flows.amounts[0])):
+        return ""
+    what = f"{description.question.money(abs(due))} that is {'paid' if due > 0 else 'received'}"
+    return f"Today's assets and liabilities are those after the {what} at time 0."
 
 
 def remarks(result: Solution) -> list[str]:
@@ -37,10 +48,13 @@ def remarks(result: Solution) -> list[str]:
             f"The obligations end in a buy-out after {year} years, for {share(buyout.funding)} of "
             "the liabilities then."
         )
-    gap = funding.market_value - result.value
+    if words := due_today(result):
+        found.append(words)
+    gap = funding.market_value - (result.value - problem.description.flows.amounts[0])
     if problem.description.question.sets_reserve and gap > _ROUNDING * abs(funding.market_value):
         found.append(
-            f"The reserve is {money(gap)} below the market value of the liabilities, "
+            f"{'What is left of the' if words else 'The'} reserve is {money(gap)} below the market "
+            "value of the liabilities, "
             f"{money(funding.market_value)}: that gap is return hoped for and not yet earned."
         )
     if result.status == "optimal" and (result.funded_ratio or 1.0) < 1:

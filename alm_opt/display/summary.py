@@ -7,10 +7,11 @@ import numpy as np
 
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount, chance, percentages
-from alm_opt.base.records import Current, HurdleEntry, Validity, reserves_of
+from alm_opt.base.records import Current, HurdleEntry, LimitEntry, Validity, reserves_of
 from alm_opt.checks.claims import NOT_COVERED
 from alm_opt.display.sentences import figure
 from alm_opt.model.hedges import HEDGES
+from alm_opt.model.schedule import POINT
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation.solution import Solution
 
@@ -53,14 +54,20 @@ def _position(result: Solution) -> TextTable:
     rows = [["Market value of the liabilities", amount(funding.market_value)]]
     if spread := result.problem.plan.flows.spread:
         rows.append([f"Liabilities, at a spread of {share(spread)}", amount(funding.liabilities)])
+    paid_today = funding.assets != result.problem.description.capital
+    if paid_today:
+        rows.append(["Assets, after the payments at time 0", amount(funding.assets)])
     if funding.ratio is not None:
-        rows.append(["Funding ratio (capital over liabilities)", _percent(funding.ratio)])
+        name = f"Funding ratio ({'assets' if paid_today else 'capital'} over liabilities)"
+        rows.append([name, _percent(funding.ratio)])
     if funding.duration is not None:
         rows.append(["Duration, years", f"{funding.duration:.1f}"])
     rows.append(["Rate risk covered", *(_percent(each.rates_covered) for each in mixes)])
     if funding.ie01:
         rows.append(["Inflation risk covered", *(_percent(e.inflation_covered) for e in mixes)])
-    header = [result.problem.unit, "This mix", "Current mix"][: 1 + len(mixes)]
+    changes = result.by_year is not None and (result.by_year != result.by_year[0]).any()
+    own = "Mix of year 1" if changes else "This mix"
+    header = [result.problem.unit, own, "Current mix"][: 1 + len(mixes)]
     return TextTable("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
 
 
@@ -171,20 +178,20 @@ def _weights(result: Solution) -> TextTable:
 
 
 def _limits(result: Solution) -> TextTable:
-    def worth(price: float | None) -> list[str]:
-        if price is None:
-            return ["", ""]
-        return [f"{price:.5g}", result.problem.description.metric.format_price(price, result.value)]
+    description = result.problem.description
+    steps = {limit.name: limit.step for limit in description.schedule.limits}
+    in_points = all(step == POINT for step in steps.values())
 
-    rows = [
-        [
-            limit.name,
-            "yes" if limit.binding else "no",
-            *worth(limit.shadow_price if limit.binding else None),
-        ]
-        for limit in result.limits
-    ]
-    return TextTable("Limits", ["Limit", "Binds", "Shadow price", "Effect of +1 point"], rows)
+    def worth(limit: LimitEntry) -> list[str]:
+        if not limit.binding or (price := limit.shadow_price) is None:
+            return ["", ""]
+        step = steps[limit.name]
+        effect = description.metric.format_effect(price * step, result.value)
+        return [f"{price:.5g}", effect if in_points else f"{effect} for +{step:g}"]
+
+    rows = [[each.name, "yes" if each.binding else "no", *worth(each)] for each in result.limits]
+    effect = "Effect of +1 point" if in_points else "Effect of a rise"
+    return TextTable("Limits", ["Limit", "Binds", "Shadow price", effect], rows)
 
 
 def hurdle_level(level: float, funding: float | None) -> str:

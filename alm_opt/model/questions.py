@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
+
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount
-from alm_opt.base.records import HurdleEntry
+from alm_opt.base.records import Funding, HurdleEntry
 from alm_opt.model.goals.goal import Goal
 from alm_opt.model.goals.metrics import Metric, ProbabilityMetric
 from alm_opt.model.goals.objective import GoalContext, Objective, Phrases
@@ -120,16 +122,20 @@ class Question:
         """Return what is optimised, to follow "Minimise" or "Maximise"."""
         return self.goal.kind.aim(self.phrases(None))
 
-    def meaning(self, value: float, hurdles: Sequence[HurdleEntry]) -> str:
+    def meaning(self, value: float, hurdles: Sequence[HurdleEntry], funding: Funding | None) -> str:
         """Return one sentence that gives the value and says what it means."""
         return self.goal.kind.meaning(self.phrases(value))
 
-    def below_zero(self, mean: float) -> str:
+    def below_zero(self, value: float, mean: float, funding: Funding | None) -> str:
         """Return what a negative value says, to follow "A negative figure"."""
         if self.goal.k is not None and mean >= 0:
             average = self.money(mean)
             return f"means that the margin for risk exceeds the average outcome, of {average}"
         return "is a deficit: the assets do not cover all the payments"
+
+    def warnings(self, value: float, funding: Funding | None) -> list[str]:
+        """Return a warning if acting on the value would be unsafe."""
+        return []
 
     def opening_words(self, capital: str) -> str:
         """Return what a simulated fund starts from if no capital is given; empty for nothing."""
@@ -142,7 +148,7 @@ class CostQuestion(Question):
     def opening_capital(self, value: float, mean: float) -> float:
         return mean if self.capital is None else self.capital
 
-    def below_zero(self, mean: float) -> str:
+    def below_zero(self, value: float, mean: float, funding: Funding | None) -> str:
         return "means that the income outweighs the payments"
 
     def opening_words(self, capital: str) -> str:
@@ -164,9 +170,9 @@ class ReserveQuestion(CostQuestion):
     def heading(self) -> str:
         return f"{self.name} needed today"
 
-    def meaning(self, value: float, hurdles: Sequence[HurdleEntry]) -> str:
+    def meaning(self, value: float, hurdles: Sequence[HurdleEntry], funding: Funding | None) -> str:
         if (binding := _first_binding(hurdles)) is None:
-            return super().meaning(value, hurdles)
+            return super().meaning(value, hurdles, funding)
         return (
             f"A reserve of {self.money(value)} clears every hurdle, each at its own confidence; "
             f'"{binding.name}" in year {binding.year} sets it.'
@@ -200,8 +206,13 @@ class InjectionQuestion(CostQuestion):
     def aim(self) -> str:
         return f"the {self.name.lower()} {self.when}, at {self.phrases(None).confidence} confidence"
 
-    def meaning(self, value: float, hurdles: Sequence[HurdleEntry]) -> str:
+    def meaning(self, value: float, hurdles: Sequence[HurdleEntry], funding: Funding | None) -> str:
         phrases = self.phrases(value)
+        if self._release_leaves_deficit(value, funding):
+            return (
+                f"This goal needs no {self.name.lower()}: a capital of {phrases.capital} pays all "
+                f"the obligations with more than {phrases.confidence} confidence."
+            )
         change = f"With a {self.name.lower()} of" if value >= 0 else "Even after releasing"
         sentence = (
             f"{change} {self.money(abs(value))} {self.when}, a capital of {phrases.capital} pays "
@@ -211,8 +222,30 @@ class InjectionQuestion(CostQuestion):
             sentence += f' The hurdle "{binding.name}" in year {binding.year} sets it.'
         return sentence
 
-    def below_zero(self, mean: float) -> str:
+    def below_zero(self, value: float, mean: float, funding: Funding | None) -> str:
+        if self._release_leaves_deficit(value, funding):
+            return f"means only that this goal needs no {self.name.lower()}"
         return f"means that no {self.name.lower()} is needed, and money could be released"
+
+    def warnings(self, value: float, funding: Funding | None) -> list[str]:
+        if funding is None or not self._release_leaves_deficit(value, funding):
+            return []
+        state = "The fund is" if (funding.ratio or 0.0) < 1 else "The fund is only"
+        return [
+            f"{state} {funding.ratio or 0.0:.1%} funded, so the {self.name.lower()} of "
+            f"{self.money(value)} is not money to release: that would leave a deficit, and rests "
+            "on returns that are not yet earned. To fund the liabilities, add a hurdle on the "
+            "funding ratio, or raise the confidence."
+        ]
+
+    def _release_leaves_deficit(self, value: float, funding: Funding | None) -> bool:
+        """Say whether a negative amount is worth more today than the fund's surplus."""
+        if value >= 0 or funding is None or funding.assets is None or funding.ratio is None:
+            return False
+        flows = self.plan.flows
+        discount = np.exp(-self.market.curves()["yield"].log_growth(flows.times))
+        released = -value * float(self.injection.paid(flows) @ discount)
+        return released > funding.assets - funding.liabilities
 
 
 class TargetQuestion(Question):

@@ -11,6 +11,8 @@ from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.strategy import Limit, Strategy, mix_vector
 
 STEP, TURNOVER = "strategy.max_step", "strategy.max_turnover"
+#: One percentage point.
+POINT = 0.01
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,19 @@ class LinearLimit:
     def sums(self, weights: Floats) -> Floats:
         """Return what is bounded, (..., sums), for some weights."""
         return weights @ self.rows.T
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it bounds a share of the assets, rather than a weighted sum."""
+        return bool(np.isin(self.rows, (-1, 0, 1)).all())
+
+    @property
+    def step(self) -> float:
+        """A small move of a bound: a point of a share, or else a round hundredth of its size."""
+        if self.is_share:
+            return POINT
+        size = max(map(abs, self.bounds.values())) or abs(self.rows).max()
+        return float(10.0 ** (np.floor(np.log10(size)) - 2))
 
     def key(self, side: str) -> str:
         """Return the key that sets one of the bounds."""

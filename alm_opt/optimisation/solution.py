@@ -27,6 +27,7 @@ from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats
 from alm_opt.model.keys import values
 from alm_opt.model.specification import Specification
+from alm_opt.simulation.estimates import percentiles
 from alm_opt.simulation.sampling import SEED
 
 if TYPE_CHECKING:
@@ -118,7 +119,8 @@ class Solution:
 
         Obligations start from their capital, or else from the reserve, and receive any top-up.
         A deficit is carried on at the portfolio's return. Swaps count at their market value.
-        With `of="funding"` it is the funding ratio, for as long as anything is owed.
+        With `of="funding"` it is the funding ratio, for as long as anything is owed. It is infinite
+        on a path whose liabilities are not positive.
         """
         import pandas as pd
 
@@ -134,9 +136,7 @@ class Solution:
             simulate = fund.simulated_assets if of == "assets" else fund.simulated_funding
             times, paths = simulate(seed)
         years = pd.Index(times if np.any(times % 1) else times.astype(int), name="year")
-        return pd.DataFrame(
-            np.quantile(paths, levels, axis=1).T, years, pd.Index(levels, name="level")
-        )
+        return pd.DataFrame(percentiles(paths, levels).T, years, pd.Index(levels, name="level"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as strict JSON's types, with no NaN."""

@@ -22,7 +22,7 @@ from alm_opt.model.strategy import phases_of
 from alm_opt.nlp import ipopt
 from alm_opt.optimisation.checking import Finding, checked_solution
 from alm_opt.optimisation.comparison import compared
-from alm_opt.optimisation.search.finding import search, check_against_user_model
+from alm_opt.optimisation.search.finding import check_against_user_model, search
 from alm_opt.optimisation.search.local_search import IterationCount
 from alm_opt.optimisation.search.ranges import ranges_of
 from alm_opt.optimisation.solution import Solution

@@ -29,6 +29,8 @@ def start_of(subject: Subject) -> str:
         return ""
     if injection is not None and (added := subject.injected):
         move = "receives" if added > 0 else "releases"
+        if subject.question.warnings(subject.result.value or 0.0, subject.result.funding):
+            move = "is shown, though that is not advised, as if it paid out"
         words += f", and {move} {subject.with_unit(money(abs(added)))} {injection.when}"
     return f" The fund starts from {words}."
 
@@ -62,7 +64,7 @@ def _scale(subject: Subject, bands: Floats) -> Scale:
     return Scale(name, False, *round_limits(float(floor), float(ceiling)))
 
 
-def assets_section(subject: Subject) -> Section:
+def section(subject: Subject) -> Section:
     """Return the section on how the assets may develop."""
     result, marks = subject.result, hurdles.marks(subject, of_funding=False)
     asked = [subject.problem.goal.confidence, *(each.confidence for each in result.hurdles)]

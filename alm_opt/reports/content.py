@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from alm_opt.base import errors
-from alm_opt.base import formatting as numbers
+from alm_opt.base import errors, formatting
 from alm_opt.display.charts.style import DAGGER, Chart
 
 DAGGER_NOTE = f"{DAGGER} Unproven: this figure failed the checks, so do not rely on it."
@@ -45,12 +44,12 @@ Cell = Number | str
 
 def money(value: float, like: float | None = None) -> Number:
     """Return an amount with five significant digits, or with the decimals that `like` gets."""
-    return Number(value, numbers.amount(value, like))
+    return Number(value, formatting.amount(value, like))
 
 
 def chance(value: float) -> Number:
     """Return a probability."""
-    return Number(value, numbers.chance(value))
+    return Number(value, formatting.chance(value))
 
 
 def share(value: float) -> Number:

@@ -12,6 +12,7 @@ from alm_opt.reports.content import (
     money,
     plain,
     share,
+    value_of,
 )
 from alm_opt.reports.subject import Subject, figure_of
 from alm_opt.reports.trade_off import curve_of
@@ -60,6 +61,8 @@ def section(subject: Subject) -> Section | None:
         lead += f" It is that of the first year, and grows by {share(contribution.growth)} a year."
     if subject.recommends:
         lead += " The mix is kept; one chosen for another period could need a little less."
+    if any(value_of(cell) < 0 for cell in columns[0]):
+        lead += " Below zero, this goal needs no contribution."
     if subject.result.hurdles:
         lead += " Where a line is flat, a hurdle sets the amount."
     header = [across, *(mix.name for mix in subject.pair), f"In all, {subject.mix_name.lower()}"]

@@ -1,6 +1,7 @@
 """The decision in three answers: what to do, what that gains, and how robust that is."""
 
 from alm_opt.base.errors import in_a_sentence
+from alm_opt.checks.ties import undetermined_funds
 from alm_opt.reports import allocation, funding, ranges, sensitivity
 from alm_opt.reports.content import fixed, percent, quoted
 from alm_opt.reports.limits import missed_by
@@ -49,6 +50,8 @@ def _action(subject: Subject) -> list[str]:
         words += f", {mainly}from {sold} to {bought}." if short else ", as below."
     changes = abs(subject.weights[year - 1 :] - mix).max() >= _WORTH_NAMING
     later = ["The mix then changes over the years."] if changes else []
+    if tied := undetermined_funds(subject.own.answer):
+        later.append(f"The split among {quoted(tied, len(tied))} is not determined by this model.")
     if year == 1:
         return [words, *_swaps(subject), *later]
     first = "Start with the fixed mix"
@@ -107,7 +110,8 @@ def _outlook(subject: Subject) -> list[str]:
         old, new = (fixed(100 * each[1].at_risk) for each in (today, own))
         if old.digits != new.digits:
             way = "falls" if new.value < old.value else "rises"
-            sentences.append(f"The funding ratio at risk {way} from {old} to {new} points.")
+            start = "Under the fixed mix of year 1, the" if subject.first_free else "The"
+            sentences.append(f"{start} funding ratio at risk {way} from {old} to {new} points.")
     if (year := funding.YEARS[1]) in own:
         old, new = (funding.about(each[year].fully_funded) for each in (today, own))
         if new.value < old.value - _WORTH_NAMING * 2:

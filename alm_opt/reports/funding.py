@@ -24,12 +24,14 @@ from alm_opt.reports.content import (
     share,
 )
 from alm_opt.reports.subject import ComparedMix, Subject
+from alm_opt.simulation.estimates import percentiles
 from alm_opt.simulation.sampling import SEED
 
 #: The years in which the chance of being fully funded is given.
 YEARS = (5, 10, 20)
 AT_RISK = "“At risk” is how far below its middle outcome the ratio ends in one year out of 20."
-#: The fan stops when this share of the payments, at today's prices, is made, or after these years.
+#: The fan stops when this share of the payments, at today's prices, is made, or after these years
+#: of payments.
 _PAID, _LONGEST = 0.8, 30
 #: The fan's axis stops here, or at twice today's ratio.
 _CEILING = 2.5
@@ -63,9 +65,13 @@ def _last_year(subject: Subject) -> int:
     flows, description = subject.flows, subject.description
     times = flows.times
     paid = np.cumsum(
-        flows.amounts.clip(min=0) / np.exp(subject.market.curves()["yield"].log_growth(times))
+        np.where(times > 0, flows.amounts, 0).clip(min=0)
+        / np.exp(subject.market.curves()["yield"].log_growth(times))
     )
-    years = [min(int(np.ceil(times[np.argmax(paid >= _PAID * paid[-1])])), _LONGEST), 1]
+    first, most = (
+        int(np.ceil(times[np.argmax(each)])) for each in (paid > 0, paid >= _PAID * paid[-1])
+    )
+    years = [min(most, max(first - 1, 0) + _LONGEST), 1]
     years += [each.year for each in subject.result.hurdles]
     years += [each.recovery_year for each in description.injections]
     return min(max(years), flows.years)
@@ -73,10 +79,11 @@ def _last_year(subject: Subject) -> int:
 
 def _outlook(subject: Subject, mix: ComparedMix, years: int) -> dict[int, Ratio]:
     fund = replace(mix.answer.fund(), capital=subject.capital, injected=subject.injected)
-    return {
-        int(year): Ratio(np.quantile(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING)))
+    found = {
+        int(year): Ratio(percentiles(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING)))
         for year, ratios in zip(*fund.simulated_funding(SEED, years), strict=True)
     }
+    return {year: each for year, each in found.items() if np.isfinite(each.bands[[0, 2]]).all()}
 
 
 def outlooks(subject: Subject) -> list[dict[int, Ratio]]:
@@ -128,10 +135,13 @@ def _pictures(subject: Subject) -> list[Picture]:
             f"The chart stops at year {years[-1]:g}: a ratio means little once few liabilities are "
             "left."
         )
+    if np.isinf(drawn).any():
+        notes.append("So do those in which the income still to come outweighs the payments.")
+        drawn = [np.minimum(bands, 2 * (scale.high or 0.0)) for bands in drawn]
     full = [("Fully funded", np.ones(len(years)))]
     return [
         Picture(
-            f"The funding ratio under the {mix.name.lower()}",
+            f"The funding ratio under the {subject.name_throughout(mix).lower()}",
             Fan(years, bands, scale, marks, full, tint, 2.4),
             " ".join(notes) if bands is drawn[-1] else "",
         )
@@ -144,9 +154,13 @@ def picture(subject: Subject) -> Picture | None:
     return next(iter(_pictures(subject)), None) if subject.funding else None
 
 
+def _cell(ratio: float) -> Cell:
+    return percent(ratio) if np.isfinite(ratio) else "nothing owed"
+
+
 def _table(mix: ComparedMix, outlook: dict[int, Ratio]) -> ReportTable:
     rows: list[list[Cell]] = [
-        [plain(year), *map(percent, each.bands.tolist()), about(each.fully_funded)]
+        [plain(year), *map(_cell, each.bands.tolist()), about(each.fully_funded)]
         for year, each in outlook.items()
     ]
     header = ["Year", *(f"{share(level)} fall below" for level in LEVELS), "Fully funded"]

@@ -82,16 +82,19 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
         why = "There is only one asset" if len(subject.problem.assets) == 1 else "The mix was given"
         remarks.append(("An evaluation.", f"{why}, so this report recommends nothing."))
     if (funding := subject.funding) is not None and funding.ratio is not None:
-        assets, owed = map(subject.with_unit, (plain(capital or 0), money(funding.liabilities)))
+        held = funding.assets or 0.0
+        assets = subject.with_unit(plain(held) if held == capital else money(held))
+        owed = subject.with_unit(money(funding.liabilities))
         against = f"Assets of {assets} stand against liabilities of {owed}."
         remarks.append((f"Funding ratio {percent(funding.ratio)}.", against))
     if result.funded_ratio is not None and capital is not None:
         gap, side = subject.size_of(capital - value), "above" if capital >= value else "below"
         ratio, given = percent(result.funded_ratio), subject.with_unit(plain(capital))
+        fund = "capital is" if sentences.due_today(result) else "assets are"
         remarks.append(
             (f"Funded ratio {ratio}.", f"The capital of {given} is {gap} {side} this reserve.")
             if funding is None
-            else (f"{ratio} of the reserve.", f"The assets are {gap} {side} it.")
+            else (f"{ratio} of the reserve.", f"The {fund} {gap} {side} it.")
         )
     remarks += [("", each) for each in sentences.remarks(result)]
     if result.scale is not None:
@@ -104,6 +107,6 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
             )
         )
     if value < 0:
-        meaning = subject.question.below_zero(result.mean or 0.0)
+        meaning = subject.question.below_zero(value, result.mean or 0.0, result.funding)
         remarks.append(("Below zero.", f"A negative figure {meaning}."))
     return remarks

@@ -5,7 +5,7 @@ import numpy as np
 from alm_opt.base.records import LimitEntry
 from alm_opt.checks.limits import judged_sums, limits_missed
 from alm_opt.model.hedges import HEDGES
-from alm_opt.model.schedule import STEP, TURNOVER, LinearLimit, Schedule
+from alm_opt.model.schedule import POINT, STEP, TURNOVER, LinearLimit, Schedule
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
     Cell,
@@ -44,14 +44,9 @@ def missed_by(result: Solution) -> list[str]:
     return [*map(called, limits), *answer.missed_hurdles()]
 
 
-def is_share(limit: LinearLimit) -> bool:
-    """Say whether a limit bounds a share of the assets, rather than a weighted sum."""
-    return bool(np.isin(limit.rows, (-1, 0, 1)).all())
-
-
 def bound(limit: LinearLimit, value: float) -> Number:
     """Return a limit's floor or cap, as a percentage if it is a share."""
-    return share(value) if is_share(limit) else plain(value)
+    return share(value) if limit.is_share else plain(value)
 
 
 def covers(schedule: Schedule, limit: LinearLimit) -> str:
@@ -81,7 +76,7 @@ def _standing(subject: Subject) -> ReportTable:
         sums = judged_sums(subject.own.answer, schedule, limit)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
         held: list[Cell] = [
-            percent(end) if is_share(limit) else money(end, max(abs(end), 1.0)) for end in ends
+            percent(end) if limit.is_share else money(end, max(abs(end), 1.0)) for end in ends
         ]
         state = "Binds" if limit.name in binding else "Has room"
         if not subject.recommends or subject.result.status == "evaluated":
@@ -121,36 +116,40 @@ def _money_per_chance(subject: Subject) -> float | None:
 
 def _move(limit: LinearLimit, side: str) -> str:
     start = limit.bounds["max" if side == "exact" else side]
-    return f"from {bound(limit, start)} to {bound(limit, round(start + 0.01, 12))}"
+    return f"from {bound(limit, start)} to {bound(limit, round(start + limit.step, 12))}"
 
 
 def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
     limits = {limit.name: limit for limit in subject.schedule.limits}
     rate = _money_per_chance(subject)
-    prices = [(limits[each.name], side, p) for each in binding for side, p in each.sides.items()]
-    prices.sort(key=lambda entry: -abs(entry[2]))
+    effects = [
+        (limits[each.name], side, price * limits[each.name].step)
+        for each in binding
+        for side, price in each.sides.items()
+    ]
+    effects.sort(key=lambda entry: -abs(entry[2]))
     rows: list[list[Cell]] = []
-    for limit, side, price in prices:
-        effect = price / 100
+    for limit, side, effect in effects:
         judged = "Better" if subject.metric.improves(effect) else "Worse"
         rows.append(
             [
                 called(limit.name),
                 f"Raise the {SIDES[side]} {_move(limit, side)}",
                 subject.change(effect).marked(subject.unproven),
-                "" if rate is None else money(effect * rate, abs(prices[0][2] * rate)),
-                judged if abs(price) > 1e-9 * abs(subject.result.value or 1.0) else "No effect",
+                "" if rate is None else money(effect * rate, 100 * abs(effects[0][2] * rate)),
+                judged if abs(effect) > 1e-11 * abs(subject.result.value or 1.0) else "No effect",
             ]
         )
     same_as = f"Same as {subject.outcome.easing}"
+    in_points = all(limit.step == POINT for limit, _, _ in effects)
     table = ReportTable(
-        "What one more percentage point is worth",
+        f"What {'one more percentage point' if in_points else 'a small rise'} is worth",
         ["Limit", "Move", subject.metric.change_heading, subject.in_money(same_as), "Which is"],
         rows,
         "Each limit is moved alone, and the mix adjusts. These are rates for a small move, and "
         "cannot be multiplied up to a large one.",
     )
-    limit, side, price = prices[0]
+    limit, side, effect = effects[0]
     lead = (
         "A limit binds when the mix is pressed against it. That is so for "
         f"{quoted([called(entry.name) for entry in binding])}."
@@ -158,8 +157,8 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
     if rows[0][-1] != "No effect":
         lead += (
             f' Raising "{called(limit.name)}" {_move(limit, side)} would '
-            f"{'raise' if price > 0 else 'lower'} the {subject.metric.name.lower()} by about "
-            f"{subject.size_of(price / 100)}."
+            f"{'raise' if effect > 0 else 'lower'} the {subject.metric.name.lower()} by about "
+            f"{subject.size_of(effect)}."
         )
     return [lead, table.without_empty_columns()]
 

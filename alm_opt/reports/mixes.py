@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from alm_opt.display.charts.bars import BarChart, BarSeries
 from alm_opt.display.charts.panels import Panels
-from alm_opt.reports import allocation, funding, ranges
+from alm_opt.reports import allocation, funding, position, ranges
 from alm_opt.reports.content import (
     Cell,
     Content,
@@ -51,15 +51,23 @@ def _of_funding(subject: Subject, mixes: Sequence[ComparedMix]) -> list[Measure]
     return found
 
 
+def _fixed_start(subject: Subject) -> str:
+    """Return a note on which figures are those of a fixed first year; empty if there is none."""
+    if not subject.first_free:
+        return ""
+    words = "The risk covered and the ratio at risk are those of the fixed mix of year 1."
+    return f"{words} {position.later_cover(subject)}".strip()
+
+
 def outlook(subject: Subject) -> ReportTable | None:
     """Return the funding measures of the result's mix and today's, for the first screen."""
     if not (measures := _of_funding(subject, subject.pair)):
         return None
-    header = ["", *(each.name for each in subject.pair)]
+    header = ["", *map(subject.name_throughout, subject.pair)]
     rows = [[measure.name, *measure.cells] for measure in measures]
     at_risk = funding.AT_RISK if 1 in subject.once(funding.outlooks)[0] else ""
-    note = f"{at_risk} {funding.same_money(subject, len(subject.pair))}"
-    return ReportTable("Risk and outlook", header, rows, note.strip())
+    notes = [at_risk, _fixed_start(subject), funding.same_money(subject, len(subject.pair))]
+    return ReportTable("Risk and outlook", header, rows, " ".join(filter(None, notes)))
 
 
 def _measures(subject: Subject) -> list[Measure]:
@@ -97,7 +105,7 @@ def _measures(subject: Subject) -> list[Measure]:
 
 
 def _picture(subject: Subject, measures: Sequence[Measure]) -> Picture:
-    names, panels = [each.name for each in subject.compared_mixes], []
+    names, panels = [*map(subject.name_throughout, subject.compared_mixes)], []
     for name, cells, heading in measures:
         if heading:
             texts = list(map(str, cells))
@@ -122,11 +130,12 @@ def _figures(subject: Subject, measures: Sequence[Measure]) -> ReportTable:
         notes.append(f"The figures of {quoted(lost)} are too large to compute.")
     if subject.funding is not None:
         notes.append("The return and its volatility are those of the assets, without swaps.")
+        notes.append(_fixed_start(subject))
         notes.append(funding.same_money(subject, len(subject.compared_mixes)))
     notes.append(subject.outcome.explanation)
     notes.append("A standard deviation is the typical distance of an outcome from the average.")
     rows = [[each.name, *each.cells] for each in measures]
-    header = ["", *(each.name for each in subject.compared_mixes)]
+    header = ["", *map(subject.name_throughout, subject.compared_mixes)]
     return ReportTable("Key figures", header, rows, " ".join(filter(None, notes)))
 
 

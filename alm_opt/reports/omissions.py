@@ -9,6 +9,8 @@ def section(subject: Subject) -> Section:
     description, market_view, plan = subject.description, subject.market_view, subject.problem.plan
     several = len(subject.problem.assets) > 1
     spends = plan.liable or bool(plan.flows.amounts.min() < 0)
+    exact_moments = description.goal.kind.by_moments and not description.hurdles
+    uses_bound = description.method.kind.is_bound and not exact_moments
     points = [
         (
             several,
@@ -27,7 +29,7 @@ def section(subject: Subject) -> Section:
             "Real markets crash more often, and more together, than this allows. "
             + market_view.years_are,
         ),
-        (True, *plan.omission(description.goal.kind.by_moments)),
+        (True, *plan.omission(uses_bound)),
         (
             several,
             "Nobody reacts.",

@@ -10,8 +10,8 @@ import numpy as np
 from alm_opt.base.version import __version__
 from alm_opt.display.progress import SILENT, Progress
 from alm_opt.optimisation.solution import Solution
-from alm_opt.reports import assets as projection
 from alm_opt.reports import (
+    assets,
     assumptions,
     cash_flows,
     contribution,
@@ -40,7 +40,7 @@ _SOLVED: dict[str, _Part] = {
     "Valuing the liabilities": position.today_section,
     "Comparing the mixes": mixes.section,
     "Projecting the funding ratio": funding.section,
-    "Projecting the assets": projection.assets_section,
+    "Projecting the assets": assets.section,
     "Stressing the fund": position.risk_section,
     "Varying the recovery period": contribution.section,
     "Tracing the trade-off": trade_off.section,

@@ -8,8 +8,15 @@ from matplotlib.axes import Axes
 from alm_opt.base.errors import InputError
 from alm_opt.display.charts.style import WIDTH
 from alm_opt.optimisation.solution import Solution
-from alm_opt.reports import allocation, cash_flows, funding, scenarios, sensitivity, trade_off
-from alm_opt.reports import assets as projection
+from alm_opt.reports import (
+    allocation,
+    assets,
+    cash_flows,
+    funding,
+    scenarios,
+    sensitivity,
+    trade_off,
+)
 from alm_opt.reports.content import Picture, Section
 from alm_opt.reports.subject import Subject
 
@@ -17,7 +24,7 @@ from alm_opt.reports.subject import Subject
 _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = {
     "allocation": (allocation.picture, ""),
     "trade-off": (trade_off.section, "The mix is given, and the goal has no confidence to vary."),
-    "assets": (projection.assets_section, ""),
+    "assets": (assets.section, ""),
     "funding ratio": (funding.picture, "It needs obligations, and [market.rates] to value them."),
     "cash flows": (cash_flows.section, ""),
     "scenarios": (scenarios.section, "No scenario has a figure that compares with the base's."),

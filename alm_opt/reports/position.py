@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from alm_opt.base.records import Funding
+from alm_opt.display import sentences
 from alm_opt.display.charts.bars import BarChart, BarSeries
-from alm_opt.maths import Floats
-from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.reports import funding
 from alm_opt.reports.content import (
     Cell,
@@ -21,49 +20,62 @@ from alm_opt.reports.content import (
     share,
     signed,
 )
-from alm_opt.reports.subject import ComparedMix, Subject
+from alm_opt.reports.subject import Subject
 
 #: The most sources of risk that get a bar of their own.
 _SOURCES = 8
 
 
-def _covered(subject: Subject, today: Funding) -> str:
-    sentences, most = [], 0.0
+def cover_in_words(funding: Funding) -> str:
+    """Return the shares of rate and inflation risk that are covered; empty if there is neither."""
+    shares = {"rate": funding.rates_covered, "inflation": funding.inflation_covered}
+    known = [(risk, each) for risk, each in shares.items() if each is not None]
+    return " and ".join(f"{percent(each, 0)} of the {risk} risk" for risk, each in known)
+
+
+def later_cover(subject: Subject) -> str:
+    """Return a sentence on the cover of a mix that follows a fixed one; empty if there is none."""
+    if not subject.first_free:
+        return ""
+    words = cover_in_words(subject.balance_sheet(subject.own, subject.first_free).funding(False))
+    mix = f"{subject.mix_name.lower()} of year {subject.first_free + 1}"
+    return f"If it were held today, the {mix} would cover {words}." if words else ""
+
+
+def _covered(subject: Subject) -> str:
+    found, most = [], 0.0
     for mix in subject.pair[::-1]:
         own = mix.result.funding
         assert own is not None
-        shares = {"rate": own.rates_covered, "inflation": own.inflation_covered}
-        known = {risk: each for risk, each in shares.items() if each is not None}
-        words = " and ".join(f"{percent(each, 0)} of the {r} risk" for r, each in known.items())
-        if known:
-            sentences.append(f"The {mix.name.lower()} covers {words}.")
-        most = max([most, *known.values()])
-    sentences.append(
+        if words := cover_in_words(own):
+            found.append(f"The {subject.name_today(mix).lower()} covers {words}.")
+        most = max(most, own.rates_covered or 0.0, own.inflation_covered or 0.0)
+    found.append(
         "That is the share of a move in the liabilities that its bonds and swaps would offset."
     )
-    if round(most, 2) > round(level := subject.capital / today.liabilities, 2):
-        sentences.append(
-            f"Covering {percent(level, 0)} would hold the funding ratio still. With more, it falls "
+    if round(most, 2) > round(ratio := subject.balance_sheet(subject.own).ratio, 2):
+        found.append(
+            f"Covering {percent(ratio, 0)} would hold the funding ratio still. With more, it falls "
             "when rates rise or inflation falls."
         )
     if subject.description.capital is None and subject.today:
-        sentences.append("As no capital is given, each mix holds what it needs itself.")
-    return " ".join(sentences)
+        found.append("As no capital is given, each mix holds what it needs itself.")
+    return " ".join(filter(None, [*found, later_cover(subject)]))
 
 
 def today_section(subject: Subject) -> Section | None:
     """Return the section on today's position."""
     if (today := subject.funding) is None:
         return None
-    capital, spread = subject.description.capital, subject.flows.spread
+    spread = subject.flows.spread
 
     def amount(words: str, value: float) -> list[Cell]:
         return [subject.in_money(words), money(value, today.liabilities)]
 
     rows = [amount("Liabilities", today.liabilities)]
-    if capital is not None and today.ratio is not None:
-        gap = capital - today.liabilities
-        rows = [amount("Assets", capital), *rows]
+    if today.assets is not None and today.ratio is not None:
+        gap = today.assets - today.liabilities
+        rows = [amount("Assets", today.assets), *rows]
         rows.append(amount("Surplus" if gap >= 0 else "Deficit", abs(gap)))
         rows.append(["Funding ratio", percent(today.ratio)])
     if spread:
@@ -79,22 +91,24 @@ def today_section(subject: Subject) -> Section | None:
     else:
         note += ". That is the price"
     note += " of bonds that match them. The duration is the average time to a payment, by value."
+    note = f"{note} {sentences.due_today(subject.result)}".strip()
     blocks: list[Content] = [
-        _covered(subject, today),
+        _covered(subject),
         ReportTable("Today's position", ["", "Today"], rows, note),
     ]
     return Section("Today", "Where the fund stands", blocks)
-
-
-def _holding(subject: Subject, mix: ComparedMix) -> tuple[CashFlows, Floats, Floats]:
-    return subject.flows, mix.mix(0) * subject.capital, mix.answer.hedges
 
 
 def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> BarChart:
     """Return a bar for the result's mix and for today's; they come first in each row."""
     names, figures = zip(*rows, strict=True)
     series = [
-        BarSeries(mix.name, mix.colour, [cell.value for cell in cells], list(map(str, cells)))
+        BarSeries(
+            subject.name_today(mix),
+            mix.colour,
+            [cell.value for cell in cells],
+            list(map(str, cells)),
+        )
         for mix, cells in zip(subject.pair, zip(*figures, strict=True), strict=False)
     ]
     return BarChart(names, series, axis)
@@ -105,9 +119,8 @@ def _sources(subject: Subject) -> list[Content]:
     if 1 not in outlooks[0]:
         return []
     totals = [100 * each[1].at_risk for each in outlooks]
-    shares = [
-        subject.market_view.risk_shares(*_holding(subject, mix)) for mix in subject.compared_mixes
-    ]
+    factors = subject.market.by_year(1)[1][0]
+    shares = [subject.balance_sheet(mix).risk_shares(factors) for mix in subject.compared_mixes]
     rows = [
         (same[0][0], [fixed(part * total) for (_, part), total in zip(same, totals, strict=True)])
         for same in zip(*shares, strict=True)
@@ -125,9 +138,10 @@ def _sources(subject: Subject) -> list[Content]:
         "Rates and inflation act on the liabilities, the bonds and the swaps together."
     )
     chart = _bars(subject, [*drawn, whole], axis)
-    header = ["Source", *(mix.name for mix in subject.compared_mixes)]
+    header = ["Source", *map(subject.name_today, subject.compared_mixes)]
+    name = subject.name_today(subject.own).lower()
     return [
-        f"In one year out of 20, the funding ratio under the {subject.mix_name.lower()} ends at "
+        f"In one year out of 20, the funding ratio under the {name} ends at "
         f"least {whole[1][0]} points below its middle outcome. That is the ratio at risk.",
         Picture("Where the one-year risk comes from", chart, note),
         ReportTable(axis, header, [[name, *cells] for name, cells in (*rows, whole)], note, []),
@@ -135,12 +149,11 @@ def _sources(subject: Subject) -> list[Content]:
 
 
 def _stresses(subject: Subject, today: Funding) -> list[Content]:
-    found = [
-        subject.market_view.stresses(*_holding(subject, mix)) for mix in subject.compared_mixes
-    ]
-    before, like, mixes = subject.capital / today.liabilities, today.liabilities, len(found)
+    sheets = [subject.balance_sheet(mix) for mix in subject.compared_mixes]
+    found = [sheet.stresses() for sheet in sheets]
+    before, like, mixes = sheets[0].ratio, today.liabilities, len(found)
     rows: list[list[Cell]] = [
-        ["Today", money(like), *[money(subject.capital, like), percent(before)] * mixes]
+        ["Today", money(like), *[money(sheets[0].assets, like), percent(before)] * mixes]
     ]
     changes = []
     for same in zip(*found, strict=True):
@@ -154,10 +167,10 @@ def _stresses(subject: Subject, today: Funding) -> list[Content]:
         "already in place. A curve moves at all terms alike; an asset with no duration ignores it."
     )
     if fallen := found[0][-1].fallen:
-        note += f" The fall is in {quoted(fallen, 8)}."
+        note += f" The fall is in {quoted(fallen, 8)}; a group called growth chooses those."
     header = ["Stress", subject.in_money("Liabilities")]
-    for mix in subject.compared_mixes:
-        header += [f"{mix.name}: assets", f"{mix.name}: ratio"]
+    for name in map(subject.name_today, subject.compared_mixes):
+        header += [f"{name}: assets", f"{name}: ratio"]
     chart = _bars(subject, changes, "Change in the funding ratio, points")
     shown = range(2 + 2 * len(subject.pair))
     return [

@@ -13,6 +13,7 @@ from alm_opt.checks.answer import Answer
 from alm_opt.display import sentences
 from alm_opt.display.charts import style
 from alm_opt.maths import Floats
+from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.schedule import Schedule
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation import solving
@@ -187,6 +188,22 @@ class Subject:
     def capital(self) -> float:
         """The money that obligations start from."""
         return self.own.answer.opening_capital
+
+    def balance_sheet(self, mix: ComparedMix, year: int = 0) -> BalanceSheet:
+        """Return today's balance sheet, with that money in what a mix holds in a year from 0."""
+        hedges = mix.answer.hedges
+        return self.market_view.balance_sheet(self.flows, self.capital, mix.mix(year), hedges)
+
+    def name_today(self, mix: ComparedMix) -> str:
+        """Return the name of what a mix holds today, which may be fixed and not recommended."""
+        return "Fixed mix of year 1" if self._starts_fixed(mix) else mix.name
+
+    def name_throughout(self, mix: ComparedMix) -> str:
+        """Return the name of all that a mix holds over the years."""
+        return f"Fixed, then {mix.name.lower()}" if self._starts_fixed(mix) else mix.name
+
+    def _starts_fixed(self, mix: ComparedMix) -> bool:
+        return mix.result is self.result and self.first_free > 0
 
     @property
     def injected(self) -> float:

@@ -1,6 +1,6 @@
 """The simulated distribution: estimates from replicates of weighted paths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,3 +84,13 @@ def interval(values: Floats) -> Estimate:
 def estimate(replicates: list[Replicate], figure: Callable[[Replicate], float]) -> Estimate:
     """Return a figure from all the replicates."""
     return interval(np.array([figure(replicate) for replicate in replicates]))
+
+
+def percentiles(paths: Floats, levels: Sequence[float]) -> Floats:
+    """Return percentiles along the last axis, (levels, ...), of figures that may be infinite."""
+    with np.errstate(invalid="ignore"):
+        interpolated = np.quantile(paths, levels, axis=-1)
+    if np.isfinite(interpolated).all():
+        return interpolated
+    nearest = np.quantile(paths, levels, axis=-1, method="nearest")
+    return np.where(np.isfinite(interpolated), interpolated, nearest)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -124,9 +125,7 @@ class Fund:
         return self._at_year_ends(self.assets, seed, None)
 
     def simulated_funding(self, seed: int, years: int | None = None) -> tuple[Floats, Floats]:
-        """Return the year ends at which something is still owed, and the funding ratios then."""
-        times, found = self._at_year_ends(
-            lambda state: np.array([state.assets, state.liabilities]), seed, years
-        )
-        owing = np.median(found[:, 1], axis=1) > 0
-        return times[owing], found[owing, 0] / found[owing, 1]
+        """Return the year ends at which most paths still owe something, and the funding ratios."""
+        times, ratios = self._at_year_ends(attrgetter("funding_ratio"), seed, years)
+        owing = np.isfinite(ratios).mean(axis=1) > 0.5
+        return times[owing], ratios[owing]

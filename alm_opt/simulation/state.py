@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from alm_opt.maths import Floats
 from alm_opt.simulation.scenarios import Scenarios, weighted_sum
 
@@ -45,5 +47,9 @@ class FundState:
 
     @property
     def funding_ratio(self) -> Floats:
-        """The assets over the liabilities."""
-        return self.assets / self.liabilities
+        """The assets over the liabilities. It is 1 or more exactly where they cover them.
+
+        So where the liabilities are not positive it is infinite, with the sign of the surplus.
+        """
+        ratio = np.where(self.assets >= self.liabilities, np.inf, -np.inf)
+        return np.divide(self.assets, self.liabilities, out=ratio, where=self.liabilities > 0)

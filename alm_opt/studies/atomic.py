@@ -1,8 +1,11 @@
 """Writes a file so that it is either complete or as it was."""
 
+import gc
 import os
 import secrets
 import shutil
+import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -45,6 +48,22 @@ def _draft(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
                 draft.unlink()
 
 
+def _abandon_writers(error: BaseException | None) -> None:
+    """Free what a failed write left open.
+
+    zipfile and openpyxl write once more when they are freed, fail again, and would print that as a
+    traceback after the error has been reported.
+    """
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        while error is not None:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise the `InputError` that `replacing` would, before any work is spent on the contents."""
     with _draft(path):
@@ -63,7 +82,11 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         In place of any `OSError`, also one from the block.
     """
     with _draft(path) as (draft, target):
-        yield draft
+        try:
+            yield draft
+        except OSError as error:
+            _abandon_writers(error)
+            raise
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
         if target.exists():

@@ -17,6 +17,7 @@ from alm_opt.studies.fingerprint import contents, digest
 
 FORMAT = 1
 _HEADER = {"alm-opt": "study checkpoint", "format": FORMAT}
+_REMARKS = ("warnings", "notes")
 
 
 def checkpoint_path(out: Path) -> Path:
@@ -30,22 +31,26 @@ def key_of(problem: Specification, verify: bool, among: Container[str] | None = 
     Parameters
     ----------
     among : container of str, optional
-        The only warnings that count.
+        The only warnings and notes that count.
     """
-    warnings = [
-        [warning for warning in part if among is None or warning in among]
-        for part in (problem.market.model.warnings, problem.plan.warnings)
+    remarks = [
+        [remark for remark in part if among is None or remark in among]
+        for part in (problem.market.model.warnings, problem.plan.warnings, problem.plan.notes)
     ]
-    return digest([version.__version__, verify, contents(problem), [*warnings, problem.plan.notes]])
+    parts = [version.__version__, verify, contents(problem), remarks]
+    if problem.description.hedges and problem.plan.flows.amounts[0]:
+        # Rows that were stored with a payment at time 0 among the liabilities are solved again.
+        parts.append("after time 0")
+    return digest(parts)
 
 
 class Checkpoint:
-    """Results by key. Only their places in the file and their warnings are held in memory."""
+    """Results by key. Only their places in the file and their remarks are held in memory."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._places: dict[str, int] = {}
-        self._warnings: set[str] = set()
+        self._remarks: set[str] = set()
         with writing(path):
             if not path.exists() or (path.is_file() and not path.stat().st_size):
                 with replacing(path) as draft:
@@ -75,24 +80,26 @@ class Checkpoint:
         place = len(line)
         for line in self._file:
             entry = _parsed(line)
-            if isinstance(key := entry.get("key"), str) and isinstance(entry.get("result"), dict):
+            key, result = entry.get("key"), entry.get("result")
+            if isinstance(key, str) and isinstance(result, dict):
                 self._places[key] = place
-                self._warnings.update(_warnings_in(entry["result"]))
+                self._remarks.update(*(_sentences(result, kind) for kind in _REMARKS))
             place += len(line)
         if not line.endswith(b"\n"):
             self._file.write(b"\n")
 
     def get(self, problem: Specification, verify: bool) -> dict[str, object] | None:
-        """Return the result that an earlier run left, with any warning that it did not give."""
-        keys = (key_of(problem, verify, among) for among in (None, self._warnings))
+        """Return the result that an earlier run left, with any remark that it did not give."""
+        keys = (key_of(problem, verify, among) for among in (None, self._remarks))
         if not self._places or not (key := next(filter(self._places.__contains__, keys), None)):
             return None
         self._file.seek(self._places[key])
         result = _parsed(self._file.readline()).get("result")
         if not isinstance(result, dict):
             return None
+        new = {"warnings": problem.warnings, "notes": problem.plan.notes}
         return result | {
-            "warnings": list(dict.fromkeys([*_warnings_in(result), *problem.warnings]))
+            kind: list(dict.fromkeys([*_sentences(result, kind), *new[kind]])) for kind in _REMARKS
         }
 
     def add(self, key: str, result: dict[str, object]) -> None:
@@ -112,9 +119,9 @@ class Checkpoint:
                 self.path.unlink(missing_ok=True)
 
 
-def _warnings_in(result: object) -> list[str]:
-    warnings = result.get("warnings") if isinstance(result, dict) else None
-    return list(map(str, warnings)) if isinstance(warnings, list) else []
+def _sentences(result: Mapping[str, object], kind: str) -> list[str]:
+    sentences = result.get(kind)
+    return list(map(str, sentences)) if isinstance(sentences, list) else []
 
 
 def _line(entry: Mapping[str, object]) -> bytes:

@@ -196,6 +196,7 @@ def test_the_position_today_follows_from_the_curves():
         "ie01": 0.7 * owed @ years / 1.025 * 1e-4,
         "rates_covered": (4 * 15 + 0.25 * market @ years) / 1.04 * 1e-4 / pv01,
         "inflation_covered": 0,
+        "assets": 8,
     }
     assert funding == pytest.approx(expected, rel=1e-5)
 

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 import alm_opt as alm
 from alm_opt.reports import workbook
 from alm_opt.reports.content import Picture
-from alm_opt.reports.markets.economy import EconomyView
 from tests.reports.scheme import (
     CAPITAL,
     CURRENT,
@@ -297,8 +296,8 @@ def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
         "bonds": {"credit": {"duration": 5}},
     }
     problem = alm.Problem(keys, alm.Obligations([0] * 9 + [100]), alm.Goal("mean"))
-    market = EconomyView(problem.market.model)
-    holding = problem.plan.flows, np.array([0.0, 30, 20, 10]), np.zeros(2)
+    market = problem.market.model
+    sheet = market.balance_sheet(problem.plan.flows, 60, np.array([0, 3, 2, 1]) / 6, np.zeros(2))
     bond, owed = (SIGMA * (1 - np.exp(-A * term)) / A for term in (5, 10))
     parts = {
         "Interest rates": (30 * bond - 60 * owed) ** 2,
@@ -306,7 +305,7 @@ def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
         "gold": (10 * 0.2) ** 2,
     }
     expected = {name: part / sum(parts.values()) for name, part in parts.items()}
-    assert dict(market.risk_shares(*holding)) == pytest.approx(expected)
-    _, _, fall, together, _ = market.stresses(*holding)
+    assert dict(sheet.risk_shares(np.ones(4))) == pytest.approx(expected)
+    _, _, fall, together, _ = sheet.stresses()
     assert (fall.fallen, fall.assets) == (["credit", "equity"], pytest.approx(50))
     assert together.assets == pytest.approx(24 * (1.04 / 1.03) ** 5 + 16 + 10)

@@ -63,9 +63,9 @@ class Metric:
         """Return a difference between two values, with its sign."""
         return ("+" if difference > 0 else "") + self.format(difference, like)
 
-    def format_price(self, price: float, like: float | None) -> str:
-        """Return what a limit's shadow price comes to for one percentage point."""
-        return self.format(price / 100, like)
+    def format_effect(self, change: float, like: float | None) -> str:
+        """Return the small change that moving a limit brings."""
+        return self.format(change, like)
 
     def format_error(self, error: float) -> str:
         """Return a standard error with two significant digits, in the unit of a change."""
@@ -122,8 +122,8 @@ class ProbabilityMetric(Metric):
     def format_difference(self, difference: float, like: float | None) -> str:
         return f"{difference * 100:+.2f} points"
 
-    def format_price(self, price: float, like: float | None) -> str:
-        return f"{price:+.3g} points"
+    def format_effect(self, change: float, like: float | None) -> str:
+        return f"{change * 100:+.3g} points"
 
     def disagreement(self, value: float, simulated: Interval, size: float) -> str | None:
         tail, rounding = min(simulated.value, 1 - simulated.value), 1e-7

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from alm_opt.base.errors import InputError
 from alm_opt.maths import Floats
-from alm_opt.maths.correlation import is_valid, inconsistent_rows, nearest_correlation
+from alm_opt.maths.correlation import inconsistent_rows, is_valid, nearest_correlation
 from alm_opt.model.keys import values
 from alm_opt.model.keys.section import reading, shown
 from alm_opt.tables import Loaded, read_correlation

@@ -48,10 +48,17 @@ class MarketModel(StatedAssets):
         return []
 
     def funding(
-        self, flows: CashFlows, capital: float | None, assets: Floats, hedge: Floats
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats, capital_is_given: bool
     ) -> Funding | None:
-        """Return the position of obligations today, with these amounts held, if it values them."""
+        """Return the position of obligations today, if this market values them."""
         return None
+
+    def equivalent_trades(self, years: Indices) -> Floats:
+        """Return trades between its bond funds that change no return in these years, from 0.
+
+        They are the columns of a matrix, (assets, trades).
+        """
+        return np.zeros((len(self.assets), 0))
 
     def curves(self) -> dict[str, Curve]:
         """Return today's curves, by what they are curves of."""

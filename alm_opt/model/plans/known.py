@@ -58,8 +58,11 @@ class _Known(Plan):
         given = {"amounts": self.amounts, "indexed_amounts": self.indexed_amounts}
         return {key: amounts for key, amounts in given.items() if amounts is not None}
 
-    def _by_step(self, delay: float, steps_per_year: int) -> Floats:
-        """Return all the amounts by step, and under them the part that is indexed."""
+    def _by_step(self, delay: float, steps_per_year: int, least: float = -np.inf) -> Floats:
+        """Return all the amounts by step, and under them the part that is indexed.
+
+        Each amount is first raised to `least`, before any is set off against another.
+        """
         if self.amounts is None and (self.indexed_amounts is None or self.indexed_share):
             raise InputError("amounts: this key is missing.")
         self._check_calendars()
@@ -76,7 +79,8 @@ class _Known(Plan):
                     f"{key}: they run to year {last:g}; the limit is {MAX_YEARS} years."
                 )
             own = np.outer(
-                [1.0, self.indexed_share if key == "amounts" else 1], np.bincount(steps, sizes)
+                [1.0, self.indexed_share if key == "amounts" else 1],
+                np.bincount(steps, np.maximum(sizes, least)),
             )
             last_step = max(both.shape[1], own.shape[1]) - 1
             both = _padded(both, last_step) + _padded(own.astype(float), last_step)
@@ -228,10 +232,18 @@ class Obligations(_Known):
     def opening(self) -> float | None:
         return self.capital
 
+    @property
+    def _grid(self) -> tuple[float, int]:
+        """How far into its period an amount falls, and the steps to a year that this needs."""
+        return (0.5, 2 * self.per_year) if self.timing == "middle" else (1, self.per_year)
+
+    def without_income(self) -> CashFlows:
+        flows = self.flows
+        amounts, indexed = _padded(self._by_step(*self._grid, least=0), len(flows.amounts) - 1)
+        return replace(flows, amounts=amounts, indexed=None if flows.indexed is None else indexed)
+
     def _flows(self) -> CashFlows:
-        middle = self.timing == "middle"
-        per_year = self.per_year * (2 if middle else 1)
-        both = self._by_step(0.5 if middle else 1, per_year)
+        both, per_year = self._by_step(*self._grid), self._grid[1]
         amounts = abs(both).sum(axis=0)
         if not np.any(amounts[1:]):
             raise InputError("amounts: nothing is due after time 0, so nothing is invested.")

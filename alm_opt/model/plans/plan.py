@@ -48,6 +48,10 @@ class Plan(InputSection):
         """The capital that the outcome is set against, if one is given."""
         return None
 
+    def without_income(self) -> CashFlows:
+        """Return the flows without any income that is set off against what is owed."""
+        return self.flows
+
     def needs(self) -> list[tuple[str, str]]:
         """Return the keys that need an economy, each with the market's table that it needs."""
         return []
@@ -80,8 +84,11 @@ class Plan(InputSection):
         """Return what a report lists of its keys, beyond `opening`."""
         return []
 
-    def omission(self, by_moments: bool) -> tuple[str, str]:
-        """Return what the plan takes as certain and is not."""
+    def omission(self, expected_amounts: bool) -> tuple[str, str]:
+        """Return what the plan takes as certain and is not.
+
+        `expected_amounts` says whether the method takes random amounts at their means.
+        """
         if self.flows.indexed is not None:
             return (
                 "Only inflation moves the payments.",

@@ -112,12 +112,12 @@ class Policies(Plan):
             capital = f"The expected benefits less premiums, discounted {how}"
         return [("Capital", capital), ("Policies", f"{self.table.count.sum():,.12g}")]
 
-    def omission(self, by_moments: bool) -> tuple[str, str]:
+    def omission(self, expected_amounts: bool) -> tuple[str, str]:
         deaths = " The formula uses expected deaths; only the checks count their randomness."
         return (
             "The life table is taken as certain.",
             "Lives are independent, and there are no lapses, expenses or new policies."
-            + ("" if by_moments else deaths),
+            + (deaths if expected_amounts else ""),
         )
 
     def _flows(self) -> CashFlows:

@@ -8,6 +8,7 @@ from alm_opt.model.description import Description
 from alm_opt.model.plausibility.calendars import calendar_warnings
 from alm_opt.model.plausibility.choices import choice_warnings
 from alm_opt.model.plausibility.curves import curve_warnings
+from alm_opt.model.plausibility.income import income_warnings
 from alm_opt.model.plausibility.markets import market_warnings
 from alm_opt.model.plausibility.plans import plan_warnings
 
@@ -19,5 +20,6 @@ def plausibility_warnings(description: Description) -> list[str]:
         *curve_warnings(description),
         *plan_warnings(description.plan),
         *calendar_warnings(description.plan),
+        *income_warnings(description),
         *choice_warnings(description),
     ]

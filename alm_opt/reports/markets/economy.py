@@ -5,9 +5,9 @@ import numpy as np
 from alm_opt.base.errors import share
 from alm_opt.maths import Floats
 from alm_opt.model.markets.economy.assets import INFLATION, RATE
+from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.markets.economy.keys import Bond
 from alm_opt.model.markets.economy.market import Economy
-from alm_opt.model.markets.economy.position import Position, Stress
 from alm_opt.model.markets.listed import CASH
 from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.reports.markets.view import MarketView, Sensitivity
@@ -108,14 +108,7 @@ class EconomyView(MarketView):
             "higher premium means that cash, and so every other asset, is expected to earn less.",
         )
 
-    def _position(self, flows: CashFlows, assets: Floats, hedge: Floats) -> Position:
-        market = self.market
-        return Position(market.valuation(flows), market.dynamics, market.parts, assets, hedge)
-
-    def stresses(self, flows: CashFlows, assets: Floats, hedge: Floats) -> list[Stress]:
-        return self._position(flows, assets, hedge).stresses(self.market.inflation is not None)
-
-    def risk_shares(
-        self, flows: CashFlows, assets: Floats, hedge: Floats
-    ) -> list[tuple[str, float]]:
-        return self._position(flows, assets, hedge).risk_shares(self.market.by_year(1)[1][0])
+    def balance_sheet(
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
+    ) -> BalanceSheet:
+        return self.market.balance_sheet(flows, capital, mix, hedge)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from alm_opt.maths import Floats
-from alm_opt.model.markets.economy.position import Stress
+from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.plans.cash_flows import CashFlows
 
@@ -78,12 +78,8 @@ class MarketView:
             (lambda move: {"volatility": {asset: volatility + move}}) if volatility else None,
         )
 
-    def stresses(self, flows: CashFlows, assets: Floats, hedge: Floats) -> list[Stress]:
-        """Return a fund with these amounts held after each of some sudden moves, if any."""
-        return []
-
-    def risk_shares(
-        self, flows: CashFlows, assets: Floats, hedge: Floats
-    ) -> list[tuple[str, float]]:
-        """Return each source's share of the funding ratio's variance, if there is such a ratio."""
-        return []
+    def balance_sheet(
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
+    ) -> BalanceSheet:
+        """Return today's balance sheet, for a result that has `funding`."""
+        raise NotImplementedError("This market does not value the liabilities.")

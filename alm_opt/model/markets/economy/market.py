@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from scipy.linalg import null_space
 
 from alm_opt.base.errors import in_a_sentence
 from alm_opt.base.records import Funding
-from alm_opt.maths import Floats
+from alm_opt.maths import Floats, Indices
 from alm_opt.maths.bonds import Dynamics, Leg
 from alm_opt.model.keys.curves import Curve, parse_curve
 from alm_opt.model.markets.economy.assets import INFLATION, RATE, Assets, assets_of, dynamics_of
+from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates
 from alm_opt.model.markets.economy.valuation import Valuation
 from alm_opt.model.markets.keys import MarketKeys
@@ -20,6 +22,8 @@ from alm_opt.model.plans.cash_flows import CashFlows
 
 #: Beyond a curve's last term, this share of a plan's value draws a note.
 _BEYOND = 0.01
+#: A trade that moves the exposures and drifts by less than this moves them by rounding alone.
+_SAME_RETURN = 1e-10
 
 
 @dataclass(frozen=True)
@@ -108,10 +112,25 @@ class Economy(MarketModel):
             float(abs(flows.amounts) @ discount / (1 if flows.discounting else discount[-1])) or 1.0
         )
 
+    def balance_sheet(
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
+    ) -> BalanceSheet:
+        """Return today's balance sheet of obligations, for flows that `resolved` gave."""
+        market = self.dynamics, self.parts, self.inflation is not None
+        return BalanceSheet(self.valuation(flows), *market, capital, mix, hedge)
+
     def funding(
-        self, flows: CashFlows, capital: float | None, assets: Floats, hedge: Floats
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats, capital_is_given: bool
     ) -> Funding:
-        return self.valuation(flows).funding(capital, assets, self.parts.bonds, hedge)
+        return self.balance_sheet(flows, capital, mix, hedge).funding(capital_is_given)
+
+    def equivalent_trades(self, years: Indices) -> Floats:
+        # Cash and the government funds have no risk of their own beyond the factors.
+        count = 1 + self.parts.funds
+        drifts, factors = (part[years, :count] for part in self.by_year(int(years.max()) + 1))
+        exposures = [self.parts.loadings[:count].T * each for each in np.unique(factors, axis=0)]
+        trades = null_space(np.vstack([*exposures, drifts, np.ones(count)]), _SAME_RETURN)
+        return np.pad(trades, ((0, len(self.assets) - count), (0, 0)))
 
     def years_return(self, mix: Floats, year: int) -> tuple[int, float, float]:
         """Measure the mix against the one-year bond, whose return is known: cash's is not."""

@@ -4,13 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alm_opt.base.records import Funding
 from alm_opt.maths import Floats
 from alm_opt.model.keys.curves import Curve
 from alm_opt.model.markets.economy.keys import Bond
 from alm_opt.model.plans.cash_flows import CashFlows
-
-BASIS_POINT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -40,14 +37,25 @@ class Valuation:
         return np.asarray(np.exp(-np.interp(self.times, years, logs)))
 
     @property
+    def outstanding(self) -> Floats:
+        """The amounts, without those of time 0: today's balance sheet is drawn up after them."""
+        return np.append(0.0, self.flows.amounts[1:])
+
+    @property
     def market_value(self) -> float:
-        """The price of the bonds that match the payments."""
-        return float(self.flows.amounts @ self.discount)
+        """The price of the bonds that match the outstanding payments."""
+        return float(self.outstanding @ self.discount)
 
     @property
     def liabilities(self) -> float:
         """Their value with the spread."""
-        return float(self.flows.amounts @ (self.discount * self.spread_discount))
+        return float(self.outstanding @ (self.discount * self.spread_discount))
+
+    @property
+    def duration(self) -> float:
+        """The mean time of the outstanding payments, weighted by that value."""
+        values = self.outstanding * self.discount * self.spread_discount
+        return float(values @ self.times / self.liabilities)
 
     def shifted(self, rates: float = 0.0, inflation: float = 0.0) -> "Valuation":
         """Return the same payments an instant after both curves' yearly spot rates have moved."""
@@ -75,28 +83,3 @@ class Valuation:
         term = np.array([bond.duration])
         indexation = self.inflation.log_growth(term)[0] if bond.indexed else 0.0
         return float(indexation - self.rates.log_growth(term)[0])
-
-    def funding(
-        self, capital: float | None, assets: Floats, bonds: tuple[Bond | None, ...], hedge: Floats
-    ) -> Funding:
-        """Return today's position, with some amount in each asset and with some swaps."""
-
-        def moves(rates: float, inflation: float) -> tuple[float, float | None]:
-            up, down = self.shifted(rates, inflation), self.shifted(-rates, -inflation)
-            rise = (up.liabilities - down.liabilities) / 2
-            gain = self.gain(up, assets, bonds, hedge) - self.gain(down, assets, bonds, hedge)
-            return rise, gain / 2 / rise + 0.0 if rise else None
-
-        (pv01, rates), (ie01, inflation) = moves(-BASIS_POINT, 0), moves(0, BASIS_POINT)
-        owed = self.flows.amounts * self.discount * self.spread_discount
-        positive = self.liabilities > 0
-        return Funding(
-            market_value=self.market_value,
-            liabilities=self.liabilities,
-            ratio=capital / self.liabilities if capital is not None and positive else None,
-            duration=float(owed @ self.times / self.liabilities) if positive else None,
-            pv01=pv01,
-            ie01=ie01,
-            rates_covered=rates,
-            inflation_covered=inflation,
-        )

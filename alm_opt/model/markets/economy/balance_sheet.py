@@ -1,20 +1,31 @@
-"""A fund as it stands today: what sudden moves do to it, and where its risk comes from."""
+"""Today's balance sheet: its funding, what sudden moves do to it, and its sources of risk."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from alm_opt.base.errors import fold, share
+from alm_opt.base.records import Funding
 from alm_opt.maths import Floats
 from alm_opt.maths.bonds import Dynamics, Leg
 from alm_opt.model.markets.economy.assets import RATE, SLOPE, Assets, exposure_of
 from alm_opt.model.markets.economy.valuation import Valuation
+from alm_opt.tables.units import says
 
 #: The stress tests' move of a curve, and their fall in the growth assets.
 _POINT, _FALL = 0.01, 0.2
+_BASIS_POINT = 1e-4
 _GROWTH = "growth"
+#: With less volatility, an asset falls that far less than once in 200 years.
+_LEAST_GROWTH_VOLATILITY = _FALL / float(ndtri(0.995))
+#: Words by which an asset, or a group that has it, says that it holds bonds or cash.
+_FIXED_INCOME = (
+    "bonds?|gilts?|linkers?|tips|treasur(y|ies)|bills?|govt|sovereigns?|corporates?|credit|debt"
+    "|loans?|mortgages?|fixed (income|interest)|high yield|ldi|cash|deposits?"
+)
 
 
 class Stress(NamedTuple):
@@ -27,30 +38,94 @@ class Stress(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Position:
-    """Obligations against `amounts` of money in each asset, and swaps that are struck today."""
+class BalanceSheet:
+    """Obligations against a fund, just after any payments at time 0. Its swaps are struck then.
+
+    Every figure about today comes from here.
+
+    Attributes
+    ----------
+    capital : float
+        The fund before those payments.
+    mix : (assets,)
+    """
 
     today: Valuation
     dynamics: Dynamics
     parts: Assets
-    amounts: Floats
+    has_inflation: bool
+    capital: float
+    mix: Floats
     hedge: Floats
 
     @property
+    def assets(self) -> float:
+        """The money that is invested."""
+        return self.capital - float(self.today.flows.amounts[0])
+
+    @property
+    def amounts(self) -> Floats:
+        """The money in each asset."""
+        return self.assets * self.mix
+
+    @property
+    def ratio(self) -> float:
+        """The funding ratio."""
+        return self.assets / self.today.liabilities
+
+    def funding(self, capital_is_given: bool) -> Funding:
+        """Return the result's `funding`. A capital that is not given has no funding ratio."""
+        today, positive = self.today, self.today.liabilities > 0
+        pv01, rates_covered = self._sensitivity(-_BASIS_POINT, 0)
+        ie01, inflation_covered = self._sensitivity(0, _BASIS_POINT)
+        return Funding(
+            market_value=today.market_value,
+            liabilities=today.liabilities,
+            ratio=self.ratio if capital_is_given and positive else None,
+            duration=today.duration if positive else None,
+            pv01=pv01,
+            ie01=ie01,
+            rates_covered=rates_covered,
+            inflation_covered=inflation_covered,
+            assets=self.assets if capital_is_given else None,
+        )
+
+    def _sensitivity(self, rates: float, inflation: float) -> tuple[float, float | None]:
+        """Return the liabilities' rise from a small move, and the share that the assets offset."""
+        today, held = self.today, (self.amounts, self.parts.bonds, self.hedge)
+        up, down = today.shifted(rates, inflation), today.shifted(-rates, -inflation)
+        rise = (up.liabilities - down.liabilities) / 2
+        gain = (today.gain(up, *held) - today.gain(down, *held)) / 2
+        return rise, gain / rise + 0.0 if rise else None
+
+    @property
     def _growth(self) -> list[int]:
-        """The assets of a group called growth, or else the listed ones that have no duration."""
-        universe, parts = self.parts.stated.universe, self.parts
+        """The assets of a group called growth, or else the volatile ones that are no bonds."""
+        parts, universe = self.parts, self.parts.stated.universe
         for name in universe.groups:
             if fold(name) == _GROWTH:
                 return universe.members(name)
-        listed = range(1 + parts.funds, len(parts.bonds))
-        return [at for at in listed if parts.bonds[at] is None and parts.stated.covariance[at, at]]
+        fixed_income = {
+            at
+            for name in (*universe.assets, *universe.groups)
+            if says(name, _FIXED_INCOME)
+            for at in universe.members(name)
+        }
+        volatility = np.sqrt(np.diag(parts.stated.covariance))
+        return [
+            at
+            for at in range(1 + parts.funds, len(parts.bonds))
+            if parts.bonds[at] is None
+            and at not in fixed_income
+            and volatility[at] >= _LEAST_GROWTH_VOLATILITY
+        ]
 
-    def stresses(self, inflation: bool) -> list[Stress]:
+    def stresses(self) -> list[Stress]:
         """Return the fund an instant after each move, and after several together.
 
         Those go both ways, as a fund with more than a full hedge loses where others gain.
         """
+        inflation = self.has_inflation
         moves = {"Rates 1 point lower": (-_POINT, 0.0, 0.0), "Rates 1 point higher": (_POINT, 0, 0)}
         if inflation:
             moves["Inflation 1 point lower"] = 0, -_POINT, 0
@@ -68,7 +143,7 @@ class Position:
                 moves[", ".join(labels)] = sign * _POINT, inflation_shift, _FALL
         found, names = [], [self.parts.stated.universe.assets[at] for at in growth]
         for name, (rates, prices, fall) in moves.items():
-            after, amounts = self.today.shifted(rates, prices), self.amounts.copy()
+            after, amounts = self.today.shifted(rates, prices), self.amounts
             amounts[growth] *= 1 - fall
             assets = amounts.sum() + self.today.gain(after, amounts, self.parts.bonds, self.hedge)
             found.append(Stress(name, float(assets), after.liabilities, names if fall else []))
@@ -87,7 +162,7 @@ class Position:
         to_prices = flows.indexed_part[:, None] * prices * (indexed - fixed)
         owed = today.spread_discount @ (to_rates + to_prices)
         swaps = self.hedge[0] * to_rates.sum(axis=0) + self.hedge[1] * to_prices.sum(axis=0)
-        return np.asarray(swaps - self.amounts.sum() / today.liabilities * owed)
+        return np.asarray(swaps - self.ratio * owed)
 
     def risk_shares(self, factors: Floats) -> list[tuple[str, float]]:
         """Return each source's covariance with the funding ratio, over the ratio's variance.
