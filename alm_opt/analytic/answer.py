@@ -19,9 +19,8 @@ from alm_opt.checks.limits import BINDING
 from alm_opt.maths import Floats
 from alm_opt.maths.sums import RunningSum
 
-#: The slack within which a hurdle is just cleared: as a share of its size, and in the problem's
-#: unit where the search corrects the figure, which is integrated anew at each point.
-_TOLERANCE, _CORRECTED_TOLERANCE = 1e-7, 2e-5
+#: The slack within which a hurdle is just cleared, as a share of its size.
+_TOLERANCE = 1e-7
 #: Beyond this many steps that random rates tie together, a solve is slow.
 _MANY_STEPS = 50
 
@@ -64,7 +63,7 @@ class AnalyticAnswer(Answer):
     def is_slow(self) -> bool:
         formulation = self.formulation
         tied = not formulation.market.independent and formulation.flows.steps > _MANY_STEPS
-        return formulation.corrected or formulation.accumulation_years > 0 or tied
+        return formulation.search_method.is_slow or formulation.accumulation_years > 0 or tied
 
     def misses_cap(self) -> bool:
         return bool(self.evaluation.cap_slack() < -BINDING)
@@ -113,7 +112,7 @@ class AnalyticAnswer(Answer):
     def _hurdle_tolerance(self) -> Floats:
         largest = abs(self.evaluation.hurdles.terms.amounts).max(axis=1)
         size = np.maximum(abs(self.evaluation.hurdle_quantiles), largest)
-        least = _CORRECTED_TOLERANCE if self.formulation.corrected else 0.0
+        least = self.formulation.search_method.hurdle_tolerance
         return np.asarray(np.maximum(_TOLERANCE * size, least))
 
     def missed_hurdles(self) -> list[str]:

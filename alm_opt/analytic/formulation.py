@@ -96,10 +96,15 @@ class Formulation:
         )
 
     @property
+    def search_method(self) -> type[AnalyticDistribution]:
+        """The method whose figures the search needs. For moments alone, the model's are exact."""
+        only_moments = self.parameters.objective.by_moments and not self.hurdles
+        return self.method.in_model() if only_moments else self.method
+
+    @property
     def corrected(self) -> bool:
         """Whether the Pyomo model's figures are a bound that the search must correct."""
-        exact = self.parameters.objective.by_moments and not self.hurdles
-        return self.method.corrects and not exact
+        return self.search_method is not self.method.in_model()
 
     def at(self, precision: Precision) -> "Formulation":
         """Return this problem with its figures computed for another purpose."""

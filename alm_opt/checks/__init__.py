@@ -1,1 +1,1 @@
-"""Says of every solution whether its figure can be relied on."""
+"""Says of every answer, whatever its method, whether its figure can be relied on."""

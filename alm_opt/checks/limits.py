@@ -9,7 +9,7 @@ from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats, Indices, Mask
 from alm_opt.model.schedule import STEP, LinearLimit, Schedule
 
-#: A limit binds if it has less room than this.
+#: A limit binds if it has less slack than this.
 BINDING = 1e-8
 
 
@@ -27,7 +27,7 @@ def step_too_large(schedule: Schedule, weights: Floats) -> float | None:
 def judged_sums(answer: Answer, own: Schedule, limit: LinearLimit) -> tuple[Indices, Floats]:
     """Return the years, from 0, in which a limit judges some weights, and its sums then.
 
-    `own` is the layout of the problem itself. Limits do not bind years that hold its fixed
+    `own` is the schedule of the problem itself. Limits do not bind years that hold its fixed
     phases, unless these are all that there is to judge.
     """
     weights = answer.weights[answer.description.schedule.block]

@@ -1,1 +1,1 @@
-"""What the user describes, as frozen objects that validate themselves."""
+"""What a user describes: markets, plans, goals, strategies and limits, with their validation."""

@@ -1,11 +1,13 @@
 """The interface of an analytic method. Its `name` is what `method.bound` calls it."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from typing import ClassVar, Protocol
+
+import numpy as np
 
 from alm_opt.analytic.terms import Terms
 from alm_opt.checks.claims import QuantileTest
@@ -62,8 +64,12 @@ class AnalyticDistribution(Distribution):
     name: ClassVar[str]
     #: Whether its quantiles rest on the theorems of Dhaene et al. (2012).
     needs_theorems: ClassVar[bool] = False
-    #: Whether it works on floats alone, one mix at a time, and corrects the Pyomo model's figure.
-    corrects: ClassVar[bool] = False
+    #: Whether one figure takes milliseconds, so that fewer should be computed.
+    is_slow: ClassVar[bool] = False
+    #: The least slack, in the problem's unit, within which a hurdle counts as just cleared.
+    hurdle_tolerance: ClassVar[float] = 0.0
+    #: What a user of the Pyomo model must know, if its formulas are not this method's.
+    model_caveat: ClassVar[str] = ""
 
     _rows: tuple[Summing, Terms]
 
@@ -87,6 +93,16 @@ class AnalyticDistribution(Distribution):
     def in_model(cls) -> type["AnalyticDistribution"]:
         """Return the method whose formulas stand for this one in the Pyomo model."""
         return cls
+
+    @staticmethod
+    def batches(weights: Floats, count: int) -> Sequence[Floats]:
+        """Return many sets of weights as this method takes them: in `count` batches."""
+        return np.array_split(weights, count)
+
+    @staticmethod
+    def joined(by_batch: Sequence[Floats]) -> Floats:
+        """Return the figures of those batches as one array, with a row for each set."""
+        return np.concatenate(by_batch)
 
     @staticmethod
     def root(rising: Callable[[Floats], Floats], guess: Floats) -> Floats:

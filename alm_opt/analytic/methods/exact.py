@@ -1,6 +1,6 @@
 """The exact method: line sampling of the true distribution, with as many lines as needed."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from functools import cached_property
 
@@ -77,12 +77,27 @@ def _default_nodes(basis: RotatedBasis) -> Floats:
 class Exact(LowerBound):
     """Line sampling. A deterministic sum needs none, and the Pyomo model holds the lower bound."""
 
-    name, needs_theorems, corrects = "exact", False, True
+    name, needs_theorems, is_slow = "exact", False, True
+    # The figure is integrated anew at each point, so the search leaves a hurdle more slack.
+    hurdle_tolerance = 2e-5
+    model_caveat = (
+        "This Pyomo model is the analytic one, as the exact figure has no formula. Another solver "
+        "finds the analytic optimum; problem.solve(model) finds the exact one."
+    )
 
     def __init__(self, total: LognormalSum, options: Options) -> None:
         super().__init__(total, options)
         self._sampled_sum, self._deterministic = total, total.is_riskless()
         self._estimates: dict[Hashable, LineEstimate] = {}
+
+    @staticmethod
+    def batches(weights: Floats, count: int) -> Sequence[Floats]:
+        # Line sampling takes one set of weights at a time.
+        return list(weights)
+
+    @staticmethod
+    def joined(by_batch: Sequence[Floats]) -> Floats:
+        return np.array(by_batch)
 
     @staticmethod
     def root(rising: Callable[[Floats], Floats], guess: Floats) -> Floats:

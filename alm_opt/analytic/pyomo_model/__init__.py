@@ -1,1 +1,1 @@
-"""Weights, limits, hurdles and the objective: as numbers, and as a Pyomo model."""
+"""The Pyomo model of a problem: how it is built, compiled for Ipopt, and handed to a user."""

@@ -13,11 +13,6 @@ from alm_opt.base.errors import InputError
 from alm_opt.nlp.lowering import lower
 from alm_opt.nlp.support import UnsupportedModel
 
-_ANALYTIC = (
-    "This Pyomo model is the analytic one, as the exact figure has no formula. Another solver "
-    "finds the analytic optimum; problem.solve(model) finds the exact one."
-)
-
 
 def exported(formulation: Formulation) -> pyo.ConcreteModel:
     """Return the model of a problem in a form that Pyomo's writers and other solvers take."""
@@ -32,9 +27,9 @@ def exported(formulation: Formulation) -> pyo.ConcreteModel:
     # A hurdle that raises a reserve or a contribution is part of that figure.
     hurdle_rows = ["hurdle"] if formulation.description.question.hurdles_raise else []
     origin_of(model).record_expressions(*hurdle_rows)
-    if formulation.corrected:
-        model.name, model.doc = "alm_opt (analytic)", _ANALYTIC
-        warnings.warn(_ANALYTIC, stacklevel=3)
+    if caveat := formulation.search_method.model_caveat:
+        model.name, model.doc = "alm_opt (analytic)", caveat
+        warnings.warn(caveat, stacklevel=3)
     return model
 
 

@@ -1,1 +1,1 @@
-"""Markets: how weights turn into the Gaussian law of log growth."""
+"""Markets: their keys, their parameters, and what payments are worth in them today."""

@@ -38,7 +38,7 @@ class HurdleYears:
     def __init__(self, whole: Formulation, at_once: bool = False) -> None:
         self._whole, count = whole, len(whole.hurdles)
         work = count * len(whole.schedule.stage_year) * whole.flows.steps
-        quick = count <= _FEW or (work <= _LITTLE_WORK and not whole.corrected)
+        quick = count <= _FEW or (work <= _LITTLE_WORK and not whole.search_method.is_slow)
         self._given = np.full(count, at_once or quick)
         #: For each hurdle that cannot be met, the weights that came nearest in the last search.
         self.nearest: dict[str, Floats] = {}

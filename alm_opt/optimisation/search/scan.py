@@ -1,6 +1,5 @@
 """The first step of the search: how good each candidate mix is."""
 
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -133,22 +132,15 @@ def _measured(
     terms = len(formulation.parameters.terms.amounts)
     size = terms * max(terms if square else 100, len(formulation.hurdles))
     formulation, parts = formulation.at(Precision.RANK), []
-    batches: Iterable[Floats]
-    join: Callable[[Sequence[Floats]], Floats]
-    if formulation.corrected:
-        # Such a method takes one set of weights at a time.
-        batches, join = weights, np.array
-    else:
-        count = min(len(weights), 1 + len(weights) * size // _BATCH)
-        batches, join = np.array_split(weights, count), np.concatenate
-        formulation = formulation.in_model()
+    method = formulation.method = formulation.search_method
+    count = min(len(weights), 1 + len(weights) * size // _BATCH)
     with np.errstate(all="ignore"):
-        for batch in batches:
+        for batch in method.batches(weights, count):
             each = evaluate(formulation, batch)
             variance = each.risk.mean(axis=-1)
             loss = formulation.sense * each.optimised_figure if ranked else 0 * variance
             parts.append((loss, each.slacks(), variance))
-    loss, slacks, variance = (join(part) for part in zip(*parts, strict=True))
+    loss, slacks, variance = (method.joined(part) for part in zip(*parts, strict=True))
     return loss, slacks, variance
 
 
