@@ -28,15 +28,15 @@ def project(
     injections : (times,), optional
         Money that is added at each time, such as contributions.
     """
-    income = -scenarios.outgo
-    if injections is not None:
-        income += injections[: len(income), None]
+    added = 0.0 if injections is None else injections[: scenarios.steps + 1, None]
+    income = added - scenarios.outgo
     ones = np.ones(scenarios.paths)
     state = FundState(scenarios, 0, (capital + income[0]) * ones, NO_HEDGES, ones)
     for step in range(scenarios.steps):
         if step % scenarios.per_year == 0:
             weights, hedges = strategy.allocation(step // scenarios.per_year, state)
-            state, hedged = _with_hedges(state, hedges), hedges.any()
+            if step == 0 or hedges is not state.hedges:
+                state, hedged = _with_hedges(state, hedges), hedges.any()
         yield state
         growth = scenarios.growth(step, weights)
         invested = state.invested * growth
@@ -49,7 +49,5 @@ def project(
 
 def _with_hedges(state: FundState, hedges: Floats) -> FundState:
     """Return the fund with other hedges. Swaps are traded at their value, so the assets stay."""
-    if hedges is state.hedges:
-        return state
     traded = replace(state, hedges=hedges)
     return replace(traded, invested=state.invested + (state.assets - traded.assets))

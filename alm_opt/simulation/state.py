@@ -36,7 +36,8 @@ class FundState:
     @cached_property
     def assets(self) -> Floats:
         """The money in the mix, and the market value of the swaps."""
-        if not self.hedges.any():
+        # The swaps are struck today, at a value of zero.
+        if self.time == 0 or not self.hedges.any():
             return self.invested
         return self.invested + weighted_sum(self.hedges, self.scenarios.swap_values(self.time))
 

@@ -27,7 +27,7 @@ def slow(monkeypatch):
             time.sleep(0.01)
         return judged(*arguments)
 
-    monkeypatch.setattr(progress, "_PATIENCE", 0.01)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0.01)
     monkeypatch.setattr(solving, "checked_solution", waiting)
 
 
@@ -46,7 +46,7 @@ def test_a_pipe_gets_nothing(slow, monkeypatch):
 
 
 def test_a_quick_solve_shows_nothing(monkeypatch):
-    monkeypatch.setattr(progress, "_PATIENCE", 600)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 600)
     monkeypatch.setattr(sys, "stderr", Terminal())
     reserve().solve()
     assert not sys.stderr.getvalue()

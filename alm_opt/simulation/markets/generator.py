@@ -159,8 +159,9 @@ class LognormalScenarios(Scenarios):
     def growth(self, step: int, weights: Floats) -> Floats:
         """Return exp(w . (l + diag(S) / 2) - w'Sw / 2), for log returns l with covariance S."""
         year = step // self.per_year
-        if np.array_equal(weights, self.generator.reference[year]):
-            return np.asarray(self._reference_growth[step])
+        if weights.tobytes() == self.generator.reference[year].tobytes():
+            growth: Floats = self._reference_growth[step]
+            return growth
         covariance = self.generator.covariance(year)
         earned = weighted_sum(weights, self.log_returns(step) + np.diag(covariance)[:, None] / 2)
         return np.asarray(np.exp(earned - np.sum(weights * (covariance @ weights), axis=0) / 2))
