@@ -29,6 +29,8 @@ from alm_opt.simulation.sampling import SEED
 
 #: The years in which the chance of being fully funded is given.
 YEARS = (5, 10, 20)
+#: What stands for a funding ratio where the liabilities are not positive.
+NOTHING_OWED = "nothing owed"
 AT_RISK = "“At risk” is how far below its middle outcome the ratio ends in one year out of 20."
 #: The fan stops when this share of the payments, at today's prices, is made, or after these years
 #: of payments.
@@ -101,8 +103,11 @@ def same_money(subject: Subject, mixes: int) -> str:
     if capital is None:
         words.append(f"starts from {subject.with_unit(money(subject.capital))}")
     if injection is not None:
-        amount = subject.with_unit(money(subject.injected))
-        words.append(f"gets the {injection.label.lower()} of {amount}")
+        amount = subject.with_unit(money(abs(subject.injected)))
+        if subject.injected < 0:
+            words.append(f"is shown as if it paid out {amount} {injection.when}")
+        else:
+            words.append(f"gets the {injection.label.lower()} of {amount}")
     who = "each mix" if mixes > 1 else "the fund"
     return f"For the funding ratio, {who} {' and '.join(words)}." if words else ""
 
@@ -155,7 +160,7 @@ def picture(subject: Subject) -> Picture | None:
 
 
 def _cell(ratio: float) -> Cell:
-    return percent(ratio) if np.isfinite(ratio) else "nothing owed"
+    return percent(ratio) if np.isfinite(ratio) else NOTHING_OWED
 
 
 def _table(mix: ComparedMix, outlook: dict[int, Ratio]) -> ReportTable:

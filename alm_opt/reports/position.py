@@ -157,15 +157,19 @@ def _stresses(subject: Subject, today: Funding) -> list[Content]:
     ]
     changes = []
     for same in zip(*found, strict=True):
-        ratios = [each.assets / each.liabilities for each in same]
-        rows.append([same[0].name, money(same[0].liabilities, like)])
-        for each, ratio in zip(same, ratios, strict=True):
-            rows[-1] += [money(each.assets, like), percent(ratio)]
-        changes.append((same[0].name, [signed(100 * (ratio - before), 1) for ratio in ratios]))
+        name, owed = same[0].name, same[0].liabilities
+        rows.append([name, money(owed, like)])
+        for each in same:
+            ratio = percent(each.assets / owed) if owed > 0 else funding.NOTHING_OWED
+            rows[-1] += [money(each.assets, like), ratio]
+        if owed > 0:
+            changes.append((name, [signed(100 * (e.assets / owed - before), 1) for e in same]))
     note = (
         "Assets, swaps and liabilities are revalued an instant after the move, with the mix "
         "already in place. A curve moves at all terms alike; an asset with no duration ignores it."
     )
+    if len(changes) < len(found[0]):
+        note += " A move that leaves no positive liabilities has no funding ratio, and no bar."
     if fallen := found[0][-1].fallen:
         note += f" The fall is in {quoted(fallen, 8)}; a group called growth chooses those."
     header = ["Stress", subject.in_money("Liabilities")]

@@ -94,6 +94,8 @@ def test_a_path_with_negative_liabilities_is_funded_if_its_assets_cover_them(com
     made = composed(problem)
     (chance,) = rows_of(made.report.headline.outlook)["Chance of being fully funded in 5 years"]
     assert chance.value == pytest.approx(made.result.hurdles[0].probability, abs=0.005)
+    _, owed, _, ratio = made.table("Risk", "The fund after each")["Rates 1 point higher"].values()
+    assert owed.value < 0 and ratio == "nothing owed"
     assert made.chart("Funding").years[-1] == 40
     ratios = made.result.percentiles([0.01, 1 - chance.value, 0.99], of="funding").loc[5]
     assert ratios.iloc[0] > 0 and ratios.iloc[1:].tolist() == pytest.approx([1, np.inf], abs=0.02)
