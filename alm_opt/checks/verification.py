@@ -1,7 +1,7 @@
 """The check of an answer by Monte Carlo simulation."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, starmap
 from operator import methodcaller
 
 import numpy as np
@@ -14,6 +14,7 @@ from alm_opt.model.goals.metrics import AGREEMENT
 from alm_opt.model.plans.cash_flows import Horizon
 from alm_opt.simulation.estimates import Estimate, Replicate, estimate, interval
 from alm_opt.simulation.sampling import REPLICATES, Loss, Sampler
+from alm_opt.simulation.scenarios import Scenarios
 
 #: Paths to a replicate; and for a hurdle that does not set the value.
 _PATHS, _HURDLE_PATHS = 4096, 512
@@ -70,10 +71,12 @@ class Verification:
             shifts = self._shifts_over_tail(sampler, loss, direction)
         else:
             shifts = self._shifts_to_score(sampler, loss, score, gradient)
-        return [
-            Replicate(loss(scenarios), weights, self.flows.loss_sign, (score or 0.0) < 0)
-            for scenarios, weights in sampler.replicates(direction, shifts, paths, self._random)
-        ]
+
+        def replicate(scenarios: Scenarios, weights: Floats) -> Replicate:
+            return Replicate(loss(scenarios), weights, self.flows.loss_sign, (score or 0.0) < 0)
+
+        # A loop's variable would keep each set of scenarios while the next is drawn.
+        return [*starmap(replicate, sampler.replicates(direction, shifts, paths, self._random))]
 
     def _shifts_to_score(
         self, sampler: Sampler, loss: Loss, score: float, gradient: float

@@ -67,6 +67,8 @@ class Sampler:
         for _ in range(REPLICATES):
             drawn, weights = normals.draw(paths, shifts, random)
             yield self.scenarios(drawn, random), weights
+            # A set is large, and should be gone before the next is drawn.
+            del drawn
 
 
 class Normals:
