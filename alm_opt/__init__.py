@@ -19,15 +19,22 @@ if TYPE_CHECKING:
     from alm_opt.model.markets.market import Market
     from alm_opt.model.markets.short_rate import ShortRate
     from alm_opt.model.method import Method
-    from alm_opt.model.plans.known import Buyout, Obligations, Savings
+    from alm_opt.model.plans.accrual import Accrual
+    from alm_opt.model.plans.bases import Basis
+    from alm_opt.model.plans.book import Book
+    from alm_opt.model.plans.obligations import Buyout, Obligations
     from alm_opt.model.plans.policies import Policies
+    from alm_opt.model.plans.savings import Savings
     from alm_opt.model.strategy import Limit, Mix, Strategy
     from alm_opt.problem import Problem, load, report
     from alm_opt.result import Result
     from alm_opt.studies.run import study
 
 __all__ = [
+    "Accrual",
+    "Basis",
     "Bond",
+    "Book",
     "Buyout",
     "Contribution",
     "Goal",
@@ -63,7 +70,11 @@ _HOMES = {
     "model.markets.market": ("Market",),
     "model.markets.short_rate": ("ShortRate",),
     "model.method": ("Method",),
-    "model.plans.known": ("Buyout", "Obligations", "Savings"),
+    "model.plans.accrual": ("Accrual",),
+    "model.plans.bases": ("Basis",),
+    "model.plans.book": ("Book",),
+    "model.plans.obligations": ("Buyout", "Obligations"),
+    "model.plans.savings": ("Savings",),
     "model.plans.policies": ("Policies",),
     "model.strategy": ("Limit", "Mix", "Strategy"),
     "base.errors": ("InputError",),

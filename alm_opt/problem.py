@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING
 
 import pyomo.core as pyo
@@ -21,6 +22,7 @@ from alm_opt.model.keys import values
 from alm_opt.model.keys.section import shown
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
+from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.specification import Specification
 from alm_opt.model.strategy import Limit, Mix, Strategy
@@ -48,6 +50,10 @@ class Problem(Specification):
         Each as its class, or as a dict of that class's keys.
     mixes : dict, optional
         Candidates by name, each a `Mix`, to evaluate beside the optimum.
+    bases : dict, optional
+        Further ways to value the liabilities by name, each a `Basis`.
+    valuation_date : date or str, optional
+        Printed with results and reports, and the default date of a curve file.
     title, unit : str, optional
         Labels for results and reports; `unit` is that of money.
     scenarios, sweep : dict, optional
@@ -76,13 +82,16 @@ class Problem(Specification):
         sweep: _Keys | None = None,
         contribution: Contribution | _Keys | None = None,
         mixes: Mapping[str, Mix | _Keys] | None = None,
+        bases: Mapping[str, Basis | _Keys] | None = None,
+        valuation_date: date | str | None = None,
     ) -> None:
         if not isinstance(plan, Plan):
             raise InputError(f"plan: found {shown(plan)}; give Savings, Obligations or Policies.")
         tables = {"market": market, plan.key: plan, "goal": goal, "strategy": strategy}
         rest = {"limit": limits, "hurdle": hurdles, "top_up": top_up, "method": method}
         labels = {"title": title, "unit": unit, "scenario": scenarios, "sweep": sweep}
-        given = {**tables, **rest, **labels, "contribution": contribution, "mix": mixes}
+        more = {"contribution": contribution, "mix": mixes, "basis": bases}
+        given = {**tables, **rest, **labels, **more, "valuation_date": valuation_date}
         super().__init__({key: part for key, part in given.items() if part is not None}, None)
 
     @solve_progress()

@@ -14,7 +14,7 @@ from alm_opt.analytic.methods.base import AnalyticDistribution
 from alm_opt.analytic.theorems import Theorems, least_drift
 from alm_opt.base.records import Theorem
 from alm_opt.checks.answer import Answer, HurdleResult
-from alm_opt.checks.claims import NOT_COVERED, Claims, QuantileTest
+from alm_opt.checks.claims import IN_AN_ECONOMY, WITH_LONGEVITY, Claims, QuantileTest, not_covered
 from alm_opt.checks.limits import BINDING
 from alm_opt.maths import Floats
 from alm_opt.maths.sums import RunningSum
@@ -62,7 +62,7 @@ class AnalyticAnswer(Answer):
     @property
     def is_slow(self) -> bool:
         formulation = self.formulation
-        tied = not formulation.market.independent and formulation.flows.steps > _MANY_STEPS
+        tied = not formulation.independent and formulation.flows.steps > _MANY_STEPS
         return formulation.search_method.is_slow or formulation.accumulation_years > 0 or tied
 
     def misses_cap(self) -> bool:
@@ -73,9 +73,10 @@ class AnalyticAnswer(Answer):
         evaluation, at_one_level = self.evaluation, self.evaluation.objective.at_one_level
         goal, failure, warnings = evaluation.tested(), None, dict[str, str]()
         theorems: dict[str, Theorem] = {}
+        reason = IN_AN_ECONOMY if self.formulation.market.offers else WITH_LONGEVITY
         for what, law in evaluation.relied_on().items():
             found = _theorems(law, goal.score if goal else None, what, warnings)
-            theorems |= NOT_COVERED[law.loss_sign] if found is None else found.both()
+            theorems |= not_covered(law.loss_sign, reason) if found is None else found.both()
         if at_one_level and self.raised_by_hurdle and goal is not None and not goal.exact:
             failure = evaluation.failure_at_optimised_figure()
         accuracy, relative_error = evaluation.error()

@@ -15,7 +15,7 @@ def evaluation_kind(formulation: Formulation) -> type[Evaluation]:
     """Return the class that computes a problem's question."""
     description, top_up = formulation.description, formulation.description.top_up
     is_probability = description.goal.kind.is_probability
-    if top_up is not None and top_up.in_two_stages(formulation.market, description.method):
+    if top_up is not None and top_up.in_two_stages(description.injection_context):
         return TopUpChance if is_probability else TopUpAmount
     if description.injection is None:
         return ChanceEvaluation if is_probability else DirectEvaluation

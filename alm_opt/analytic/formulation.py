@@ -68,6 +68,8 @@ class Formulation:
     hurdles : list of HurdleYear
     loss_sign, sense : int
         +1 if a high outcome is bad, and +1 if the goal's figure is minimised; otherwise -1.
+    independent : bool
+        Whether nothing ties one year of the outcome to another.
     paid : (times,) or None
         What is paid in for each unit of a top-up or a contribution.
     accumulation_years : int
@@ -78,6 +80,7 @@ class Formulation:
         self.description, self.schedule = description, description.schedule
         self.market, self.flows = description.market.model, description.flows
         self.unit, self.hurdles = description.size, description.hurdle_years
+        self.independent = self.market.has_independent_years(self.flows)
         self.loss_sign, self.sense = self.flows.loss_sign, description.metric.sense
         method, injection = description.method, description.injection
         book = None if self.flows.lives is None else Book(self.flows.lives, self.unit)
@@ -133,6 +136,10 @@ class Formulation:
     def terms(self, horizons: list[Horizon]) -> Terms:
         """Return the plan's sums up to each horizon."""
         return self._sums.terms(horizons, self.unit, self.paid)
+
+    def expected_terms(self) -> Terms:
+        """Return the plan's own sum as it would be without longevity."""
+        return self._sums.expected_terms([self.flows.end], self.unit, self.paid).row(0)
 
     @property
     def horizons(self) -> list[Horizon]:

@@ -1,6 +1,7 @@
 """Numbers as people read them."""
 
 import math
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,3 +41,8 @@ def percentages(weights: NDArray[np.float64], decimals: int = 1) -> NDArray[np.f
     missing = round(100 * 10**decimals - whole.sum())
     whole[np.argsort(whole - units, kind="stable")[: max(missing, 0)]] += 1
     return np.asarray(whole / 10**decimals + 0.0)
+
+
+def day(value: date) -> str:
+    """Return a date as 31 March 2025."""
+    return f"{value.day} {value:%B %Y}"

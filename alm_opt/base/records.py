@@ -104,6 +104,7 @@ class HurdleEntry(Record):
     level: float
     confidence: float
     funding: float | None
+    basis: str | None
     probability: float
     binding: bool
     attainable: float
@@ -147,18 +148,41 @@ class HedgeShares(Record):
     inflation: float
 
 
-class Funding(Record):
-    """Obligations on today's curves, and how much of their moves the assets offset."""
+class BasisEntry(Record):
+    """Today's position on a named valuation basis."""
 
-    market_value: float
+    name: str
     liabilities: float
     ratio: float | None
+    surplus: float | None
     duration: float | None
-    pv01: float
-    ie01: float
+
+
+class KeyRate(Record):
+    """The part of the PV01 that falls at one term. Swaps count as assets."""
+
+    term: int
+    liabilities: float
+    assets: float
+
+
+class Funding(Record):
+    """Obligations today, and how much of their moves with the curves the assets offset."""
+
+    market_value: float | None
+    liabilities: float | None
+    ratio: float | None
+    duration: float | None
+    pv01: float | None
+    ie01: float | None
     rates_covered: float | None
     inflation_covered: float | None
     assets: float | None
+    surplus: float | None
+    income: float | None
+    future_service: float | None
+    bases: list[BasisEntry]
+    key_rates: list[KeyRate] | None
 
 
 class Range(Record):

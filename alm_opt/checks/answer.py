@@ -129,14 +129,10 @@ class Answer(ABC):
         return HedgeShares(rates=rates, inflation=inflation)
 
     def funding(self) -> Funding | None:
-        """Return where obligations stand today, if the market values them."""
+        """Return where obligations stand today, if there is a basis to value them on."""
         description = self.description
-        if not description.schedule.hedges:
+        if not description.flows.bases:
             return None
-        return description.market.model.funding(
-            description.flows,
-            self.opening_capital,
-            self.by_year[0],
-            self.hedges,
-            description.capital is not None,
-        )
+        held = self.opening_capital, self.by_year[0], self.hedges
+        sheet = description.market.model.balance_sheet(description.flows, *held)
+        return sheet.funding(capital_is_given=description.capital is not None)

@@ -10,14 +10,23 @@ from alm_opt.base.records import CrudeTheorem, MainTheorem, Theorem
 LEVEL_TOLERANCE = 1e-4
 NEGLIGIBLE = 1e-6
 
-_OTHER = "The premises do not apply to an economy, whose years are not independent."
-_MAIN = MainTheorem(holds=False, reason=_OTHER, p_star=None)
-_CRUDE = CrudeTheorem(holds=False, reason=_OTHER, p_min=None)
-#: What is said of an outcome that the theorems' premises leave out, by its loss sign.
-NOT_COVERED: dict[int, dict[str, Theorem]] = {
-    1: {"4": _MAIN, "6": _CRUDE},
-    -1: {"1": _MAIN, "3": _CRUDE},
-}
+#: Why the theorems' premises leave out an outcome.
+IN_AN_ECONOMY = "The premises do not apply to an economy, whose years are not independent."
+WITH_LONGEVITY = "The premises do not apply with longevity, whose trend ties the years together."
+
+
+def not_covered(loss_sign: int, reason: str = IN_AN_ECONOMY) -> dict[str, Theorem]:
+    """Return what is said of an outcome that the theorems' premises leave out."""
+    main, crude = ("4", "6") if loss_sign > 0 else ("1", "3")
+    return {
+        main: MainTheorem(holds=False, reason=reason, p_star=None),
+        crude: CrudeTheorem(holds=False, reason=reason, p_min=None),
+    }
+
+
+def are_applied(theorems: Mapping[str, Theorem]) -> bool:
+    """Say whether some theorems were tested on an outcome, whatever their verdict."""
+    return all(each.reason not in (IN_AN_ECONOMY, WITH_LONGEVITY) for each in theorems.values())
 
 
 @dataclass(frozen=True)

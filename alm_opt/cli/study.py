@@ -11,6 +11,7 @@ import typer
 from alm_opt.cli.common import Changes, Json, Model, console, load_problem, print_messages
 
 if TYPE_CHECKING:
+    from alm_opt.model.specification import Specification
     from alm_opt.problem import Problem
     from alm_opt.studies.rows import Rows
 
@@ -68,7 +69,7 @@ def study(
         raise typer.Exit(_INTERRUPTED) from None
     finally:
         log.removeHandler(handler)
-    _print(rows, problem.title, out, as_json)
+    _print(rows, problem, out, as_json)
 
 
 def _overridden_settings(problem: "Problem", settings: list[str]) -> list[str]:
@@ -85,14 +86,15 @@ def _overridden_settings(problem: "Problem", settings: list[str]) -> list[str]:
     ]
 
 
-def _print(rows: "Rows", title: str, out: Path | None, as_json: bool) -> None:
+def _print(rows: "Rows", problem: "Specification", out: Path | None, as_json: bool) -> None:
+    from alm_opt.display.sentences import valued_at
     from alm_opt.studies.output import dump_json
     from alm_opt.studies.terminal import remarks, renderable
 
     if as_json:
         dump_json(rows, sys.stdout)
     elif out is None:
-        screen = console()
+        screen, title = console(), "\n".join(filter(None, (problem.title, valued_at(problem))))
         screen.print(renderable(rows, title, screen.width))
     sys.stdout.flush()
     warnings = remarks(rows)

@@ -18,6 +18,7 @@ def _row(tag: str, cells: list[str], prose: tuple[int, ...]) -> str:
 def html(result: Solution) -> str:
     """Return the result as a fragment of HTML, with the user's text escaped."""
     parts = [f"<h3>{escape(result.problem.title)}</h3>"] if result.problem.title else []
+    parts += [f"<p>{line}</p>" for line in [sentences.valued_at(result.problem)] if line]
     meaning = sentences.headline(result)
     parts.append(f"<p><strong>{sentences.STATUS[result.status]}.</strong> {escape(meaning)}</p>")
     parts += [f"<p><strong>Warning:</strong> {escape(warning)}</p>" for warning in result.warnings]

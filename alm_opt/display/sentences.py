@@ -1,6 +1,8 @@
 """What a result says in words."""
 
 from alm_opt.base.errors import share
+from alm_opt.base.formatting import day
+from alm_opt.model.specification import Specification
 from alm_opt.optimisation.solution import Solution
 
 STATUS = {
@@ -13,6 +15,13 @@ STATUS = {
 }
 #: A reserve that is below the market value by less than this share is equal to it.
 _ROUNDING = 1e-6
+
+
+def valued_at(problem: Specification) -> str:
+    """Return the valuation date as a line of its own; empty if there is none."""
+    return (
+        "" if problem.valuation_date is None else f"Valuation date: {day(problem.valuation_date)}"
+    )
 
 
 def figure(result: Solution, value: float | None) -> str:
@@ -42,21 +51,25 @@ def remarks(result: Solution) -> list[str]:
     money = problem.description.question.money
     if funding is None or result.value is None:
         return []
-    if (buyout := problem.plan.flows.buyout) is not None:
-        year = buyout.step // problem.plan.flows.per_year
+    flows = problem.description.flows
+    if (buyout := flows.buyout) is not None:
+        on_basis = "" if buyout.basis is None else f', on the basis "{buyout.basis}"'
         found.append(
-            f"The obligations end in a buy-out after {year} years, for {share(buyout.funding)} of "
-            "the liabilities then."
+            f"The obligations end in a buy-out after {flows.years} years, for "
+            f"{share(buyout.funding)} of the liabilities then{on_basis}."
         )
     if words := due_today(result):
         found.append(words)
-    gap = funding.market_value - (result.value - problem.description.flows.amounts[0])
-    if problem.description.question.sets_reserve and gap > _ROUNDING * abs(funding.market_value):
-        found.append(
-            f"{'What is left of the' if words else 'The'} reserve is {money(gap)} below the market "
-            "value of the liabilities, "
-            f"{money(funding.market_value)}: that gap is return hoped for and not yet earned."
-        )
+    if problem.description.question.sets_reserve and funding.market_value is not None:
+        price = problem.market.model.valuation(flows).price_of(flows.net)
+        owed = "the liabilities" + (" and future service" if flows.service else "")
+        owed += " less the income" if flows.income else ""
+        if (gap := price - (result.value - flows.amounts[0])) > _ROUNDING * abs(price):
+            found.append(
+                f"{'What is left of the' if words else 'The'} reserve is {money(gap)} below the "
+                f"market value of {owed}, {money(price)}: that gap is return hoped for and not "
+                "yet earned."
+            )
     if result.status == "optimal" and (result.funded_ratio or 1.0) < 1:
         found.append(
             "The mix is the best for a fund that holds this reserve. With less, it takes "

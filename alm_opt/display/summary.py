@@ -1,15 +1,16 @@
 """A result's tables, as plain text that any medium can lay out."""
 
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount, chance, percentages
 from alm_opt.base.records import Current, HurdleEntry, LimitEntry, Validity, reserves_of
-from alm_opt.checks.claims import NOT_COVERED
+from alm_opt.checks.claims import are_applied
+from alm_opt.display import position
 from alm_opt.display.sentences import figure
+from alm_opt.display.text_table import NO_TABLE, TextTable, percent
 from alm_opt.model.hedges import HEDGES
 from alm_opt.model.schedule import POINT
 from alm_opt.model.specification import Specification
@@ -18,20 +19,11 @@ from alm_opt.optimisation.solution import Solution
 _COLUMNS, _HURDLE_ROWS = 7, 12
 
 
-class TextTable(NamedTuple):
-    """A titled table of text. The columns in `prose` are words; the others are figures."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    prose: tuple[int, ...] = (0,)
-
-
 def tables(result: Solution) -> list[TextTable]:
     """Return the tables of a result that has weights; none otherwise."""
     if result.validity is None:
         return []
-    makers = _figures, _position, _weights, _ranges, _mixes, _limits, _hurdles
+    makers = _figures, position.today, position.bases, _weights, _ranges, _mixes, _limits, _hurdles
     found = [
         *(make(result) for make in makers),
         _estimates(result.problem),
@@ -40,40 +32,9 @@ def tables(result: Solution) -> list[TextTable]:
     return [table for table in found if table.rows]
 
 
-def _percent(value: float | None) -> str:
-    return "n/a" if value is None else f"{round(value, 3) + 0.0:.1%}"
-
-
-def _position(result: Solution) -> TextTable:
-    if (funding := result.funding) is None:
-        return TextTable("", [], [])
-    mixes = [
-        funding,
-        *([result.current.funding] if result.current and result.current.funding else []),
-    ]
-    rows = [["Market value of the liabilities", amount(funding.market_value)]]
-    if spread := result.problem.plan.flows.spread:
-        rows.append([f"Liabilities, at a spread of {share(spread)}", amount(funding.liabilities)])
-    paid_today = funding.assets != result.problem.description.capital
-    if paid_today:
-        rows.append(["Assets, after the payments at time 0", amount(funding.assets)])
-    if funding.ratio is not None:
-        name = f"Funding ratio ({'assets' if paid_today else 'capital'} over liabilities)"
-        rows.append([name, _percent(funding.ratio)])
-    if funding.duration is not None:
-        rows.append(["Duration, years", f"{funding.duration:.1f}"])
-    rows.append(["Rate risk covered", *(_percent(each.rates_covered) for each in mixes)])
-    if funding.ie01:
-        rows.append(["Inflation risk covered", *(_percent(e.inflation_covered) for e in mixes)])
-    changes = result.by_year is not None and (result.by_year != result.by_year[0]).any()
-    own = "Mix of year 1" if changes else "This mix"
-    header = [result.problem.unit, own, "Current mix"][: 1 + len(mixes)]
-    return TextTable("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
-
-
 def _ranges(result: Solution) -> TextTable:
     rows = [
-        [each.name, _percent(each.least), _percent(each.greatest)] for each in result.ranges or ()
+        [each.name, percent(each.least), percent(each.greatest)] for each in result.ranges or ()
     ]
     title = f"Weights within {share(result.problem.method.ranges or 0.0)} of the best figure"
     return TextTable(title, ["Asset or group", "Least", "Greatest"], rows)
@@ -98,7 +59,7 @@ def _estimates(problem: Specification) -> TextTable:
     """Return the figures that were estimated from a history, where a slip in it shows."""
     market, history = problem.market.model, problem.market.history
     if history is None:
-        return TextTable("", [], [])
+        return NO_TABLE
     figures = zip(market.assets, market.stated_return, market.stated_volatility, strict=True)
     rows = [
         [asset, f"{drift:.2%}", f"{np.expm1(drift):.2%}", f"{volatility:.2%}"]
@@ -194,9 +155,10 @@ def _limits(result: Solution) -> TextTable:
     return TextTable("Limits", ["Limit", "Binds", "Shadow price", effect], rows)
 
 
-def hurdle_level(level: float, funding: float | None) -> str:
+def hurdle_level(level: float, funding: float | None, basis: str | None) -> str:
     """Return what a hurdle asks of the assets."""
-    parts = [] if funding is None else [f"{share(funding)} funded"]
+    on_basis = "" if basis is None else f" on {basis}"
+    parts = [] if funding is None else [f"{share(funding)} funded{on_basis}"]
     if level or funding is None:
         parts.append(f"{level:,.10g}")
     return " + ".join(parts)
@@ -206,7 +168,7 @@ def _attainable(hurdle: HurdleEntry, result: Solution) -> str:
     """Return the highest level that is cleared. With a funding ratio, it comes on top of that."""
     if hurdle.funding is None or result.funding is None or hurdle.attainable is None:
         return amount(hurdle.attainable, hurdle.level or None)
-    margin = amount(abs(hurdle.attainable), result.funding.liabilities)
+    margin = amount(abs(hurdle.attainable), result.funding.liabilities or result.mean)
     short = hurdle.attainable < 0 and margin.strip("0.")
     return f"{share(hurdle.funding)} funded {'-' if short else '+'} {margin}"
 
@@ -224,7 +186,7 @@ def _hurdles(result: Solution) -> TextTable:
         [
             each.name,
             str(each.year),
-            hurdle_level(each.level, each.funding),
+            hurdle_level(each.level, each.funding, each.basis),
             share(each.confidence),
             chance(each.probability),
             _attainable(each, result),
@@ -260,7 +222,7 @@ def _checks(validity: Validity) -> TextTable:
             ]
         )
         rows.append(["Level error", f"{_level_error(validity)} (at most 0.0001 is allowed)."])
-        if validity.theorems in NOT_COVERED.values():
+        if not are_applied(validity.theorems):
             reason = next(iter(validity.theorems.values())).reason
             return TextTable("Checks", [], [*rows, ["Theorems", reason]], prose=(0, 1))
         for number, theorem in validity.theorems.items():

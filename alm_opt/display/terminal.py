@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from alm_opt.display import sentences, summary
+from alm_opt.display.text_table import TextTable
 from alm_opt.optimisation.solution import Solution
 
 _HORIZONTAL_LINE = "\N{BOX DRAWINGS LIGHT HORIZONTAL}"
@@ -21,7 +22,7 @@ def literal(text: str, style: str = "") -> Text:
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style)
 
 
-def drawn_table(table: summary.TextTable) -> Table:
+def drawn_table(table: TextTable) -> Table:
     """Return a table of text for Rich."""
     drawn = Table(
         box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False, pad_edge=False
@@ -40,6 +41,7 @@ def renderable(result: Solution, warnings: bool = True) -> RenderableType:
     parts: list[RenderableType] = (
         [literal(result.problem.title, "bold")] if result.problem.title else []
     )
+    parts += map(literal, filter(None, [sentences.valued_at(result.problem)]))
     parts.append(
         literal(sentences.STATUS[result.status], f"bold {_COLOURS.get(result.status, 'red')}")
     )

@@ -1,7 +1,8 @@
 """Yield curves as log growth: minus the logarithm of the discount factor, by time in years."""
 
-from dataclasses import dataclass
-from typing import Protocol, Self
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -15,15 +16,43 @@ _BISECTIONS = 64
 _DATE_TOLERANCE = 1e-6
 
 
-class Shape(Protocol):
+@dataclass(frozen=True)
+class ByTerm:
+    """Values at rising terms: linear between them, and flat beyond them."""
+
+    terms: tuple[float, ...]
+    values: tuple[float, ...]
+
+    @classmethod
+    def of(cls, value: "float | ByTerm") -> "ByTerm":
+        """Return values by term as they are, and one number as the same at all terms."""
+        return value if isinstance(value, ByTerm) else cls((1.0,), (value,))
+
+    def __call__(self, times: Floats) -> Floats:
+        """Return the value at each time."""
+        return np.asarray(np.interp(times, self.terms, self.values))
+
+    def __bool__(self) -> bool:
+        return any(self.values)
+
+    def __neg__(self) -> "ByTerm":
+        return ByTerm(self.terms, tuple(-value for value in self.values))
+
+
+class Shape(ABC):
     """A curve at every time."""
 
+    @abstractmethod
     def log_growth(self, times: Floats) -> Floats:
         """Return minus the logarithm of the discount factor, at times of any shape from 0 on."""
 
+    def shifted(self, shift: ByTerm) -> "Shape":
+        """Return the curve with `shift` added to its yearly effective spot rates."""
+        return Shifted(self, shift)
+
 
 @dataclass(frozen=True)
-class FlatForwards:
+class FlatForwards(Shape):
     """A curve whose forward rate is flat between its terms, before the first and after the last.
 
     Attributes
@@ -44,16 +73,16 @@ class FlatForwards:
 
 
 @dataclass(frozen=True)
-class Shifted:
+class Shifted(Shape):
     """A curve with `shift` added to every yearly effective spot rate."""
 
     base: Shape
-    shift: float
+    shift: ByTerm
 
     def log_growth(self, times: Floats) -> Floats:
         """Return the log growth to each time."""
         spot = self.base.log_growth(times) / np.where(times > 0, times, 1.0)
-        return np.asarray(times * np.log1p(np.expm1(spot) + self.shift))
+        return np.asarray(times * np.log1p(np.expm1(spot) + self.shift(times)))
 
 
 @dataclass(frozen=True)
@@ -97,7 +126,7 @@ class Bonds:
 
 
 @dataclass(frozen=True)
-class SmithWilson:
+class SmithWilson(Shape):
     """The smoothest curve that prices some bonds and tends to an ultimate forward rate.
 
     The discount factor is exp(-ultimate t) (1 + sum of weight_j H(t, time_j)), where H is the
@@ -129,6 +158,25 @@ class SmithWilson:
         excess = _wilson_heart(times, np.array(self.times), self.speed) @ np.array(self.weights)
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.asarray(self.ultimate * times - np.log1p(excess))
+
+
+@dataclass(frozen=True)
+class FixedUltimate(Shape):
+    """A Smith-Wilson curve that keeps its ultimate forward rate when its liquid terms move."""
+
+    curve: SmithWilson
+    liquid: Bonds = field(compare=False)
+
+    def log_growth(self, times: Floats) -> Floats:
+        """Return the log growth to each time."""
+        return self.curve.log_growth(times)
+
+    def shifted(self, shift: ByTerm) -> Shape:
+        """Return the curve through the prices that the liquid bonds have after the shift."""
+        discount = np.exp(-super().shifted(shift).log_growth(self.liquid.times))
+        liquid = replace(self.liquid, prices=self.liquid.flows @ discount)
+        refitted = SmithWilson.fitted(liquid, self.curve.ultimate, self.curve.speed)
+        return FixedUltimate(refitted, liquid)
 
 
 def _wilson_heart(times: Floats, knots: Floats, speed: float) -> Floats:

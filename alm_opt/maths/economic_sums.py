@@ -233,14 +233,19 @@ class EconomicSum(LognormalSum):
         return self._along(shares)[0], [each + zeros for each in shocks]
 
 
-@lru_cache(maxsize=2)
-def _bond_covariances(grid: TimeGrid, end: int) -> tuple[Floats, Floats]:
-    """Return `bond_covariances` for each single term, with a portfolio of cash."""
-    count, zeros = len(grid.legs) * (grid.steps + 1), np.zeros(1)
+def in_cash(grid: TimeGrid, ends: Indices) -> EconomicSum:
+    """Return the law of a grid's bonds against a portfolio of cash. Each has a price of 1."""
+    nothing, zeros = np.zeros(len(grid.legs) * (grid.steps + 1)), np.zeros(1)
     cash = YearlyReturns(
         zeros, zeros, residual=zeros, loadings=(zeros,) * len(grid.dynamics.factors)
     )
-    total = EconomicSum(np.zeros(count), np.zeros(count), cash, grid, np.array(end))
+    return EconomicSum(nothing, nothing, cash, grid, ends)
+
+
+@lru_cache(maxsize=4)
+def _bond_covariances(grid: TimeGrid, end: int) -> tuple[Floats, Floats]:
+    """Return `bond_covariances` for each single term, with a portfolio of cash."""
+    count, total = len(grid.legs) * (grid.steps + 1), in_cash(grid, np.array(end))
     rows = (
         np.eye(min(_CHUNK_ROWS, count - first), count, first)
         for first in range(0, count, _CHUNK_ROWS)

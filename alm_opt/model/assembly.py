@@ -11,14 +11,18 @@ from alm_opt.model.hurdles import Hurdle
 from alm_opt.model.injections.contribution import Contribution
 from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.keys import values as v
+from alm_opt.model.keys.curves import redated
 from alm_opt.model.keys.section import InputSection, reading, shown, within
 from alm_opt.model.keys.universe import Universe
+from alm_opt.model.keys.valuation_date import parse_date, valued_on
 from alm_opt.model.markets.listed import CASH
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
-from alm_opt.model.plans.known import Obligations, Savings
+from alm_opt.model.plans.bases import Basis
+from alm_opt.model.plans.obligations import Obligations
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plans.policies import Policies
+from alm_opt.model.plans.savings import Savings
 from alm_opt.model.strategy import Limit, Mix, Strategy
 from alm_opt.tables import read_assumptions, read_history
 
@@ -33,9 +37,11 @@ TABLES: dict[str, type[InputSection]] = {
     "method": Method,
 }
 LISTS: dict[str, type[InputSection]] = {"limit": Limit, "hurdle": Hurdle}
+#: The tables that hold sections under the user's own names.
+NAMED: dict[str, type[InputSection]] = {"mix": Mix, "basis": Basis}
 FORMAT = 1
-_OTHERS = ("mix", "title", "unit", "format", "scenario", "sweep")
-KEYS = (*TABLES, *LISTS, *_OTHERS)
+_OTHERS = ("title", "unit", "valuation_date", "format", "scenario", "sweep")
+KEYS = (*TABLES, *LISTS, *NAMED, *_OTHERS)
 
 _S = TypeVar("_S", bound=InputSection)
 
@@ -61,29 +67,37 @@ def assemble(tables: Mapping[str, object]) -> Description:
                 found[label if label not in found else f"{key}[{len(found) + 1}]"] = made
         return found
 
+    def named(section: type[_S], key: str) -> dict[str, _S]:
+        found = {}
+        with mistakes.caught(f"{key}: "):
+            for name, keys in v.by_name(lambda keys: keys)(tables.get(key) or {}).items():
+                if (made := built(section, f'{key}."{name}"', keys)) is not None:
+                    found[name] = made
+        return found
+
     _check_top_level(tables, mistakes)
-    market = built(Market, "market", tables.get("market"))
-    plans = [built(plan, key, tables.get(key)) for key, plan in PLANS.items() if key in tables]
+    day = None
+    with mistakes.caught("valuation_date: "):
+        day = None if (given := tables.get("valuation_date")) is None else parse_date(given)
+    with valued_on(day):
+        market = built(Market, "market", redated(tables.get("market")))
+        plans = [built(PLANS[key], key, redated(tables[key])) for key in PLANS if key in tables]
     goal = built(Goal, "goal", tables.get("goal"))
     before = len(mistakes.problems)
     top_up = built(TopUp, "top_up", tables.get("top_up"))
     contribution = built(Contribution, "contribution", tables.get("contribution"))
-    injections_valid = len(mistakes.problems) == before
+    bases = named(Basis, "basis")
+    parts_valid = len(mistakes.problems) == before
     strategy = built(Strategy, "strategy", tables.get("strategy")) or _fallback(tables)
     method = built(Method, "method", tables.get("method")) or Method()
     limits, hurdles = listed(Limit, "limit"), listed(Hurdle, "hurdle")
-
-    mixes = {}
-    with mistakes.caught("mix: "):
-        for name, keys in v.by_name(lambda keys: keys)(tables.get("mix") or {}).items():
-            if (mix := built(Mix, f'mix."{name}"', keys)) is not None:
-                mixes[name] = mix
+    mixes = named(Mix, "mix")
 
     universe = market.model.universe if market else _names_only(tables.get("market"))
     check_weights(universe, strategy, limits, mistakes)
     check_names(list(limits.values()), list(hurdles.values()), mistakes)
     plan = plans[0] if len(plans) == 1 else None
-    if market is None or goal is None or plan is None or not injections_valid:
+    if market is None or goal is None or plan is None or not parts_valid:
         raise InputError(*mistakes.problems)
     if "bound" not in method.given and method.bound != market.model.default_method:
         method = method.model_copy(update={"bound": market.model.default_method})
@@ -99,6 +113,8 @@ def assemble(tables: Mapping[str, object]) -> Description:
         contribution,
         mixes,
         str(tables.get("unit", "")),
+        bases,
+        day,
     )
     check_parts(description, mistakes)
     mistakes.refuse()

@@ -7,6 +7,7 @@ import numpy as np
 
 from alm_opt.base.capacity import MAX_WEIGHTS
 from alm_opt.base.errors import Mistakes, fold
+from alm_opt.model.basis_checks import check_bases
 from alm_opt.model.description import Description, labels, names_of
 from alm_opt.model.hedges import HEDGES, NO_HEDGE, Hedge
 from alm_opt.model.hurdles import Hurdle
@@ -17,10 +18,12 @@ from alm_opt.model.strategy import Limit, Strategy
 
 def check_parts(description: Description, mistakes: Mistakes) -> None:
     """Note what is wrong between the market, the plan and the goal."""
+    _check_needs(description, mistakes)
+    if not _can_be_valued(description, mistakes):
+        return
     description.goal.kind.check(description.question.context, mistakes)
     _check_hurdles(description, mistakes)
     _check_injections(description, mistakes)
-    _check_needs(description, mistakes)
     years, assets = description.plan.flows.years, len(description.market.model.drift)
     if description.strategy.rebalancing == "variable":
         reviews = -(-years // description.strategy.review_every)
@@ -42,16 +45,26 @@ def check_hedges(
         mistakes.problems += unmet(asked, description.market.model.offers)
 
 
+def _can_be_valued(description: Description, mistakes: Mistakes) -> bool:
+    """Note what stops the plan's flows from being valued in the market, and say if nothing does."""
+    own = Mistakes()
+    check_bases(description, own)
+    if not own.problems:
+        with own.caught(f"{description.plan.key}."):
+            today = description.market.model.valuation(description.flows)
+            today.mortality_volatility  # noqa: B018 (reading it runs the checks)
+    mistakes.problems += own.problems
+    return not own.problems
+
+
 def _check_needs(description: Description, mistakes: Mistakes) -> None:
     strategy, universe = description.strategy, description.market.model.universe
     needs = [(f"{description.plan.key}.{key}", table) for key, table in description.plan.needs()]
     for label, hurdle in zip(
         labels("hurdle", description.hurdles), description.hurdles, strict=True
     ):
-        if hurdle.funding is not None:
-            needs.append((f"{label}.funding", "rates"))
-            if not description.plan.flows.discounting:
-                mistakes.add(f"{label}.funding: this is for obligations only; give a level.")
+        if hurdle.funding is not None and not description.plan.flows.discounting:
+            mistakes.add(f"{label}.funding: this is for obligations only; give a level.")
     mistakes.problems += unmet(needs, description.market.model.offers)
     given: dict[str, Hedge | None] = {"strategy.current_hedge": strategy.current_hedge}
     for name, mix in description.mixes.items():

@@ -1,11 +1,13 @@
 """A whole problem as the user describes it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from datetime import date
 from functools import cached_property
 
 from alm_opt.model.goals.goal import Goal
 from alm_opt.model.goals.metrics import Metric
+from alm_opt.model.goals.objective import GoalContext
 from alm_opt.model.hedges import NO_HEDGE
 from alm_opt.model.hurdles import Hurdle, HurdleYear
 from alm_opt.model.injections.contribution import Contribution
@@ -13,6 +15,7 @@ from alm_opt.model.injections.injection import Injection, InjectionContext
 from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
+from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.questions import Question, question_of
@@ -39,6 +42,8 @@ class Description:
     mixes: Mapping[str, Mix]
     #: The user's label for money.
     unit: str
+    bases: Mapping[str, Basis]
+    valuation_date: date | None
 
     def parts(self) -> dict[str, object]:
         """Return the parts by name."""
@@ -47,6 +52,7 @@ class Description:
     def tables(self) -> dict[str, object]:
         """Return the parts by their keys in a model file."""
         named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle", "mixes": "mix"}
+        named["bases"] = "basis"
         return {named.get(key, key): part for key, part in self.parts().items() if part is not None}
 
     @property
@@ -64,13 +70,14 @@ class Description:
         """The parts that an injection must fit."""
         hurdles = dict(zip(labels("hurdle", self.hurdles), self.hurdles, strict=True))
         return InjectionContext(
-            self.market.model, self.plan.flows, self.capital, self.goal, hurdles, self.method
+            self.market.model, self.flows, self.capital, self.goal, hurdles, self.method
         )
 
     @cached_property
     def question(self) -> Question:
         """What is solved for."""
-        return question_of(self.goal, self.market.model, self.plan, self.injection, self.unit)
+        context = GoalContext(self.goal, self.market.model, self.plan, self.flows)
+        return question_of(self.goal, context, self.injection, self.unit)
 
     @property
     def metric(self) -> Metric:
@@ -90,8 +97,11 @@ class Description:
 
     @cached_property
     def flows(self) -> CashFlows:
-        """The plan's amounts, with all that depends on the market filled in."""
-        return self.market.model.resolved(self.plan.flows)
+        """The plan's amounts, with all that depends on the other parts filled in."""
+        flows, bases = self.plan.flows, dict(self.plan.flows.bases)
+        bases.update((name, basis.discounting) for name, basis in self.bases.items())
+        buyout = flows.buyout and flows.buyout._replace(basis=flows.buyout.basis or self.goal.basis)
+        return self.market.model.resolved(replace(flows, bases=bases, buyout=buyout))
 
     @cached_property
     def size(self) -> float:
@@ -102,7 +112,7 @@ class Description:
     def hedges(self) -> dict[str, tuple[float, float]]:
         """The least and the greatest of each hedge; none where swaps have no meaning."""
         flows, spans = self.plan.flows, (self.strategy.hedge or NO_HEDGE).spans()
-        if flows.indexed is None:
+        if not flows.payments.indexed.any():
             spans["inflation"] = (spans["inflation"][0],) * 2
         return spans if flows.discounting and self.market.model.offers else {}
 
@@ -117,7 +127,7 @@ class Description:
     def hurdle_years(self) -> list[HurdleYear]:
         """Each year of each hurdle."""
         return [
-            HurdleYear(name, year, hurdle.level, hurdle.confidence, hurdle.funding)
+            HurdleYear(name, year, hurdle.level, hurdle.confidence, hurdle.funding, hurdle.basis)
             for name, hurdle in zip(names_of("hurdle", self.hurdles), self.hurdles, strict=True)
             for year in range(hurdle.years[0], hurdle.years[1] + 1)
         ]
@@ -129,8 +139,9 @@ class Description:
         for injection in self.injections:
             found += injection.warnings(self.injection_context)
         asked = (self.strategy.hedge or NO_HEDGE).spans()["inflation"][1]
-        if asked and self.plan.flows.indexed is None:
-            found.append("strategy.hedge.inflation has no effect, as no payment is indexed.")
+        if asked and not self.plan.flows.payments.indexed.any():
+            owed = " that is owed today" if self.plan.flows.is_indexed else ""
+            found.append(f"strategy.hedge.inflation has no effect, as no payment{owed} is indexed.")
         return found
 
 

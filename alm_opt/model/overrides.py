@@ -2,6 +2,8 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 from alm_opt.base.errors import InputError, Mistakes, fold, in_a_sentence, suggestion
@@ -19,7 +21,7 @@ _Tables = Mapping[str, object]
 
 #: Tables that are one value: merging two mixes would give a third that nobody wrote.
 _WHOLE = ("current", "weights", "assets")
-_CURVES = ("curve", "assumed_inflation")
+_CURVES = ("curve", "assumed_inflation", "spread")
 _WHOLE_ITEM = {"limit": {"assets", "each"}, "hurdle": {"years"}}
 
 
@@ -74,6 +76,7 @@ def changed(tables: _Tables, changes: _Tables) -> tuple[dict[str, object], list[
                 warnings += _losses(result, path, leaf)
                 result = _with(result, path, leaf, tables.get("market"))
     mistakes.refuse()
+    warnings += _misspelt_bases(tables.get("basis"), result.get("basis"))
     if ("goal", "objective") in touched and isinstance(goal := result.get("goal"), Mapping):
         result["goal"] = _without_leftovers(goal, touched)
     return result, warnings
@@ -99,6 +102,18 @@ def _losses(tables: _Tables, path: Path, value: object) -> list[str]:
         f"{join_key(path)}: it was replaced whole, and no longer has "
         f"{in_a_sentence(sorted(before - after))}. To change one key and keep the rest, write it "
         f'in quotes: "{example}" = ... To drop them without this warning, unset them too.'
+    ]
+
+
+def _misspelt_bases(before: object, after: object) -> list[str]:
+    """Warn of a basis that a change adds under nearly the name of another."""
+    if not (isinstance(before, Mapping) and isinstance(after, Mapping)):
+        return []
+    kept = {fold(name): name for name in before if name in after}
+    return [
+        f'{join_key(("basis", name))}: this adds a basis, and leaves "{kept[near]}" as it is.'
+        for name in after.keys() - before.keys()
+        for near in get_close_matches(fold(name), kept, n=1)
     ]
 
 
@@ -193,8 +208,9 @@ def _edited(table: object, path: Path, depth: int, value: object) -> Any:
         items, place = list(table), int(key) - 1
         items[place] = value if last else _edited(items[place], path, depth + 1, value)
         return [item for item in items if item is not None]
-    if path[:2] == ("strategy", "hedge") and depth == 3 and not isinstance(table, Mapping):
-        # A range takes the place of a number.
+    is_range = path[:2] == ("strategy", "hedge") and depth == 3
+    if (is_range or (last and path[-2:-1] == ("spread",))) and not isinstance(table, Mapping):
+        # A range, or a spread by year, takes the place of a number.
         table = {}
     if not isinstance(table, Mapping):
         raise InputError(
@@ -213,6 +229,8 @@ def _by_asset(
     path: Path, tables: dict[str, object], market: Market
 ) -> tuple[Path, dict[str, object]]:
     """Label a list of values by asset, so that a path can name one of them."""
+    if path[1:2] == ("fee",) and len(path) > 2:
+        return (*path[:2], name := ".".join(path[2:])), _fee_by_name(tables, name, market)
     depth = 3 if path[2:3] == ("correlation",) else 2
     if len(path) <= depth or (depth == 2 and path[1] not in (*CONVENTIONS, "volatility")):
         return path, tables
@@ -227,9 +245,22 @@ def _by_asset(
     return (*path[:depth], ".".join(path[depth:])), tables
 
 
+def _fee_by_name(tables: dict[str, object], name: str, market: Market) -> dict[str, object]:
+    """Make room for the fee of an asset or a group: spell out the others', and drop its assets'."""
+    keys, universe = _keys_of(tables["market"]), market.model.universe
+    if not isinstance(keys, Mapping) or "fee" not in keys:
+        return tables
+    fee, replaced = keys["fee"], set[str]()
+    with suppress(InputError):
+        replaced = {fold(universe.assets[at]) for at in universe.members(name)} - {fold(name)}
+    fees = fee if isinstance(fee, Mapping) else dict.fromkeys(universe.assets, fee)
+    kept = {own: each for own, each in fees.items() if fold(own) not in replaced}
+    return tables | {"market": {**keys, "fee": kept}}
+
+
 def _without_leftovers(goal: _Tables, touched: set[Path]) -> _Tables:
     """Drop the keys that a goal inherited from another objective and has no use for."""
     if (kind := OBJECTIVES.get(fold(goal.get("objective")))) is None:
         return goal
-    wanted = {"objective", *kind.needs, *kind.allows}
+    wanted = {"objective", "basis", *kind.needs, *kind.allows}
     return {key: value for key, value in goal.items() if key in wanted or ("goal", key) in touched}

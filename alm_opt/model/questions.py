@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount
 from alm_opt.base.records import Funding, HurdleEntry
@@ -14,7 +12,6 @@ from alm_opt.model.goals.goal import Goal
 from alm_opt.model.goals.metrics import Metric, ProbabilityMetric
 from alm_opt.model.goals.objective import GoalContext, Objective, Phrases
 from alm_opt.model.injections.injection import Injection
-from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.plans.plan import Plan
 
 #: With a probability below this, no mix has a real chance.
@@ -36,15 +33,14 @@ class Question:
     sets_reserve: ClassVar[bool] = False
 
     goal: Goal
-    market: MarketModel
-    plan: Plan
+    context: GoalContext
     injection: Injection | None
     unit: str
 
     @property
-    def context(self) -> GoalContext:
-        """The goal's keys, with the market and the plan."""
-        return GoalContext(self.goal, self.market, self.plan)
+    def plan(self) -> Plan:
+        """The plan that it is asked of."""
+        return self.context.plan
 
     @property
     def capital(self) -> float | None:
@@ -240,12 +236,11 @@ class InjectionQuestion(CostQuestion):
 
     def _release_leaves_deficit(self, value: float, funding: Funding | None) -> bool:
         """Say whether a negative amount is worth more today than the fund's surplus."""
-        if value >= 0 or funding is None or funding.assets is None or funding.ratio is None:
+        if value >= 0 or funding is None or funding.surplus is None or funding.ratio is None:
             return False
-        flows = self.plan.flows
-        discount = np.exp(-self.market.curves()["yield"].log_growth(flows.times))
-        released = -value * float(self.injection.paid(flows) @ discount)
-        return released > funding.assets - funding.liabilities
+        flows = self.context.flows
+        discount = self.context.market.valuation(flows).discount
+        return -value * float(self.injection.paid(flows) @ discount) > funding.surplus
 
 
 class TargetQuestion(Question):
@@ -299,11 +294,11 @@ class SufficiencyQuestion(TargetQuestion):
 
 
 def question_of(
-    goal: Goal, market: MarketModel, plan: Plan, injection: Injection | None, unit: str
+    goal: Goal, context: GoalContext, injection: Injection | None, unit: str
 ) -> Question:
     """Return the question that a problem's parts ask."""
     kind: type[Question]
-    if not plan.flows.discounting:
+    if not context.flows.discounting:
         kind = TargetQuestion if goal.kind.is_probability else Question
     elif goal.kind.is_probability:
         kind = SufficiencyQuestion
@@ -311,7 +306,7 @@ def question_of(
         kind = InjectionQuestion
     else:
         kind = ReserveQuestion if goal.kind.is_reserve else CostQuestion
-    return kind(goal, market, plan, injection, unit)
+    return kind(goal, context, injection, unit)
 
 
 def _first_binding(hurdles: Sequence[HurdleEntry]) -> HurdleEntry | None:

@@ -1,6 +1,7 @@
 """A model's tables with the description that they make, ready to be changed by key."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -14,6 +15,7 @@ from alm_opt.model.keys.section import relative_to
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
 from alm_opt.model.overrides import changed
+from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plausibility import plausibility_warnings
 from alm_opt.model.strategy import Limit, Mix, Strategy
@@ -34,6 +36,8 @@ class Specification:
     contribution: Contribution | None
     mixes: Mapping[str, Mix]
     unit: str
+    bases: Mapping[str, Basis]
+    valuation_date: date | None
     #: What the changes that led to this problem may have done unasked.
     change_warnings: tuple[str, ...] = ()
 

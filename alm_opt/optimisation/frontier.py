@@ -31,7 +31,7 @@ def efficient_frontier(problem: Specification, points: int) -> "pd.DataFrame":
     changes |= description.plan.outcome.changes_to_keep(description.capital)
 
     def best(kind: type[Objective], **keys: float) -> Solution:
-        goal = Goal.of({"objective": kind.name, **keys})
+        goal = Goal.of({"objective": kind.name, "basis": problem.goal.basis, **keys})
         return solving.solve(problem.override({**changes, "goal": goal}), extras=False)
 
     safest, richest = best(Deviation), best(Mean)

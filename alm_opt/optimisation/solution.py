@@ -26,8 +26,11 @@ from alm_opt.base.records import (
 from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats
 from alm_opt.model.keys import values
+from alm_opt.model.plans.bases import unknown_basis
+from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.specification import Specification
 from alm_opt.simulation.estimates import percentiles
+from alm_opt.simulation.measures import MEASURES, Measure
 from alm_opt.simulation.sampling import SEED
 
 if TYPE_CHECKING:
@@ -90,6 +93,12 @@ class Solution:
         return self.problem.unit
 
     @property
+    def valuation_date(self) -> str | None:
+        """The problem's valuation date, as 2025-03-31."""
+        day = self.problem.valuation_date
+        return None if day is None else day.isoformat()
+
+    @property
     def objective(self) -> str:
         """The name of the problem's goal."""
         return self.problem.goal.objective
@@ -112,29 +121,36 @@ class Solution:
     def percentiles(
         self,
         levels: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
-        seed: int = SEED,
+        seed: int | str = SEED,
         of: str = "assets",
+        basis: str | None = None,
     ) -> "pd.DataFrame":
-        """Simulate the fund's assets: a row for each year end from 0, a column for each level.
+        """Simulate the fund: a row for each year end from 0, and a column for each level.
 
         Obligations start from their capital, or else from the reserve, and receive any top-up.
         A deficit is carried on at the portfolio's return. Swaps count at their market value.
-        With `of="funding"` it is the funding ratio, for as long as anything is owed. It is infinite
-        on a path whose liabilities are not positive.
+
+        Parameters
+        ----------
+        seed : int
+            It may be left out before the others: `percentiles(levels, "surplus")` works too.
+        of : {"assets", "funding", "surplus", "liabilities", "duration", "contributions"}
+            The funding ratio and the liabilities' duration are given for as long as anything is
+            owed, and are infinite on a path whose liabilities are not positive. The contributions
+            are the year's income, with any top-up or contribution.
+        basis : str, optional
+            The name of the valuation basis; by default the obligations' own.
         """
         import pandas as pd
 
+        if isinstance(seed, str):
+            return self.percentiles(levels, of=seed, basis=basis if of == "assets" else of)
         if self.answer is None:
             raise InputError(f"A result that is {self.status} has no assets to simulate.")
         levels = values.each(values.confidence)(levels)
-        if of not in ("assets", "funding"):
-            raise InputError(f'of: found {of!r}; it must be "assets" or "funding".')
-        if of == "funding" and self.funding is None:
-            raise InputError('of: "funding" needs obligations, and [market.rates] to value them.')
-        fund = self.answer.fund()
+        measure = _measure(self.problem.description.flows, of, basis)
         with np.errstate(all="ignore"):
-            simulate = fund.simulated_assets if of == "assets" else fund.simulated_funding
-            times, paths = simulate(seed)
+            times, paths = measure.simulated(self.answer.fund(), seed, basis)
         years = pd.Index(times if np.any(times % 1) else times.astype(int), name="year")
         return pd.DataFrame(percentiles(paths, levels).T, years, pd.Index(levels, name="level"))
 
@@ -147,7 +163,7 @@ class Solution:
             else dict(zip(self.problem.assets, weights.T.tolist(), strict=True))
         )
         head = {key: found.pop(key) for key in ("status", "value", "mean", "deviation", "scale")}
-        labels = {key: getattr(self, key) for key in ("title", "unit", "objective")}
+        labels = {key: getattr(self, key) for key in _LABELS}
         return {**head, "weights": by_asset, **found, **labels}
 
     def to_json(self) -> str:
@@ -155,4 +171,23 @@ class Solution:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
 
+def _measure(flows: CashFlows, of: str, basis: str | None) -> Measure:
+    """Return what `percentiles` is asked for, if the plan has it."""
+    if (measure := MEASURES.get(of)) is None:
+        known = ", ".join(f'"{name}"' for name in MEASURES)
+        raise InputError(f"of: found {of!r}; it must be one of {known}.")
+    if measure.on_basis and basis is None and flows.basis(None) is None:
+        raise InputError(
+            f'of: "{of}" needs obligations, and [market.rates] or a discount_rate to value them.'
+        )
+    if measure.of_obligations and not flows.discounting:
+        raise InputError(f'of: "{of}" is for obligations only.')
+    if basis is not None and not measure.on_basis:
+        raise InputError(f'basis: "{of}" does not depend on a valuation basis; leave it out.')
+    if basis is not None and flows.basis(basis) is None:
+        raise InputError(f"basis: {unknown_basis(basis, flows.basis_names)}")
+    return measure
+
+
+_LABELS = ("title", "unit", "objective", "valuation_date")
 _KEYS = [each.name for each in fields(Solution) if each.name not in ("problem", "answer")]

@@ -40,7 +40,10 @@ def _last_year(subject: Subject) -> float:
 
     After that a surplus or a deficit only compounds, and would flatten the years that matter.
     """
-    paid = subject.problem.plan.payments()[1].cumsum()
+    paid, flows = subject.problem.plan.payments()[1], subject.flows
+    if flows.service is not None:
+        paid = paid + np.bincount(subject.outcome.year_of(flows.times), flows.service.total.amounts)
+    paid = paid.cumsum()
     if not subject.problem.plan.liable or not paid[-1]:
         return math.inf
     year = max(

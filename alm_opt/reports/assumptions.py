@@ -58,19 +58,32 @@ def _strategy(subject: Subject) -> str:
 
 
 def _liabilities(subject: Subject) -> list[list[str]]:
-    """Return how obligations are hedged, valued and ended in an economy."""
+    """Return how obligations are hedged, valued and ended."""
     flows, rows = subject.flows, []
     for name, (least, most) in subject.schedule.hedges.items():
         chosen = f"Chosen from {share(least)} to {share(most)}" if least < most else share(least)
         if most:
             rows.append([HEDGES[name].capitalize(), str(chosen)])
-    if subject.schedule.hedges:
-        spread = f", plus a spread of {share(flows.spread)}" if flows.spread else ""
-        rows.append(["Liabilities", f"Valued at the yield curve's forward rates{spread}"])
-    if flows.buyout is not None:
-        price = f"for {share(flows.buyout.funding)} of the liabilities"
+    rows += [
+        ["Liabilities" if named is None else f"Basis: {named}", f"Valued at {basis.words}"]
+        for named, basis in flows.bases.items()
+    ]
+    if (buyout := flows.buyout) is not None:
+        price = f"for {share(buyout.funding)} of the liabilities"
+        price += "" if buyout.basis is None else f' on the basis "{buyout.basis}"'
         rows.append(["Buy-out", f"At the end of year {flows.years}, {price}"])
     return rows
+
+
+def _fees(subject: Subject) -> list[list[str]]:
+    fees, assets = subject.market.fee, np.array(subject.problem.assets)
+    each = [
+        f"{share(fee)} a year on "
+        + ("all assets" if (fees == fee).all() else in_a_sentence(assets[fees == fee].tolist()))
+        for fee in dict.fromkeys(fees.tolist())
+        if fee
+    ]
+    return [["Fee", "; ".join(each)]] if each else []
 
 
 def _settings(subject: Subject) -> ReportTable:
@@ -92,7 +105,7 @@ def _settings(subject: Subject) -> ReportTable:
         if isinstance(amount, int | float):
             rows.append([name, subject.with_unit(plain(amount))])
     rows += map(list, plan.settings(lambda amount: subject.with_unit(plain(amount))))
-    rows += [*_liabilities(subject), *map(list, subject.market_view.settings())]
+    rows += [*_liabilities(subject), *map(list, subject.market_view.settings()), *_fees(subject)]
     if not goal.kind.by_moments or description.hurdles:
         how = method.kind.label.format(conditioning=method.conditioning)
         rows.append(["Method", how + (injection.method_label(method) if injection else "")])
@@ -120,6 +133,8 @@ def _returns(subject: Subject) -> ReportTable:
     ]
     kind = "return" if market.convention in _SIMPLE else "log return"
     note += f" Volatility is the standard deviation of a year's {kind}."
+    if market.fee.any():
+        note += " The returns are before the fee."
     if subject.description.market.history is not None:
         note += " Both were estimated from past returns, which need not repeat."
     header = [

@@ -4,6 +4,7 @@ import numpy as np
 
 from alm_opt.display.charts import style
 from alm_opt.display.charts.timelines import CashFlowChart, Layer
+from alm_opt.maths import Floats
 from alm_opt.reports.content import Content, Picture, ReportTable, Section, money, plain
 from alm_opt.reports.subject import Subject
 
@@ -23,30 +24,44 @@ def _as_given(subject: Subject) -> tuple[str, list[Layer]]:
 
 
 def _split(subject: Subject) -> tuple[str, list[Layer]]:
-    """Return the net amounts at the breakeven prices, as a fixed and an indexed part."""
+    """Return the amounts at the breakeven prices: fixed and indexed, future service and income."""
     flows = subject.flows
     years = subject.outcome.year_of(flows.times)
-    whole, indexed = (np.bincount(years, each) for each in (flows.amounts, flows.indexed_part))
+
+    def by_year(amounts: Floats) -> Floats:
+        return np.bincount(years, amounts).astype(float)
+
+    def total(amounts: Floats) -> str:
+        return subject.with_unit(money(float(amounts.sum())))
+
+    whole, indexed = by_year(flows.payments.amounts), by_year(flows.payments.indexed)
     fixed = np.where(np.isclose(whole, indexed, rtol=1e-12, atol=0), 0.0, whole - indexed)
-    fixed_total = subject.with_unit(money(float(fixed.sum())))
-    indexed_total = subject.with_unit(money(float(indexed.sum())))
-    parts = f"{indexed_total} follows"
-    if fixed.any():
-        parts = f"{fixed_total} is fixed and {parts}"
-    lead = (
-        f"The net amounts paid {subject.outcome.direction}, if inflation is as today's curve "
-        f"has it. In all, {parts} prices."
-    )
-    return lead, [
-        Layer("Fixed", style.GREY, fixed),
-        Layer("Indexed", style.BLUE, indexed.astype(float)),
-    ]
+    parts = [f"{total(fixed)} is fixed"] if fixed.any() or not indexed.any() else []
+    parts += [f"{total(indexed)} follows prices"] if indexed.any() else []
+    prices = ", if inflation is as today's curve has it" if flows.is_indexed else ""
+    lead = f"The net amounts paid {subject.outcome.direction}"
+    if flows.service or flows.income:
+        lead = "The payments that are owed today"
+    lead += f"{prices}. In all, {' and '.join(parts)}."
+    layers = [Layer("Fixed", style.GREY, fixed)]
+    if flows.is_indexed:
+        layers.append(Layer("Indexed", style.BLUE, indexed))
+    if flows.service is not None:
+        service = by_year(flows.service.total.amounts)
+        layers.append(Layer("Future service", style.ORANGE, service))
+        lead += f" Future service adds {total(service)}."
+    if flows.income is not None:
+        income = by_year(flows.income.amounts)
+        layers.append(Layer("Income", style.PALETTE[2], 0.0 - income))
+        lead += f" Income of {total(income)} is paid in, and shown as negative."
+    return lead, layers
 
 
 def section(subject: Subject) -> Section:
     """Return the section on the money paid in and out."""
     flows, notes = subject.flows, list(subject.description.plan.notes)
-    lead, layers = _as_given(subject) if flows.indexed is None else _split(subject)
+    as_given = not (flows.is_indexed or flows.service or flows.income)
+    lead, layers = _as_given(subject) if as_given else _split(subject)
     if flows.per_year > 1:
         notes.append(f"A bar adds up the year that {subject.outcome.year_edge} there.")
     if flows.buyout is not None:
@@ -59,7 +74,7 @@ def section(subject: Subject) -> Section:
         for at in range(len(layers[0].amounts))
     ]
     header = ["Years from now", *(subject.in_money(each.name) for each in layers)]
-    if flows.indexed is None and layers[0].amounts.any():
+    if as_given and layers[0].amounts.any():
         layers[1] = layers[1]._replace(amounts=-layers[1].amounts)
     blocks: list[Content] = [
         lead,

@@ -2,7 +2,7 @@
 
 from scipy.special import ndtri
 
-from alm_opt.checks.claims import LEVEL_TOLERANCE, NOT_COVERED, QuantileTest
+from alm_opt.checks.claims import LEVEL_TOLERANCE, QuantileTest, are_applied
 from alm_opt.reports.content import (
     Cell,
     Content,
@@ -104,7 +104,7 @@ def section(subject: Subject) -> Section:
         )
     else:
         method, theorems = subject.description.method.kind, subject.validity.theorems
-        lead, covered = method.explanation, theorems not in NOT_COVERED.values()
+        lead, covered = method.explanation, are_applied(theorems)
         if method.is_bound:
             blocks.append(_theorems(subject) if covered else next(iter(theorems.values())).reason)
     return Section(

@@ -25,6 +25,7 @@ from alm_opt.reports.content import (
 )
 from alm_opt.reports.subject import ComparedMix, Subject
 from alm_opt.simulation.estimates import percentiles
+from alm_opt.simulation.measures import MEASURES
 from alm_opt.simulation.sampling import SEED
 
 #: The years in which the chance of being fully funded is given.
@@ -66,10 +67,8 @@ def _last_year(subject: Subject) -> int:
     """Return where the fan stops. With little left to pay, a ratio is a surplus over nothing."""
     flows, description = subject.flows, subject.description
     times = flows.times
-    paid = np.cumsum(
-        np.where(times > 0, flows.amounts, 0).clip(min=0)
-        / np.exp(subject.market.curves()["yield"].log_growth(times))
-    )
+    due = np.where(times > 0, flows.gross.amounts, 0).clip(min=0)
+    paid = np.cumsum(due * subject.market.valuation(flows).discount)
     first, most = (
         int(np.ceil(times[np.argmax(each)])) for each in (paid > 0, paid >= _PAID * paid[-1])
     )
@@ -83,7 +82,9 @@ def _outlook(subject: Subject, mix: ComparedMix, years: int) -> dict[int, Ratio]
     fund = replace(mix.answer.fund(), capital=subject.capital, injected=subject.injected)
     found = {
         int(year): Ratio(percentiles(ratios, LEVELS), float(np.mean(ratios >= 1 - _ROUNDING)))
-        for year, ratios in zip(*fund.simulated_funding(SEED, years), strict=True)
+        for year, ratios in zip(
+            *MEASURES["funding"].simulated(fund, SEED, years=years), strict=True
+        )
     }
     return {year: each for year, each in found.items() if np.isfinite(each.bands[[0, 2]]).all()}
 
@@ -131,6 +132,8 @@ def _pictures(subject: Subject) -> list[Picture]:
     notes = [BANDS]
     if marks:
         notes.append("Red marks are hurdles.")
+    if any(each.basis for each in subject.result.hurdles):
+        notes.append("Hurdles on another basis are in the table only.")
     if np.max(drawn) > (scale.high or 0.0):
         notes.append("Outcomes further out run off the chart.")
     if np.min(drawn) < 0:
@@ -177,9 +180,12 @@ def section(subject: Subject) -> Section | None:
     """Return the section on how the funding ratio may develop."""
     if subject.funding is None:
         return None
+    own = subject.market.valuation(subject.flows).discounting
+    how = "on that day's curves" if own.needs_curve else f"at {own.words}"
     lead = (
-        "The assets, with their swaps, over the liabilities at each year end, by simulation. The "
-        f"liabilities are valued on that day's curves.{start_of(subject)}"
+        f"The assets{', with their swaps,' if subject.schedule.hedges else ''} over the "
+        f"liabilities at each year end, by simulation. The liabilities are valued {how}."
+        f"{start_of(subject)}"
     )
     blocks: list[Content] = [lead, *_pictures(subject), *hurdles.tables(subject)]
     blocks += map(_table, subject.compared_mixes, subject.once(outlooks))

@@ -84,7 +84,7 @@ def _consequences(subject: Subject, value: float) -> list[tuple[str, str]]:
     if (funding := subject.funding) is not None and funding.ratio is not None:
         held = funding.assets or 0.0
         assets = subject.with_unit(plain(held) if held == capital else money(held))
-        owed = subject.with_unit(money(funding.liabilities))
+        owed = subject.with_unit(money(subject.liabilities))
         against = f"Assets of {assets} stand against liabilities of {owed}."
         remarks.append((f"Funding ratio {percent(funding.ratio)}.", against))
     if result.funded_ratio is not None and capital is not None:

@@ -18,11 +18,14 @@ def _by_name(hurdles: list[HurdleEntry]) -> dict[str, list[HurdleEntry]]:
 
 
 def marks(subject: Subject, of_funding: bool) -> list[HurdleMarks]:
-    """Return the hurdles that are only a funding ratio, or else those that are only a level."""
+    """Return the hurdles that are only a funding ratio, or else those that are only a level.
+
+    A funding ratio on a named basis has no place on the fan of the obligations' own.
+    """
     own = [
         each
         for each in subject.result.hurdles
-        if (each.funding and not each.level if of_funding else not each.funding)
+        if (each.funding and not (each.level or each.basis) if of_funding else not each.funding)
     ]
     groups = _by_name(own)
     if len(groups) > 2 or len("".join(groups)) > _LEGEND:
@@ -49,6 +52,7 @@ def _cells(subject: Subject, own: list[HurdleEntry]) -> list[Cell]:
         worst.name,
         span(own[0].year, own[-1].year).capitalize(),
         "" if worst.funding is None else share(worst.funding),
+        worst.basis or "",
         plain(worst.level) if worst.level or worst.funding is None else "",
         share(worst.confidence),
         chance(worst.probability).marked(subject.unproven),
@@ -62,8 +66,8 @@ def tables(subject: Subject) -> list[Content]:
     result = subject.result
     if not result.hurdles:
         return []
-    header = ["Hurdle", "When", "Funding ratio", subject.in_money("Level"), "Chance asked for"]
-    header += ["Lowest chance", subject.in_money("Reserve it needs"), "State"]
+    header = ["Hurdle", "When", "Funding ratio", "Basis", subject.in_money("Level")]
+    header += ["Chance asked for", "Lowest chance", subject.in_money("Reserve it needs"), "State"]
     note = (
         "A hurdle is a level that the assets must reach in each of its years, taken one at a time."
     )

@@ -129,7 +129,8 @@ def _figures(subject: Subject, measures: Sequence[Measure]) -> ReportTable:
     if lost := [each.name for each in subject.result.mixes if each.name not in shown]:
         notes.append(f"The figures of {quoted(lost)} are too large to compute.")
     if subject.funding is not None:
-        notes.append("The return and its volatility are those of the assets, without swaps.")
+        if subject.schedule.hedges:
+            notes.append("The return and its volatility are those of the assets, without swaps.")
         notes.append(_fixed_start(subject))
         notes.append(funding.same_money(subject, len(subject.compared_mixes)))
     notes.append(subject.outcome.explanation)

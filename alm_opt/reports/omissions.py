@@ -11,6 +11,7 @@ def section(subject: Subject) -> Section:
     spends = plan.liable or bool(plan.flows.amounts.min() < 0)
     exact_moments = description.goal.kind.by_moments and not description.hurdles
     uses_bound = description.method.kind.is_bound and not exact_moments
+    charged = bool(subject.market.fee.any())
     points = [
         (
             several,
@@ -19,7 +20,12 @@ def section(subject: Subject) -> Section:
             "are hard to sell.",
         ),
         (
-            True,
+            charged,
+            "No costs beyond the fee.",
+            "There are no trading costs or taxes, unless the inputs are net of them.",
+        ),
+        (
+            not charged,
             "No costs.",
             "There are no fees, trading costs or taxes, unless the inputs are net of them.",
         ),
@@ -29,7 +35,7 @@ def section(subject: Subject) -> Section:
             "Real markets crash more often, and more together, than this allows. "
             + market_view.years_are,
         ),
-        (True, *plan.omission(uses_bound)),
+        *((True, *point) for point in plan.omissions(uses_bound)),
         (
             several,
             "Nobody reacts.",

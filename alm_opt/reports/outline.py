@@ -7,7 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 
+from alm_opt.base.formatting import day
 from alm_opt.base.version import __version__
+from alm_opt.display import sentences
 from alm_opt.display.progress import SILENT, Progress
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports import (
@@ -24,6 +26,7 @@ from alm_opt.reports import (
     omissions,
     position,
     ranges,
+    risk,
     scenarios,
     sensitivity,
     trade_off,
@@ -37,11 +40,11 @@ from alm_opt.studies.fingerprint import fingerprint
 _Part = Callable[[Subject], Section | None]
 #: What is being done while each section is made, and what makes it.
 _SOLVED: dict[str, _Part] = {
-    "Valuing the liabilities": position.today_section,
+    "Valuing the liabilities": position.section,
     "Comparing the mixes": mixes.section,
     "Projecting the funding ratio": funding.section,
     "Projecting the assets": assets.section,
-    "Stressing the fund": position.risk_section,
+    "Stressing the fund": risk.section,
     "Varying the recovery period": contribution.section,
     "Tracing the trade-off": trade_off.section,
     "Pricing the limits": limits.section,
@@ -101,9 +104,9 @@ def compose(result: Solution, bar: Progress = SILENT) -> Report:
         if each is not None
     ]
     sections.sort(key=lambda each: each.appendix)
-    today = date.today()
-    kind = "Asset-liability report"
-    subtitle = f"{today.day} {today:%B %Y}"
+    kind, subtitle = "Asset-liability report", day(date.today())
     if result.problem.title:
         subtitle = f"{kind}, {subtitle}"
+    if valued_at := sentences.valued_at(result.problem):
+        subtitle += f". {valued_at}"
     return Report(result.problem.title or kind, subtitle, first, sections, _record(subject))

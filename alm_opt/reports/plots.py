@@ -25,7 +25,10 @@ _CHARTS: dict[str, tuple[Callable[[Subject], Section | Picture | None], str]] = 
     "allocation": (allocation.picture, ""),
     "trade-off": (trade_off.section, "The mix is given, and the goal has no confidence to vary."),
     "assets": (assets.section, ""),
-    "funding ratio": (funding.picture, "It needs obligations, and [market.rates] to value them."),
+    "funding ratio": (
+        funding.picture,
+        "It needs obligations, with a curve or a rate to value them.",
+    ),
     "cash flows": (cash_flows.section, ""),
     "scenarios": (scenarios.section, "No scenario has a figure that compares with the base's."),
     "sensitivity": (sensitivity.kept_picture, "The mix holds nothing whose return is estimated."),

@@ -1,29 +1,19 @@
-"""Where the fund stands today, where its risk comes from, and what sudden moves would do."""
-
-from collections.abc import Sequence
+"""Where the fund stands today: on each valuation basis, and against the yield curve."""
 
 from alm_opt.base.records import Funding
 from alm_opt.display import sentences
-from alm_opt.display.charts.bars import BarChart, BarSeries
-from alm_opt.reports import funding
+from alm_opt.display.position import side_by_side, still_to_come
 from alm_opt.reports.content import (
     Cell,
     Content,
-    Number,
-    Picture,
     ReportTable,
     Section,
     fixed,
     money,
     percent,
-    quoted,
-    share,
-    signed,
+    plain,
 )
 from alm_opt.reports.subject import Subject
-
-#: The most sources of risk that get a bar of their own.
-_SOURCES = 8
 
 
 def cover_in_words(funding: Funding) -> str:
@@ -50,9 +40,10 @@ def _covered(subject: Subject) -> str:
         if words := cover_in_words(own):
             found.append(f"The {subject.name_today(mix).lower()} covers {words}.")
         most = max(most, own.rates_covered or 0.0, own.inflation_covered or 0.0)
-    found.append(
-        "That is the share of a move in the liabilities that its bonds and swaps would offset."
-    )
+    if found:
+        found.append(
+            "That is the share of a move in the liabilities that its bonds and swaps would offset."
+        )
     if round(most, 2) > round(ratio := subject.balance_sheet(subject.own).ratio, 2):
         found.append(
             f"Covering {percent(ratio, 0)} would hold the funding ratio still. With more, it falls "
@@ -63,129 +54,80 @@ def _covered(subject: Subject) -> str:
     return " ".join(filter(None, [*found, later_cover(subject)]))
 
 
-def today_section(subject: Subject) -> Section | None:
-    """Return the section on today's position."""
-    if (today := subject.funding) is None:
-        return None
-    spread = subject.flows.spread
+def _position(subject: Subject, today: Funding) -> ReportTable:
+    own, like = subject.market.valuation(subject.flows).discounting, subject.liabilities
 
     def amount(words: str, value: float) -> list[Cell]:
-        return [subject.in_money(words), money(value, today.liabilities)]
+        return [subject.in_money(words), money(value, like)]
 
-    rows = [amount("Liabilities", today.liabilities)]
-    if today.assets is not None and today.ratio is not None:
-        gap = today.assets - today.liabilities
+    rows = [amount("Liabilities", like)]
+    if today.assets is not None and today.ratio is not None and today.surplus is not None:
         rows = [amount("Assets", today.assets), *rows]
-        rows.append(amount("Surplus" if gap >= 0 else "Deficit", abs(gap)))
+        rows.append(amount("Surplus" if today.surplus >= 0 else "Deficit", abs(today.surplus)))
         rows.append(["Funding ratio", percent(today.ratio)])
-    if spread:
-        rows.append(amount("Market value of the liabilities", today.market_value))
+    rows += [amount(*each) for each in still_to_come(today)]
+    if own.is_market_value:
+        note = "on today's curves. That is the price of bonds that match them"
+    else:
+        note = ("on today's curves with " if own.needs_curve else "at ") + own.short_words
+        if today.market_value is not None:
+            rows.append(amount("Market value of the liabilities", today.market_value))
+            note += ". The market value is the price of bonds that match them"
     rows.append(["Duration of the liabilities, years", fixed(today.duration or 0.0)])
     for words, rise in (("lower rates", today.pv01), ("more inflation", today.ie01)):
-        name = subject.in_money(f"Added by 0.01 points {words}")
         if rise:
-            rows.append([name, money(rise, today.liabilities / 10)])
-    note = "The liabilities are the payments, valued on today's curves"
-    if spread:
-        note += f" with a spread of {share(spread)}. The market value, without it, is the price"
-    else:
-        note += ". That is the price"
-    note += " of bonds that match them. The duration is the average time to a payment, by value."
-    note = f"{note} {sentences.due_today(subject.result)}".strip()
-    blocks: list[Content] = [
-        _covered(subject),
-        ReportTable("Today's position", ["", "Today"], rows, note),
+            rows.append([subject.in_money(f"Added by 0.01 points {words}"), money(rise, like / 10)])
+    notes = [
+        f"The liabilities are the payments, valued {note}.",
+        "The duration is the average time to a payment, by value.",
+        "What is still to come is valued in the same way, and is in neither the assets nor the "
+        "liabilities."
+        if still_to_come(today)
+        else "",
+        sentences.due_today(subject.result),
     ]
-    return Section("Today", "Where the fund stands", blocks)
+    return ReportTable("Today's position", ["", "Today"], rows, " ".join(filter(None, notes)))
 
 
-def _bars(subject: Subject, rows: Sequence[tuple[str, list[Number]]], axis: str) -> BarChart:
-    """Return a bar for the result's mix and for today's; they come first in each row."""
-    names, figures = zip(*rows, strict=True)
-    series = [
-        BarSeries(
-            subject.name_today(mix),
-            mix.colour,
-            [cell.value for cell in cells],
-            list(map(str, cells)),
-        )
-        for mix, cells in zip(subject.pair, zip(*figures, strict=True), strict=False)
-    ]
-    return BarChart(names, series, axis)
-
-
-def _sources(subject: Subject) -> list[Content]:
-    outlooks = subject.once(funding.outlooks)
-    if 1 not in outlooks[0]:
-        return []
-    totals = [100 * each[1].at_risk for each in outlooks]
-    factors = subject.market.by_year(1)[1][0]
-    shares = [subject.balance_sheet(mix).risk_shares(factors) for mix in subject.compared_mixes]
-    rows = [
-        (same[0][0], [fixed(part * total) for (_, part), total in zip(same, totals, strict=True)])
-        for same in zip(*shares, strict=True)
-    ]
-    whole, pair = ("Total", list(map(fixed, totals))), len(subject.pair)
-    drawn = [row for row in rows if any(cell.as_written for cell in row[1][:pair])]
-    if len(drawn) > _SOURCES:
-        drawn.sort(key=lambda row: -max(abs(cell.value) for cell in row[1][:pair]))
-        rest = zip(*(cells for _, cells in drawn[_SOURCES - 1 :]), strict=True)
-        others = [fixed(sum(cell.value for cell in cells)) for cells in rest]
-        drawn[_SOURCES - 1 :] = [(f"{len(drawn) - _SOURCES + 1} other sources", others)]
-    axis = "Funding ratio at risk in one year, points"
-    note = (
-        "The sources add up to the total, but for rounding; a negative one offsets the others. "
-        "Rates and inflation act on the liabilities, the bonds and the swaps together."
-    )
-    chart = _bars(subject, [*drawn, whole], axis)
-    header = ["Source", *map(subject.name_today, subject.compared_mixes)]
-    name = subject.name_today(subject.own).lower()
-    return [
-        f"In one year out of 20, the funding ratio under the {name} ends at "
-        f"least {whole[1][0]} points below its middle outcome. That is the ratio at risk.",
-        Picture("Where the one-year risk comes from", chart, note),
-        ReportTable(axis, header, [[name, *cells] for name, cells in (*rows, whole)], note, []),
-    ]
-
-
-def _stresses(subject: Subject, today: Funding) -> list[Content]:
-    sheets = [subject.balance_sheet(mix) for mix in subject.compared_mixes]
-    found = [sheet.stresses() for sheet in sheets]
-    before, like, mixes = sheets[0].ratio, today.liabilities, len(found)
+def _bases(subject: Subject, today: Funding) -> ReportTable:
+    found = side_by_side(today, subject.flows)
+    like = min((abs(each.liabilities or 0.0) for *_, each in found), default=None)
     rows: list[list[Cell]] = [
-        ["Today", money(like), *[money(sheets[0].assets, like), percent(before)] * mixes]
+        [
+            name,
+            words,
+            money(each.liabilities or 0.0, like),
+            "" if each.duration is None else fixed(each.duration),
+            "" if each.surplus is None else money(each.surplus, like),
+            "" if each.ratio is None else percent(each.ratio),
+        ]
+        for name, words, each in found
     ]
-    changes = []
-    for same in zip(*found, strict=True):
-        name, owed = same[0].name, same[0].liabilities
-        rows.append([name, money(owed, like)])
-        for each in same:
-            ratio = percent(each.assets / owed) if owed > 0 else funding.NOTHING_OWED
-            rows[-1] += [money(each.assets, like), ratio]
-        if owed > 0:
-            changes.append((name, [signed(100 * (e.assets / owed - before), 1) for e in same]))
-    note = (
-        "Assets, swaps and liabilities are revalued an instant after the move, with the mix "
-        "already in place. A curve moves at all terms alike; an asset with no duration ignores it."
-    )
-    if len(changes) < len(found[0]):
-        note += " A move that leaves no positive liabilities has no funding ratio, and no bar."
-    if fallen := found[0][-1].fallen:
-        note += f" The fall is in {quoted(fallen, 8)}; a group called growth chooses those."
-    header = ["Stress", subject.in_money("Liabilities")]
-    for name in map(subject.name_today, subject.compared_mixes):
-        header += [f"{name}: assets", f"{name}: ratio"]
-    chart = _bars(subject, changes, "Change in the funding ratio, points")
-    shown = range(2 + 2 * len(subject.pair))
-    return [
-        Picture("Stress tests", chart, note),
-        ReportTable("The fund after each stress", header, rows, page_columns=shown),
-    ]
+    header = ["Basis", "Discounted at", subject.in_money("Liabilities"), "Duration, years"]
+    header += [subject.in_money("Surplus"), "Funding ratio"]
+    note = "Unless it names another, this report uses the obligations' own basis."
+    table = ReportTable("The valuation bases", header, rows, note)
+    return table.without_empty_columns() if rows else table
 
 
-def risk_section(subject: Subject) -> Section | None:
-    """Return the section on the sources of risk and the stress tests."""
-    if subject.funding is None:
+def _key_rates(subject: Subject, today: Funding) -> ReportTable:
+    like = subject.liabilities / 100
+    rows: list[list[Cell]] = [
+        [plain(each.term), money(each.liabilities, like), money(each.assets, like)]
+        for each in today.key_rates or ()
+    ]
+    assets = f"{subject.name_today(subject.own)}, with swaps"
+    header = ["Term, years", *map(subject.in_money, ("Liabilities", assets))]
+    note = "What each gains if the rates near that term fall by 0.01 points."
+    return ReportTable("PV01 by key rate", header, rows, note, page_rows=[])
+
+
+def section(subject: Subject) -> Section | None:
+    """Return the section on today's position."""
+    if (today := subject.result.funding) is None or not (subject.funding or today.bases):
         return None
-    blocks = [*_sources(subject), *_stresses(subject, subject.funding)]
-    return Section("Risk", "What could go wrong", blocks)
+    blocks: list[Content] = [_bases(subject, today)]
+    if subject.funding is not None:
+        lead = filter(None, [_covered(subject)])
+        blocks = [*lead, _position(subject, today), *blocks, _key_rates(subject, today)]
+    return Section("Today", "Where the fund stands", blocks)

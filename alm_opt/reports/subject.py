@@ -13,7 +13,7 @@ from alm_opt.checks.answer import Answer
 from alm_opt.display import sentences
 from alm_opt.display.charts import style
 from alm_opt.maths import Floats
-from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
+from alm_opt.model.markets.balance_sheet import BalanceSheet
 from alm_opt.model.schedule import Schedule
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation import solving
@@ -96,7 +96,9 @@ class Subject:
     slow : bool
         True if each solve takes long enough that the report makes fewer of them.
     funding : Funding or None
-        Today's position, if the market values the liabilities and there are any.
+        Today's position, if the obligations have a basis of their own and anything is owed.
+    liabilities : float
+        Those of that position.
     """
 
     def __init__(self, result: Solution) -> None:
@@ -112,8 +114,8 @@ class Subject:
         self.recommends = has_choice(self.schedule)
         self.large = len(self.schedule.free) * len(self.schedule.assets) > _MANY_WEIGHTS
         self.slow = self.large or (result.answer is not None and result.answer.is_slow)
-        owed = result.funding is not None and result.funding.liabilities > 0
-        self.funding: Funding | None = result.funding if owed else None
+        self.liabilities = 0.0 if result.funding is None else result.funding.liabilities or 0.0
+        self.funding: Funding | None = result.funding if self.liabilities > 0 else None
         self.unproven = result.status == "unproven"
         self._known: dict[object, object] = {}
 
@@ -192,7 +194,7 @@ class Subject:
     def balance_sheet(self, mix: ComparedMix, year: int = 0) -> BalanceSheet:
         """Return today's balance sheet, with that money in what a mix holds in a year from 0."""
         hedges = mix.answer.hedges
-        return self.market_view.balance_sheet(self.flows, self.capital, mix.mix(year), hedges)
+        return self.market.balance_sheet(self.flows, self.capital, mix.mix(year), hedges)
 
     def name_today(self, mix: ComparedMix) -> str:
         """Return the name of what a mix holds today, which may be fixed and not recommended."""

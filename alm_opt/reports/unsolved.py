@@ -56,7 +56,7 @@ def _demand(subject: Subject, name: str) -> str:
         names_of("hurdle", description.hurdles), description.hurdles, strict=True
     ):
         if own == name:
-            level = hurdle_level(hurdle.level, hurdle.funding)
+            level = hurdle_level(hurdle.level, hurdle.funding, hurdle.basis)
             level = subject.with_unit(level) if hurdle.level or not hurdle.funding else level
             return (
                 f"{'At' if hurdle.funding else 'Assets of at'} least {level} at the end of "

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
@@ -71,7 +70,7 @@ class Fund:
 
     def surplus(self, state: FundState, horizon: Horizon) -> Floats:
         """Return by how much the assets exceed what must be left at a horizon."""
-        owed = horizon.funding * state.liabilities if horizon.funding else 0.0
+        owed = horizon.funding * state.liabilities(horizon.basis) if horizon.funding else 0.0
         return self.assets(state) - horizon.level - owed
 
     def loss(self, horizon: Horizon, of_injection: bool) -> Loss:
@@ -107,10 +106,17 @@ class Fund:
         for scenarios, _ in sampler.replicates(direction, UNSHIFTED, paths, random):
             yield self.states(scenarios)
 
-    def _at_year_ends(
-        self, measure: Callable[[FundState], Floats], seed: int, years: int | None
+    def paid_in(self, state: FundState) -> Floats:
+        """Return the income and the injections of the year that ends with a state."""
+        scenarios = state.scenarios
+        year = slice(max(state.time - scenarios.per_year + 1, 0), state.time + 1)
+        paid = scenarios.income[year].sum(axis=0) + self._paid[year].sum() * self.injected
+        return np.asarray(paid * np.ones(scenarios.paths))
+
+    def at_year_ends(
+        self, measure: Callable[[FundState], Floats], seed: int, years: int | None = None
     ) -> tuple[Floats, Floats]:
-        """Return the year ends from 0, with the last time, and a figure then; paths come last."""
+        """Return the year ends from 0, with the last time, and a figure then, (years, paths)."""
         flows = self.description.flows
         last = flows.steps if years is None else min(flows.steps, years * flows.per_year)
         times = [*range(0, last, flows.per_year), last]
@@ -119,13 +125,3 @@ class Fund:
             for states in self.replicates(last, _PATHS, np.random.default_rng(seed))
         ]
         return flows.times[times], np.concatenate(found, axis=-1)
-
-    def simulated_assets(self, seed: int) -> tuple[Floats, Floats]:
-        """Return the year ends, and the assets then, (years, paths)."""
-        return self._at_year_ends(self.assets, seed, None)
-
-    def simulated_funding(self, seed: int, years: int | None = None) -> tuple[Floats, Floats]:
-        """Return the year ends at which most paths still owe something, and the funding ratios."""
-        times, ratios = self._at_year_ends(attrgetter("funding_ratio"), seed, years)
-        owing = np.isfinite(ratios).mean(axis=1) > 0.5
-        return times[owing], ratios[owing]

@@ -25,10 +25,15 @@ class Scenarios(ABC):
     ----------
     outgo : (steps + 1, paths or 1)
         The plan's net payments out of the fund at each time from 0. Income is negative.
+    income : (steps + 1, paths or 1), optional
+        The income of obligations by itself. It is already set off in `outgo`.
     """
 
-    def __init__(self, outgo: Floats, paths: int, per_year: int = 1) -> None:
+    def __init__(
+        self, outgo: Floats, paths: int, per_year: int = 1, income: Floats | None = None
+    ) -> None:
         self.outgo, self.paths, self.per_year = outgo, paths, per_year
+        self.income = np.zeros((len(outgo), 1)) if income is None else income
 
     @property
     def steps(self) -> int:
@@ -47,8 +52,12 @@ class Scenarios(ABC):
         """Return the price level at a time, (paths,), where today's is 1."""
         raise NotImplementedError("These scenarios have no inflation.")
 
-    def liabilities(self, time: int) -> Floats:
-        """Return the value at a time of the payments that fall due after it, (paths,)."""
+    def liabilities(self, time: int, basis: str | None = None) -> Floats:
+        """Return the value at a time of what is owed after it, (paths,), on a named basis."""
+        raise NotImplementedError("These scenarios do not value the liabilities.")
+
+    def duration(self, time: int, basis: str | None = None) -> Floats:
+        """Return the mean time to those payments, weighted by that value; NaN if it is not > 0."""
         raise NotImplementedError("These scenarios do not value the liabilities.")
 
     def swap_payments(self, time: int) -> Floats:

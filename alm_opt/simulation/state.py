@@ -41,16 +41,15 @@ class FundState:
             return self.invested
         return self.invested + weighted_sum(self.hedges, self.scenarios.swap_values(self.time))
 
-    @cached_property
-    def liabilities(self) -> Floats:
-        """The value of the payments that are still to come."""
-        return self.scenarios.liabilities(self.time)
+    def liabilities(self, basis: str | None = None) -> Floats:
+        """Return the value of what is still owed, on a named basis or the obligations' own."""
+        return self.scenarios.liabilities(self.time, basis)
 
-    @property
-    def funding_ratio(self) -> Floats:
-        """The assets over the liabilities. It is 1 or more exactly where they cover them.
+    def funding_ratio(self, basis: str | None = None) -> Floats:
+        """Return the assets over the liabilities. It is 1 or more exactly where they cover them.
 
         So where the liabilities are not positive it is infinite, with the sign of the surplus.
         """
-        ratio = np.where(self.assets >= self.liabilities, np.inf, -np.inf)
-        return np.divide(self.assets, self.liabilities, out=ratio, where=self.liabilities > 0)
+        liabilities = self.liabilities(basis)
+        ratio = np.where(self.assets >= liabilities, np.inf, -np.inf)
+        return np.divide(self.assets, liabilities, out=ratio, where=liabilities > 0)

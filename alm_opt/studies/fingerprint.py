@@ -49,7 +49,8 @@ def contents(problem: Specification) -> list[object]:
     # optional ones, which count only if they are used.
     parts = [problem.market, problem.plan, problem.goal, problem.strategy, problem.limits]
     parts += [problem.hurdles, problem.top_up, problem.method]
-    optional = {"contribution": problem.contribution, "mixes": problem.mixes}
+    optional: dict[str, object] = {"contribution": problem.contribution, "mixes": problem.mixes}
+    optional |= {"bases": problem.bases, "valuation_date": problem.valuation_date}
     used = [(name, part) for name, part in optional.items() if part]
     return [problem.title, problem.unit, *parts, *used]
 

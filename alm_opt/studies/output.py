@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from alm_opt.base.errors import InputError
-from alm_opt.model.keys.section import shown
+from alm_opt.model.keys.section import InputSection, shown
 from alm_opt.model.specification import Specification
 from alm_opt.studies.atomic import check_writable, replacing
 from alm_opt.studies.cells import csv_text, put
@@ -99,5 +99,5 @@ def _tables(sections: list[Mapping[str, object]]) -> Iterator[Loaded]:
         for value in keys.values():
             if isinstance(value, Loaded):
                 yield value
-            elif isinstance(value, dict):
-                yield from _tables([value])
+            elif isinstance(value, dict | InputSection):
+                yield from _tables([value if isinstance(value, dict) else value.given])

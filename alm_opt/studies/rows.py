@@ -54,8 +54,10 @@ def _extras(result: dict[str, Any]) -> dict[Extra, float | str | None]:
     """Return a result's further cells. One from an old checkpoint has none of their keys."""
     cells: dict[Extra, float | str | None] = {}
     if funding := result.get("funding"):
-        cells |= {Extra(HEDGE, name): share for name, share in result["hedge"].items()}
-        cells |= {} if funding["ratio"] is None else {Extra(RATIO): funding["ratio"]}
+        cells |= {Extra(HEDGE, name): share for name, share in (result["hedge"] or {}).items()}
+        for basis in (funding, *funding.get("bases", ())):
+            if basis["ratio"] is not None:
+                cells[Extra(RATIO, basis.get("name", ""))] = basis["ratio"]
     for mix in result.get("mixes") or ():
         cells[Extra(MIX, mix["name"], "value")] = mix["value"]
         cells[Extra(MIX, mix["name"], MISSES)] = ", ".join(mix["misses"])

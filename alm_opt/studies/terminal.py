@@ -8,8 +8,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from alm_opt.base.formatting import chance, percentages
-from alm_opt.display import summary
 from alm_opt.display.terminal import drawn_table, literal
+from alm_opt.display.text_table import TextTable
 from alm_opt.studies.rows import HEDGE, MISSES, MIX, RANGE, RATIO, Extra, Kind, Row, Rows, one_cell
 
 _GAP = 3
@@ -40,7 +40,7 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
         ("Candidates", _candidates(listed, extras)),
     ):
         for number, block in enumerate(_blocks(labels, columns, width)):
-            table = summary.TextTable(
+            table = TextTable(
                 f"{heading}, continued" if number else heading,
                 [column.heading for column in block],
                 [list(line) for line in zip(*(column.cells for column in block), strict=True)],

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import ndtri
 
 from alm_opt.checks.answer import Answer
-from alm_opt.checks.claims import NOT_COVERED, Claims, QuantileTest
+from alm_opt.checks.claims import Claims, QuantileTest, not_covered
 from alm_opt.display.terminal import plain_text
 from alm_opt.optimisation.checking import Finding, checked_solution
 from alm_opt.reports.outline import compose
@@ -35,7 +35,7 @@ class PlainMonteCarlo(Answer):
 
     @property
     def claims(self):
-        return Claims(QuantileTest(ndtri(0.95), self.value, failure=0.05), [], NOT_COVERED[1])
+        return Claims(QuantileTest(ndtri(0.95), self.value, failure=0.05), [], not_covered(1))
 
 
 def solution_of(drift):

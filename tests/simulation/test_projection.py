@@ -59,4 +59,4 @@ def test_the_capital_that_a_path_needs_leaves_it_nothing():
 def test_scenarios_say_what_they_do_not_have():
     state = next(project(TableMarket([1.0]), Cushion(), capital=100))
     with pytest.raises(NotImplementedError, match="do not value the liabilities"):
-        state.funding_ratio  # noqa: B018
+        state.funding_ratio()

@@ -72,7 +72,7 @@ class HedgeWhenFunded(InvestmentStrategy):
     """Holds cash, and hedges in full on the paths that are 100% funded."""
 
     def allocation(self, year, state):
-        hedged = (state.funding_ratio >= 1 - 1e-9).astype(float)
+        hedged = (state.funding_ratio() >= 1 - 1e-9).astype(float)
         return Allocation(np.eye(5)[0], np.array([hedged, hedged]))
 
 
@@ -83,7 +83,7 @@ def test_a_fund_that_hedges_in_full_once_it_is_funded_stays_funded():
     scenarios = drawn(fund, 20, paths=2000)
     surplus = np.array(
         [
-            (s.assets - s.liabilities) / scenarios.bank_account(s.time)
+            (s.assets - s.liabilities()) / scenarios.bank_account(s.time)
             for s in fund.states(scenarios)
         ]
     )

@@ -207,7 +207,7 @@ class Evaluation(ABC):
     @cached_property
     def risk(self) -> Floats:
         """Variances, along the last axis, at whose zeros the figure has a kink."""
-        if self.parameters.law.cash_is_safe:
+        if self.parameters.law.cash_is_safe and self.parameters.terms.longevity is None:
             return np.asarray(self.stages.variance[..., self.formulation.schedule.free_stages])
         terms = self.parameters.terms
         total = self.sum(terms if terms.paid is None else terms.less(1.0))

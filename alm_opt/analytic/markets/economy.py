@@ -1,7 +1,7 @@
 """From weights to the sums of an economy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -12,9 +12,10 @@ from alm_opt.analytic.terms import Terms
 from alm_opt.maths import Floats, Indices, Values
 from alm_opt.maths.bonds import Leg
 from alm_opt.maths.economic_sums import EconomicSum, TimeGrid, grid_of
+from alm_opt.maths.longevity import by_sum
 from alm_opt.maths.returns import YearlyReturns, portfolio
 from alm_opt.model.markets.economy.market import Economy
-from alm_opt.model.plans.cash_flows import Horizon
+from alm_opt.model.plans.payments import Payments
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,9 @@ class EconomyLaw(Law):
         own = super().of_variables(variables)
         return self._yearly(own.drift, own.variance, [variables[name] for name in self._names])
 
-    def sum(self, yearly: YearlyReturns, terms: Terms) -> EconomicSum:
+    def market_sum(self, yearly: YearlyReturns, terms: Terms) -> EconomicSum:
         several, times = isinstance(terms.ends, tuple), np.arange(self.grid.steps + 1)
-        ends = np.array(terms.ends)[:, None] if several else np.array(terms.ends)
-        amounts, unit, covariance = terms.amounts, None, None
+        ends, amounts, unit, covariance = by_sum(terms.ends), terms.amounts, None, None
         if not self.discounting:
             leg = Leg.FIXED if self.log_index is None else Leg.INDEXED
             unit = np.concatenate([(times == ends) * float(at == leg) for at in self.grid.legs], -1)
@@ -89,7 +89,9 @@ class EconomyLaw(Law):
     def surplus(self, terms: Terms, years: int) -> Surplus:
         """Return the risks against the plan's own exposures, as they are on average."""
         nothing, dynamics = np.zeros(years), self.grid.dynamics
-        total = self.sum(self._yearly(nothing, nothing, [nothing] * len(dynamics.factors)), terms)
+        total = self.market_sum(
+            self._yearly(nothing, nothing, [nothing] * len(dynamics.factors)), terms
+        )
         swaps = np.zeros((0, len(terms.amounts))) if terms.swaps is None else terms.swaps
         held, holdings = total.exposures(np.vstack([total.amounts, swaps]) * np.exp(total.log_mean))
         exposures = np.zeros((1 + len(swaps), len(dynamics.factors)))
@@ -110,17 +112,16 @@ class EconomySums(LognormalSums):
     market: Economy
 
     @property
-    def _legs(self) -> tuple[Leg, ...]:
+    def legs(self) -> tuple[Leg, ...]:
         legs = [Leg.FIXED]
-        if self.flows.indexed is not None or self.flows.real:
+        if self.flows.is_indexed or self.flows.real:
             legs.append(Leg.INDEXED)
         if self.flows.discounting:
             legs.append(Leg.FLOATING)
         return tuple(legs)
 
     def law(self, stage_years: Indices) -> Law:
-        market, flows, legs = self.market, self.flows, self._legs
-        today = market.valuation(flows)
+        market, flows, legs, today = self.market, self.flows, self.legs, self.today
         return EconomyLaw(
             **vars(super().law(stage_years)),
             loadings=market.parts.loadings,
@@ -130,25 +131,9 @@ class EconomySums(LognormalSums):
             grid=grid_of(market.dynamics, legs, flows.per_year, len(flows.amounts) - 1),
         )
 
-    def terms(self, horizons: list[Horizon], unit: float, paid: Floats | None) -> Terms:
-        flows, legs = self.flows, self._legs
-        spread, indexed = self.market.valuation(flows).spread_discount, flows.indexed_part
-
-        def joined(*by_leg: Floats) -> Floats:
-            parts = np.broadcast_arrays(*by_leg, *[0.0] * len(Leg))
-            return np.concatenate([parts[leg] for leg in legs], axis=-1)
-
-        fixed_flows = replace(flows, amounts=flows.amounts - indexed)
-        plain = LognormalSums(self.market, fixed_flows).terms(horizons, unit, paid)
-        # What is still owed at a horizon is paid for then, at its value with the spread.
-        ends, times = np.array(plain.ends)[:, None], np.arange(len(spread))
-        funding = np.array([[horizon.funding] for horizon in horizons])
-        later = (times > ends) * funding * spread / spread[ends]
-        fixed = plain.amounts + later * fixed_flows.amounts / unit
-        swaps = [joined(-flows.amounts, 0 * indexed, flows.amounts), joined(indexed, -indexed)]
-        return replace(
-            plain,
-            amounts=joined(fixed, ((times <= ends) + later) * indexed / unit),
-            paid=None if paid is None else joined(plain.paid),
-            swaps=np.array(swaps) / unit if flows.discounting else None,
-        )
+    def swaps(self) -> Floats | None:
+        if not self.flows.discounting:
+            return None
+        amounts, indexed = self.flows.payments.amounts, self.flows.payments.indexed
+        to_floating = self.in_legs(Payments.of(-amounts), floating=amounts)
+        return np.array([to_floating, self.in_legs(Payments(0 * indexed, -indexed))])

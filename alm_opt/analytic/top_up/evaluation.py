@@ -34,7 +34,7 @@ class _TwoStages(Evaluation):
     def _sums(self) -> tuple[RunningSum, RunningSum]:
         """The assets at the top-up, and what is owed after it."""
         year, flows = self.formulation.accumulation_years, self.formulation.flows
-        step, amounts = year * flows.per_year, self.parameters.terms.amounts
+        step, amounts = year * flows.per_year, self.parameters.terms.amounts[: flows.steps + 1]
         returns = self.parameters.law.returns(self.yearly, flows.steps)
         first = self.parameters.capital * np.eye(1, step + 1)[0] - amounts[: step + 1]
         second = amounts[step:] * (1 - np.eye(1, flows.steps + 1 - step)[0])

@@ -6,16 +6,18 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from alm_opt.model.assembly import FORMAT, LISTS, PLANS, TABLES
+from alm_opt.model.assembly import FORMAT, LISTS, NAMED, PLANS, TABLES
 from alm_opt.model.hedges import Hedge, HedgeChoice, Span
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.section import InputSection
 from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates, Slope
 from alm_opt.model.markets.keys import Shock
 from alm_opt.model.markets.short_rate import ShortRate
+from alm_opt.model.plans.accrual import Accrual
 from alm_opt.model.plans.amounts import Payment
-from alm_opt.model.plans.known import Buyout
-from alm_opt.model.strategy import Fixed, Mix
+from alm_opt.model.plans.book import Book
+from alm_opt.model.plans.obligations import Buyout
+from alm_opt.model.strategy import Fixed
 
 _WHOLE = {"type": "integer"}
 _REFERENCE = v.REFERENCE_KEYS | {
@@ -52,7 +54,7 @@ def model_schema() -> str:
         Inflation,
         Bond,
     ]
-    inner += [Buyout, Mix, Hedge, HedgeChoice, Span]
+    inner += [Buyout, Accrual, Book, *NAMED.values(), Hedge, HedgeChoice, Span]
     for section in [*TABLES.values(), *LISTS.values(), *inner]:
         made = section.model_json_schema()
         definitions[section.__name__] = _table(
@@ -65,9 +67,10 @@ def model_schema() -> str:
         "format": {"const": FORMAT},
         "title": v.TEXT,
         "unit": v.TEXT,
+        "valuation_date": {"description": "A date, such as 2025-03-31."},
         **{key: v.schema_of(section.__name__) for key, section in TABLES.items()},
         **{key: v.list_of(v.schema_of(section.__name__)) for key, section in LISTS.items()},
-        "mix": v.table_of(v.schema_of("Mix")),
+        **{key: v.table_of(v.schema_of(section.__name__)) for key, section in NAMED.items()},
         "scenario": v.table_of({"type": "object"}),
         "sweep": {"type": "object"},
     }

@@ -35,6 +35,8 @@ class Goal(GoalKeys):
         That of the `family`.
     risk_aversion : float
         Constant relative risk aversion, for `utility`.
+    basis : str, optional
+        The name of the valuation basis on which the goal measures the liabilities at a buy-out.
     """
 
     objective: Annotated[str, *v.one_of(OBJECTIVES)] = Field(kw_only=False)
@@ -49,7 +51,7 @@ class Goal(GoalKeys):
         for key in kind.needs:
             if getattr(self, key) is None:
                 mistakes.add(f'{key}: this key is missing; the objective "{kind.name}" needs it.')
-        for key in self.given.keys() - {"objective", *kind.needs, *kind.allows}:
+        for key in self.given.keys() - {"objective", "basis", *kind.needs, *kind.allows}:
             takes = " and ".join((*kind.needs, *kind.allows))
             mistakes.add(f'{key}: the objective "{kind.name}" has no use for it; it takes {takes}.')
         if self.target == RISK_FREE and not kind.is_probability:

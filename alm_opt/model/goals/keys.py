@@ -45,6 +45,7 @@ class GoalKeys(InputSection):
     risk_aversion: Annotated[
         float | None, *v.kind(v.number_in(0, 100, "from 0 to 100"), v.NUMBER)
     ] = None
+    basis: v.Name | None = None
 
     @property
     def distortion(self) -> Distortion:

@@ -13,6 +13,7 @@ from alm_opt.maths.numeric import Numeric
 from alm_opt.model.goals.distribution import Distribution
 from alm_opt.model.goals.keys import GoalKeys
 from alm_opt.model.markets.market_model import MarketModel
+from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.plans.outcomes import Outcome
 from alm_opt.model.plans.plan import Plan
 
@@ -20,11 +21,12 @@ OBJECTIVES: dict[str, type["Objective"]] = {}
 
 
 class GoalContext(NamedTuple):
-    """A goal's keys, with the market and the plan that it is set for."""
+    """A goal's keys, with the market, the plan and the plan's flows in that market."""
 
     keys: GoalKeys
     market: MarketModel
     plan: Plan
+    flows: CashFlows
 
 
 class Phrases(NamedTuple):

@@ -87,8 +87,8 @@ class Utility(Objective):
 
     @classmethod
     def check(cls, context: GoalContext, mistakes: Mistakes) -> None:
-        flows = context.plan.flows
-        least = np.minimum(flows.amounts - flows.indexed_part, flows.indexed_part)
+        saved = context.plan.flows.payments
+        least = np.minimum(saved.fixed, saved.indexed)
         if not (context.plan.scalable and np.all(least >= 0)):
             mistakes.add(
                 'goal.objective: "utility" needs a wealth that cannot be negative, so savings '

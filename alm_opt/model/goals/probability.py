@@ -20,12 +20,13 @@ class Probability(Objective):
 
     @classmethod
     def of(cls, context: GoalContext, unit: float) -> Self:
-        keys, flows = context.keys, context.plan.flows
+        keys, flows = context.keys, context.flows
         capital = cls.capital(keys, context.plan)
         target = keys.target if capital is None else capital
         if keys.target == RISK_FREE:
             cash = context.market.by_year(flows.years)[0][:, 0]
-            target = float(flows.amounts @ flows.growth(cash))
+            net = context.market.valuation(flows).as_paid(flows.end)
+            target = float(net.amounts @ flows.growth(cash))
         return cls().against(float(target or 0) / unit, flows.loss_sign)
 
     def figure(self, outcome: Distribution) -> Values:
@@ -43,6 +44,11 @@ class Probability(Objective):
                 mistakes.add(
                     f'goal.target: "{RISK_FREE}" is what riskless {CASH} would reach, so it needs '
                     "market.risk_free. Write an amount instead."
+                )
+            elif context.flows.longevity:
+                mistakes.add(
+                    f"goal.target: with obligations.longevity, {CASH} reaches no sure amount for "
+                    f'"{RISK_FREE}" to stand for. Give obligations.capital instead.'
                 )
         else:
             context.plan.outcome.check_target(target, capital, mistakes)

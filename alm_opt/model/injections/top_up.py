@@ -10,7 +10,6 @@ from alm_opt.maths import Floats
 from alm_opt.model.goals.keys import RISK_FREE
 from alm_opt.model.injections.injection import Injection, InjectionContext
 from alm_opt.model.keys import values as v
-from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.method import Method
 from alm_opt.model.plans.cash_flows import CashFlows
 
@@ -47,10 +46,10 @@ class TopUp(Injection):
     def accumulation_years(self) -> int:
         return self.year
 
-    @staticmethod
-    def in_two_stages(market: MarketModel, method: Method) -> bool:
+    def in_two_stages(self, context: InjectionContext) -> bool:
         """Say whether the years before and after it each get a bound. If not, they are one sum."""
-        return market.independent and method.kind.is_bound
+        independent = context.market.has_independent_years(context.flows)
+        return independent and context.method.kind.is_bound and self.year < context.flows.years
 
     def check(self, context: InjectionContext, mistakes: Mistakes) -> None:
         flows, goal, method = context.flows, context.goal.kind, context.method
@@ -71,13 +70,12 @@ class TopUp(Injection):
             mistakes.add('top_up: it needs the goal "quantile", or "probability" with no target.')
         if goal.solves_amount() and self.amount is not None:
             mistakes.add('top_up.amount: with "quantile" the amount is the answer; leave it out.')
-        published = method.top_up == "published" and self.in_two_stages(context.market, method)
+        published = method.top_up == "published" and self.in_two_stages(context)
         if published and np.any(flows.amounts < 0):
             mistakes.add('method.top_up: "published" allows no income; use "independent".')
 
     def warnings(self, context: InjectionContext) -> list[str]:
-        method = context.method
-        if "top_up" not in method.given or self.in_two_stages(context.market, method):
+        if "top_up" not in context.method.given or self.in_two_stages(context):
             return []
         return [
             "method.top_up is not used: it chooses between two ways to bound independent "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from alm_opt.maths import curves as formulas
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.curve_kinds import KINDS
 from alm_opt.model.keys.section import InputSection, KeyedError, reading, shown
+from alm_opt.model.keys.valuation_date import VALUATION_DATE
 from alm_opt.tables import CurveTable, Loaded, read_curve
 from alm_opt.tables.meanings.curve_figures import HIGH_RATE, USUAL_RATES
 from alm_opt.tables.terms import HOW_TO_WRITE_TERM, LONGEST_TERM, term_items, term_of
@@ -54,11 +56,16 @@ class Curve:
         """Return minus the log of the discount factor, or the log of the index, at times >= 0."""
         return self.shape.log_growth(np.asarray(times, dtype=float))
 
-    def shifted(self, shift: float) -> "Curve":
-        """Return the curve with `shift` added to every yearly effective spot rate."""
+    @property
+    def has_prices(self) -> bool:
+        """Whether every discount factor is above 0, which Smith-Wilson does not ensure."""
+        return bool(np.isfinite(self.log_growth(np.arange(0, 2 * LONGEST_TERM, 0.25))).all())
+
+    def shifted(self, shift: float | formulas.ByTerm) -> "Curve":
+        """Return the curve with `shift` added to its yearly effective spot rates."""
         if not shift:
             return self
-        shape = formulas.Shifted(self.shape, shift)
+        shape = self.shape.shifted(formulas.ByTerm.of(shift))
         return Curve(shape, self.notes, self.warnings, self.last_term, (self.quotes, shift))
 
 
@@ -70,7 +77,7 @@ class LoadedCurve(Curve, Loaded):
 
 
 @dataclass(frozen=True)
-class _ForwardCurve:
+class _ForwardCurve(formulas.Shape):
     """The curve that another implies for the time `start`."""
 
     shape: formulas.Shape
@@ -106,11 +113,15 @@ class Ufr(InputSection):
         The speed of convergence.
     last_liquid : float
         The longest term, in years, whose figure is used.
+    fixed : bool
+        Whether shifts, stresses and PV01 move only the liquid terms, after which the curve is
+        extrapolated again to the same ultimate rate.
     """
 
     rate: Annotated[float, *v.kind(_rate, v.RATE)]
     alpha: Annotated[float, *v.kind(v.number_in(0.001, 5, "from 0.001 to 5"), v.NUMBER)]
     last_liquid: Annotated[float, *v.kind(_term, v.any_of(v.NUMBER, v.TEXT))]
+    fixed: v.Flag = False
 
 
 class _Conventions(InputSection):
@@ -134,14 +145,32 @@ def parse_curve(value: object) -> Curve:
     is_path = isinstance(value, Path) or (isinstance(value, str) and not v.is_figure(value))
     in_pandas = v.is_pandas(value, "DataFrame") or v.is_pandas(value, "Series")
     if is_path or in_pandas or isinstance(value, Mapping | CurveTable):
-        return _from_table(reading(read_curve)(value))
+        return _from_table(reading(partial(read_curve, valuation_date=VALUATION_DATE.get()))(value))
     if v.is_list(value):
         raise InputError(
             f"found {shown(value)}; give each rate its term, as in {{ 1 = 0.03, 10 = 0.035 }}."
         )
-    rate = _rate(value)
-    shape = formulas.FlatForwards((1.0,), (float(np.log1p(rate)),))
-    return Curve(shape, (), _high_rate_warnings([value]), None, (rate,))
+    return replace(flat_curve(_rate(value)), warnings=_high_rate_warnings([value]))
+
+
+def flat_curve(rate: float) -> Curve:
+    """Return the curve of one yearly effective rate."""
+    return Curve(formulas.FlatForwards((1.0,), (float(np.log1p(rate)),)), (), (), None, (rate,))
+
+
+def redated(part: object) -> object:
+    """Return part of a model with its curves left to be read again, if their date has changed.
+
+    A section that has such a curve becomes its keys. Anything else is returned as it is.
+    """
+    if isinstance(part, LoadedCurve):
+        current = "date" in part.reference or part.table.valuation_date == VALUATION_DATE.get()
+        return part if current else part.reference
+    keys = part.given if isinstance(part, InputSection) else part
+    if not isinstance(keys, Mapping):
+        return part
+    new = {key: redated(value) for key, value in keys.items()}
+    return part if all(new[key] is keys[key] for key in keys) else new
 
 
 def _high_rate_warnings(written: Iterable[object]) -> tuple[str, ...]:
@@ -225,12 +254,21 @@ def _built(terms: Floats, figures: Floats, conventions: _Conventions, source: st
         if not liquid.any():
             raise KeyedError(f"ufr.last_liquid: found {ufr.last_liquid:g}; the curve has {span}.")
         bonds = kind.bonds(terms[liquid], figures[liquid], per_year)
-        curve = replace(curve, shape=_smith_wilson(bonds, ufr), last_term=None)
+        curve = _extrapolated(curve, bonds, ufr)
         rest = (
             f"Those up to {terms[liquid][-1]:.3g} years are used, and Smith-Wilson leads from "
             f"there to a forward rate of {ufr.rate:.2%}."
         )
+        if ufr.fixed:
+            rest += (
+                " Shifts, stresses and PV01 keep that rate; the random rates of later years do not."
+            )
     if start := conventions.start:
+        if ufr is not None and ufr.fixed:
+            raise KeyedError(
+                "start: it cannot be combined with ufr.fixed, as the liquid terms are counted "
+                "from the curve's own date. Leave one of them out."
+            )
         if start >= terms[-1]:
             raise KeyedError(f"start: found {start:g}; give years within the curve's {span}.")
         last_term = None if curve.last_term is None else curve.last_term - start
@@ -266,14 +304,16 @@ def _jumps(terms: Floats, growth: Floats, source: str) -> list[str]:
     ]
 
 
-def _smith_wilson(bonds: formulas.Bonds, ufr: Ufr) -> formulas.SmithWilson:
-    shape = formulas.SmithWilson.fitted(bonds, float(np.log1p(ufr.rate)), ufr.alpha)
-    if not np.isfinite(shape.log_growth(np.arange(0, 2 * LONGEST_TERM, 0.25))).all():
+def _extrapolated(curve: Curve, bonds: formulas.Bonds, ufr: Ufr) -> Curve:
+    fitted = formulas.SmithWilson.fitted(bonds, float(np.log1p(ufr.rate)), ufr.alpha)
+    shape = formulas.FixedUltimate(fitted, bonds) if ufr.fixed else fitted
+    curve = replace(curve, shape=shape, last_term=None)
+    if not curve.has_prices:
         raise KeyedError(
             f"ufr.alpha: found {ufr.alpha:g}, with which discount factors fall below zero: the "
             "last liquid rates are too far above the ultimate one. Raise alpha."
         )
-    return shape
+    return curve
 
 
 _FURTHER: v.Schema = {
@@ -283,11 +323,12 @@ _FURTHER: v.Schema = {
     "ufr": {
         "type": "object",
         "additionalProperties": False,
-        "required": list(Ufr.model_fields),
+        "required": ["rate", "alpha", "last_liquid"],
         "properties": {
             "rate": v.RATE,
             "alpha": v.NUMBER,
             "last_liquid": v.any_of(v.NUMBER, v.TEXT),
+            "fixed": {"type": "boolean"},
         },
     },
 }

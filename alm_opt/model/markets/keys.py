@@ -15,7 +15,9 @@ ByAsset = float | tuple[float, ...] | dict[str, float] | None
 _Returns = Annotated[ByAsset, *v.kind(v.one_or_each(v.yearly_rate), BY_ASSET)]
 
 
-def _by_name_or_all(parser: v.Parser) -> tuple[object, ...]:
+def by_name_or_all(parser: v.Parser) -> tuple[object, ...]:
+    """Return the annotations of a key that is one number, or a table by asset or group."""
+
     def parse(value: object) -> object:
         if v.is_list(value):
             raise InputError(
@@ -39,10 +41,10 @@ class Shock(InputSection):
     """
 
     years: v.Years
-    drift_shift: Annotated[ByAsset, *_by_name_or_all(v.yearly_rate)] = 0.0
-    volatility_factor: Annotated[
-        ByAsset, *_by_name_or_all(v.rate_in(0, 20, "from 0 to 20", 20))
-    ] = 1.0
+    drift_shift: Annotated[ByAsset, *by_name_or_all(v.yearly_rate)] = 0.0
+    volatility_factor: Annotated[ByAsset, *by_name_or_all(v.rate_in(0, 20, "from 0 to 20", 20))] = (
+        1.0
+    )
 
 
 class MarketKeys(InputSection):
@@ -69,3 +71,5 @@ class MarketKeys(InputSection):
     shock: Annotated[
         tuple[Shock, ...], *v.kind(v.sections(Shock), v.list_of(v.schema_of("Shock")))
     ] = ()
+    # A bare 0.05 is more likely five basis points than a charge of 5%.
+    fee: Annotated[ByAsset, *by_name_or_all(v.rate_in(0, 0.2, "from 0 to 20%", 0.049))] = 0.0

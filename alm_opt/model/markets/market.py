@@ -48,6 +48,9 @@ class Market(MarketKeys):
         Names for sets of assets, which may overlap.
     shock : list of Shock
         Temporary changes in drift and volatility.
+    fee : float or dict
+        A yearly charge, subtracted from the drift: one number for all assets, cash too, or a table
+        by asset or group.
     short_rate : ShortRate
         Adds `cash`, which earns an autoregressive rate.
     rates : Rates

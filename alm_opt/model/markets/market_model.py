@@ -1,16 +1,18 @@
 """A market's parameters and today's values, with the plainest kind: independent years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from alm_opt.base.records import Funding
 from alm_opt.maths import Floats, Indices
 from alm_opt.maths.returns import portfolio
-from alm_opt.model.keys.curves import Curve
+from alm_opt.model.keys.curves import Curve, flat_curve
+from alm_opt.model.markets.balance_sheet import BalanceSheet
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.listed import StatedAssets, read_listed
+from alm_opt.model.markets.valuation import Valuation
+from alm_opt.model.plans.bases import FixedRate
 from alm_opt.model.plans.cash_flows import CashFlows
 
 
@@ -39,19 +41,33 @@ class MarketModel(StatedAssets):
         """The tables of an economy that it has, on which some keys of a plan depend."""
         return ()
 
+    def has_independent_years(self, flows: CashFlows) -> bool:
+        """Say whether nothing ties one year of a plan's outcome to another, as longevity does."""
+        return self.independent and not flows.longevity
+
+    def valuation(self, flows: CashFlows) -> Valuation:
+        """Return flows that `resolved` gave, ready to be valued.
+
+        With no yield curve, the obligations' own discount rate stands for one.
+        """
+        own = flows.basis(None)
+        rate = own.rate if isinstance(own, FixedRate) else 0.0
+        return Valuation(flows, flat_curve(rate), flat_curve(0.0))
+
     def resolved(self, flows: CashFlows) -> CashFlows:
         """Return a plan's flows with all that depends on this market filled in."""
-        return flows
+        bases = {name: basis for name, basis in flows.bases.items() if not basis.needs_curve}
+        return self.valuation(replace(flows, bases=bases)).costed()
 
     def notes(self, flows: CashFlows) -> list[str]:
         """Return what was assumed where its keys are silent."""
         return []
 
-    def funding(
-        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats, capital_is_given: bool
-    ) -> Funding | None:
-        """Return the position of obligations today, if this market values them."""
-        return None
+    def balance_sheet(
+        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
+    ) -> BalanceSheet:
+        """Return today's balance sheet of obligations, for flows that `resolved` gave."""
+        return BalanceSheet(self.valuation(flows), self, capital, mix)
 
     def equivalent_trades(self, years: Indices) -> Floats:
         """Return trades between its bond funds that change no return in these years, from 0.
@@ -65,8 +81,9 @@ class MarketModel(StatedAssets):
         return {}
 
     def by_year(self, years: int) -> tuple[Floats, Floats]:
-        """Return each year's drifts and volatility factors, (years, assets), shocks included."""
-        drifts, factors = np.tile(self.drift, (years, 1)), np.ones((years, len(self.drift)))
+        """Return drifts and volatility factors, (years, assets), after shocks and fees."""
+        drifts = np.tile(self.drift - self.fee, (years, 1))
+        factors = np.ones(drifts.shape)
         for first, last, shift, factor in self.shocks:
             drifts[first - 1 : last] += shift
             factors[first - 1 : last] *= factor
@@ -87,7 +104,7 @@ class MarketModel(StatedAssets):
     def size(self, flows: CashFlows) -> float:
         """Return about the size of a plan's outcome."""
         rates = self.by_year(flows.years)[0].mean(axis=1) + self.expected_rates(flows.years)
-        return float(abs(flows.amounts) @ flows.growth(rates)) or 1.0
+        return float(flows.turnover @ flows.growth(rates)) or 1.0
 
     def years_return(self, mix: Floats, year: int) -> tuple[int, float, float]:
         """Return a year from 0, with the mean and deviation of a mix's return then.

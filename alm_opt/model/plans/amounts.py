@@ -72,6 +72,20 @@ def dated(amounts: Parsed, per_year: int, delay: float) -> tuple[Floats, Floats]
     return np.concatenate(times), np.concatenate(sizes)
 
 
+def by_step(
+    amounts: Parsed, per_year: int, delay: float, steps_per_year: int, least: float = -np.inf
+) -> Floats:
+    """Return the total at each step from time 0; see `dated`.
+
+    Each amount is first raised to `least`, before any is set off against another.
+    """
+    times, sizes = dated(amounts, per_year, delay)
+    steps = on_grid(times, steps_per_year, "a payment at time")
+    if (last := np.max(times[sizes != 0], initial=0)) > MAX_YEARS:
+        raise InputError(f"they run to year {last:g}; the limit is {MAX_YEARS} years.")
+    return np.bincount(steps, np.maximum(sizes, least)).astype(float)
+
+
 def _run(payment: Payment, per_year: int, delay: float) -> tuple[Floats, Floats]:
     if payment.years is None:
         return np.array([payment.at]), np.array([payment.amount])

@@ -10,8 +10,10 @@ import numpy as np
 from alm_opt.base.errors import Mistakes
 from alm_opt.maths import Floats
 from alm_opt.model.keys.section import InputSection
+from alm_opt.model.plans.amounts import Amounts
 from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.plans.outcomes import FinalWealth, Outcome
+from alm_opt.tables import AmountTable
 
 
 class Plan(InputSection):
@@ -48,9 +50,22 @@ class Plan(InputSection):
         """The capital that the outcome is set against, if one is given."""
         return None
 
-    def without_income(self) -> CashFlows:
-        """Return the flows without any income that is set off against what is owed."""
-        return self.flows
+    def without_negative_amounts(self) -> CashFlows | None:
+        """Return the flows without amounts that are set off against what is owed, if any are."""
+        return None
+
+    def given_amounts(self) -> dict[str, Amounts]:
+        """Return each of its keys that holds amounts."""
+        return {}
+
+    def amount_tables(self) -> dict[str, AmountTable]:
+        """Return those of them that are tables."""
+        given = self.given_amounts().items()
+        return {key: each for key, each in given if isinstance(each, AmountTable)}
+
+    def needs_valuation(self) -> list[str]:
+        """Return the keys that need the liabilities on the plan's own basis."""
+        return []
 
     def needs(self) -> list[tuple[str, str]]:
         """Return the keys that need an economy, each with the market's table that it needs."""
@@ -84,20 +99,16 @@ class Plan(InputSection):
         """Return what a report lists of its keys, beyond `opening`."""
         return []
 
-    def omission(self, expected_amounts: bool) -> tuple[str, str]:
+    def omissions(self, expected_amounts: bool) -> list[tuple[str, str]]:
         """Return what the plan takes as certain and is not.
 
         `expected_amounts` says whether the method takes random amounts at their means.
         """
-        if self.flows.indexed is not None:
-            return (
-                "Only inflation moves the payments.",
-                "Surprises in how long people live, or in what they choose, are not modelled.",
-            )
-        return (
-            "The payments are taken as certain.",
-            "Surprises in inflation, or in how long people live, are not modelled.",
-        )
+        if self.flows.is_indexed:
+            text = "Surprises in how long people live, or in what they choose, are not modelled."
+            return [("Only inflation moves the payments.", text)]
+        text = "Surprises in inflation, or in how long people live, are not modelled."
+        return [("The payments are taken as certain.", text)]
 
     def _check(self, mistakes: Mistakes) -> None:
         with mistakes.caught():

@@ -19,7 +19,7 @@ def plausibility_warnings(description: Description) -> list[str]:
         *market_warnings(description.market),
         *curve_warnings(description),
         *plan_warnings(description.plan),
-        *calendar_warnings(description.plan),
+        *calendar_warnings(description.plan, description.valuation_date),
         *income_warnings(description),
         *choice_warnings(description),
     ]

@@ -1,6 +1,7 @@
 """Warnings about keys that disagree on when payments fall, or on which year is the first."""
 
 from collections.abc import Iterator
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -13,18 +14,30 @@ from alm_opt.tables import AmountTable
 _FLAT = 1e-9
 
 
-def calendar_warnings(plan: Plan) -> Iterator[str]:
+def calendar_warnings(plan: Plan, valuation_date: date | None) -> Iterator[str]:
     """Yield the warnings about the timing of a plan's tables of payments."""
-    parts = [part for key, part in plan.given.items() if key.endswith("amounts")]
-    tables = [part for part in parts if isinstance(part, AmountTable)]
+    parts, tables = plan.given_amounts(), [*plan.amount_tables().values()]
     for table in tables:
         # Beside other amounts, a column of times is how single payments are given.
         if "year" in table.captions or len(parts) == 1:
             yield from _unused_timing(plan, table, alone=len(parts) == 1)
     dated = [table for table in tables if table.first_year is not None]
-    if dated and plan.flows.indexed is not None and plan.flows.assumed is not None:
+    if dated and valuation_date is not None:
+        yield from _other_year(dated[0], valuation_date)
+    if dated and plan.flows.is_indexed and plan.flows.assumed is not None:
         earliest = max(dated, key=lambda table: table.years_dropped)
         yield from _misaligned(f"{plan.key}.assumed_inflation", plan.flows.assumed, earliest)
+
+
+def _other_year(table: AmountTable, day: date) -> Iterator[str]:
+    """Yield a warning if year 1 is named for neither its start nor its end."""
+    years = sorted({(day + timedelta(days=1)).year, day.year + 1})
+    if table.first_year not in years:
+        yield (
+            f"{table.origin}: its year 1 is {table.first_year}, but the valuation date is {day}. "
+            f"To count from that date, add first_year = {' or '.join(map(str, years))} to the "
+            "table reference."
+        )
 
 
 def _unused_timing(plan: Plan, table: AmountTable, *, alone: bool) -> Iterator[str]:

@@ -10,9 +10,12 @@ import numpy as np
 
 from alm_opt.base.errors import fold
 from alm_opt.maths import Floats, Indices, Mask
+from alm_opt.model.keys.section import InputSection
 from alm_opt.model.plans.amounts import Payment
+from alm_opt.model.plans.book import BookKeys
+from alm_opt.model.plans.known import OWN
+from alm_opt.model.plans.obligations import INCOME
 from alm_opt.model.plans.plan import Plan
-from alm_opt.model.plans.policies import Policies
 from alm_opt.model.plausibility.headings import heading_warnings
 from alm_opt.tables import AmountTable, LifeTable, Loaded, PolicyRows
 from alm_opt.tables.meanings.death_rates import times_usual
@@ -38,30 +41,17 @@ _FEW_SURVIVORS = 0.05
 
 def plan_warnings(plan: Plan) -> Iterator[str]:
     """Yield the warnings about a plan, and about each table in it."""
-    for key, given in plan.given.items():
-        parts = given.values() if isinstance(given, dict) else [getattr(plan, key)]
-        for part in parts:
-            yield from _part_warnings(f"{plan.key}.{key}", part)
-    tables = [part for key in plan.given if isinstance(part := getattr(plan, key), AmountTable)]
-    if len(tables) == 2:
-        yield from _pair_warnings(*tables)
+    yield from _section_warnings(plan.key, plan)
+    tables = plan.amount_tables()
+    for pair in (OWN, INCOME):
+        if all(key in tables for key in pair):
+            yield from _pair_warnings(*(tables[key] for key in pair))
+    if owed := [tables[key] for key in OWN if key in tables]:
+        income = [tables[key] for key in INCOME if key in tables]
+        yield from (warning for table in income[:1] for warning in _unit_warnings(owed[0], table))
     if (rate := plan.given.get("discount_rate")) is not None:
         yield from rate_warnings(f"{plan.key}.discount_rate", rate)
-    if (
-        isinstance(plan, Policies)
-        and len(plan.table.sexes) > 1
-        and isinstance(plan.mortality, LifeTable)
-    ):
-        yield (
-            f"{plan.table.origin}: sex has no use, as one life table serves for "
-            f"{listed(plan.table.sexes)}. Give {plan.key}.mortality one for each, or add "
-            'columns = { sex = "" } to the table reference.'
-        )
-    if isinstance(plan, Policies):
-        tables_by_sex = plan.mortality if isinstance(plan.mortality, dict) else {"": plan.mortality}
-        for sex, life in tables_by_sex.items():
-            yield from _open_group_warnings(life, plan.table, sex)
-    if plan.flows.covariance is None and not (plan.flows.amounts > 0).any():
+    if plan.flows.covariance is None and not (plan.flows.gross.amounts > 0).any():
         meaning = "income, and nothing is owed" if plan.flows.discounting else "taken out"
         key = next((key for key in plan.given if key.endswith("amounts")), "amounts")
         scale = _scale(table) if isinstance(table := plan.given.get(key), AmountTable) else 1
@@ -72,6 +62,27 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
         )
 
 
+def _section_warnings(key: str, section: InputSection) -> Iterator[str]:
+    for name, given in section.given.items():
+        for part in given.values() if isinstance(given, dict) else [getattr(section, name)]:
+            yield from _part_warnings(f"{key}.{name}", part)
+    yield from rate_warnings(f"{key}.growth", section.given.get("growth"))
+    if isinstance(section, BookKeys):
+        yield from _mortality_warnings(key, section)
+
+
+def _mortality_warnings(key: str, book: BookKeys) -> Iterator[str]:
+    if len(book.table.sexes) > 1 and isinstance(book.mortality, LifeTable):
+        yield (
+            f"{book.table.origin}: sex has no use, as one life table serves for "
+            f"{listed(book.table.sexes)}. Give {key}.mortality one for each, or add "
+            'columns = { sex = "" } to the table reference.'
+        )
+    tables_by_sex = book.mortality if isinstance(book.mortality, dict) else {"": book.mortality}
+    for sex, life in tables_by_sex.items():
+        yield from _open_group_warnings(life, book.table, sex)
+
+
 def _part_warnings(key: str, part: object) -> Iterator[str]:
     if isinstance(part, AmountTable):
         yield from _payment_warnings(part)
@@ -79,9 +90,11 @@ def _part_warnings(key: str, part: object) -> Iterator[str]:
         yield from _book_warnings(part)
     elif isinstance(part, LifeTable):
         yield from _life_warnings(part)
+    elif isinstance(part, InputSection):
+        yield from _section_warnings(key, part)
     elif isinstance(part, tuple) and part and isinstance(part[0], Payment):
         for number, run in enumerate(part, 1):
-            yield from rate_warnings(f"{key}[{number}].growth", run.given.get("growth"))
+            yield from _section_warnings(f"{key}[{number}]", run)
     elif isinstance(part, tuple) and part and isinstance(part[0], float):
         yield from (
             _outlier_warning(f"{key}[{at + 1}]", np.array(part), at)
@@ -166,7 +179,12 @@ def _pair_warnings(one: AmountTable, other: AmountTable) -> Iterator[str]:
                 f"{rest.origin}. If the sign only marks a payment, add "
                 f"{_scale_key(-_scale(own))} {_how_to_confirm(own)}"
             )
-    if confirmed:
+    yield from _unit_warnings(one, other)
+
+
+def _unit_warnings(one: AmountTable, other: AmountTable) -> Iterator[str]:
+    """Yield a warning if two tables that enter one sum seem to be in different units."""
+    if any(table.captions["amount"].scale == 1 for table in (one, other)):
         return
     units = [size_of(_heading(table, "amount")) for table in (one, other)]
     sizes = [abs(table.amounts).max() for table in (one, other)]

@@ -35,7 +35,7 @@ def curves_of(formulation: Formulation, region: Region, regular: bool) -> list[F
     tolerances = _TOLERANCES if regular else np.append(-_TOLERANCES[:2:-2], _TOLERANCES)
     schedule, assets = formulation.schedule, len(formulation.schedule.assets)
     risks, swap_drifts, offsets = formulation.parameters.law.surplus(
-        formulation.parameters.terms, formulation.flows.years
+        formulation.expected_terms(), formulation.flows.years
     )
     blocks = [_block(formulation, region, block) for block in range(len(schedule.first_year))]
     keys = [b"|".join(part.tobytes() for part in block) for block in blocks]

@@ -19,12 +19,12 @@ def refuse_too_large(formulation: Formulation) -> None:
         len(formulation.schedule.stage_year) + 4
     )
     if (
-        not formulation.market.independent
+        not formulation.independent
         and formulation.parameters.objective.by_moments
         and work > _MOMENT_WORK
     ):
         raise InputError(
-            "goal.objective: with random rates, a moment goal "
+            "goal.objective: with random rates or longevity, a moment goal "
             f"ties each of the {steps} periods "
             "to every other, which is too much to optimise. Lower per_year or raise review_every."
         )

@@ -27,7 +27,7 @@ def is_regular(local_search: LocalSearch) -> bool:
     parameters, schedule = formulation.parameters, formulation.schedule
     return bool(
         not local_search.is_user_model
-        and formulation.market.independent
+        and formulation.independent
         and parameters.objective.on_frontier
         and not formulation.hurdles
         and schedule.turnover is None
@@ -127,7 +127,7 @@ def _measured(
     formulation: Formulation, weights: Floats, ranked: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Return the loss, the slacks and the mean variance of each set of weights."""
-    tied = formulation.flows.covariance is not None or not formulation.market.independent
+    tied = formulation.flows.covariance is not None or not formulation.independent
     square = formulation.parameters.objective.by_moments and tied
     terms = len(formulation.parameters.terms.amounts)
     size = terms * max(terms if square else 100, len(formulation.hurdles))

@@ -5,16 +5,14 @@ import numpy as np
 from alm_opt.base.errors import share
 from alm_opt.maths import Floats
 from alm_opt.model.markets.economy.assets import INFLATION, RATE
-from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.markets.economy.keys import Bond
 from alm_opt.model.markets.economy.market import Economy
 from alm_opt.model.markets.listed import CASH
-from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.reports.markets.view import MarketView, Sensitivity
 
 
 class EconomyView(MarketView):
-    """Adds the curves, the bonds, and what sudden moves do to a fund."""
+    """Adds the curves and the bonds."""
 
     years_are = "Apart from rates and inflation, one year's return says nothing about the next."
 
@@ -107,8 +105,3 @@ class EconomyView(MarketView):
             f'{self.market.assets[place]}" moves by a point against cash. As the curve is given, a '
             "higher premium means that cash, and so every other asset, is expected to earn less.",
         )
-
-    def balance_sheet(
-        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
-    ) -> BalanceSheet:
-        return self.market.balance_sheet(flows, capital, mix, hedge)

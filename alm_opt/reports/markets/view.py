@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from alm_opt.maths import Floats
-from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
 from alm_opt.model.markets.market_model import MarketModel
-from alm_opt.model.plans.cash_flows import CashFlows
 
 Changes = dict[str, object]
 
@@ -77,9 +75,3 @@ class MarketView:
             lambda move: {market.convention: {asset: stated + move}},
             (lambda move: {"volatility": {asset: volatility + move}}) if volatility else None,
         )
-
-    def balance_sheet(
-        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
-    ) -> BalanceSheet:
-        """Return today's balance sheet, for a result that has `funding`."""
-        raise NotImplementedError("This market does not value the liabilities.")

@@ -12,6 +12,7 @@ from alm_opt.model.markets.economy.assets import INFLATION, RATE, SLOPE, SURPRIS
 from alm_opt.model.markets.economy.market import Economy
 from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.simulation.markets.generator import FactorModel, LognormalScenarios, ScenarioGenerator
+from alm_opt.simulation.plan_paths import PlanPaths
 
 #: The state: the two rates and expected inflation, each less its fitted part; the integrals of the
 #: rates and of inflation; the number 1; and then each factor's Brownian motion.
@@ -55,14 +56,10 @@ class EconomyGenerator(ScenarioGenerator):
     market: Economy
 
     def __init__(self, market: Economy, flows: CashFlows, reference: Floats, steps: int) -> None:
-        self.valuation, length = market.valuation(flows), 1 / flows.per_year
-        self.discount, self.spread_discount = (
-            self.valuation.discount,
-            self.valuation.spread_discount,
-        )
+        length = 1 / flows.per_year
         self._equation = drift, shocks, premium = _equation(market)
         diffusion = shocks @ market.dynamics.correlation @ shocks.T
-        self._fit(*_step(drift, diffusion, length))
+        self._fit(*_step(drift, diffusion, length), market.valuation(flows).discount)
         real_world = drift.copy()
         real_world[:_ONE, _ONE] = (shocks @ premium)[:_ONE]
         self._move, noise = _step(real_world, diffusion, length)
@@ -71,10 +68,10 @@ class EconomyGenerator(ScenarioGenerator):
         self._noise = (scale[:, None] * axes * np.sqrt(abs(sizes)))[:, sizes > 1e-10]
         super().__init__(market, flows, reference, steps)
 
-    def _fit(self, move: Floats, noise: Floats) -> None:
+    def _fit(self, move: Floats, noise: Floats, discount: Floats) -> None:
         """Find the deterministic parts of rates and inflation that give back today's curves."""
         moves, variances = [np.eye(len(move))], [0 * noise]
-        for _ in self.valuation.times[1:]:
+        for _ in discount[1:]:
             moves.append(move @ moves[-1])
             variances.append(move @ variances[-1] @ move.T + noise)
         # What a bond pays over the bank account: one unit of money, or of prices.
@@ -82,7 +79,7 @@ class EconomyGenerator(ScenarioGenerator):
         payoffs[1, _PRICES] = 1.0
         self.bond_loadings = (payoffs @ np.array(moves))[..., _REVERTING]
         self.convexity = np.einsum("bi,tij,bj->tb", payoffs, np.array(variances), payoffs) / 2
-        self.fitted_bank = self.convexity[:, 0] - np.log(self.discount)
+        self.fitted_bank = self.convexity[:, 0] - np.log(discount)
         self.fitted_prices = self.convexity[:, 0] - self.convexity[:, 1]
 
     def _factor_model(self, drifts: Floats, volatility_factors: Floats) -> FactorModel:
@@ -98,14 +95,13 @@ class EconomyGenerator(ScenarioGenerator):
         noise = self._noise[_SHOCKS:]
         return FactorModel(drifts, volatility_factors, loadings, noise, assets.residual)
 
-    def scenarios(self, normals: Floats, amounts: Floats, seed: int) -> "EconomyScenarios":
-        normals = self.by_step(normals)
+    def _scenarios(self, normals: Floats, plan: PlanPaths, seed: int) -> "EconomyScenarios":
         move, noise = self._move[:_ONE, : _ONE + 1], self._noise[:_ONE]
         states = np.zeros((self.steps + 1, _ONE, normals.shape[-1]))
         for step, drawn in enumerate(normals):
             states[step + 1] = move[:, :_ONE] @ states[step] + move[:, _ONE:] + noise @ drawn[1:]
         states[:, _BANK] += self.fitted_bank[: self.steps + 1, None]
-        return EconomyScenarios(self, normals, states, amounts, seed)
+        return EconomyScenarios(self, normals, states, plan, seed)
 
 
 class EconomyScenarios(LognormalScenarios):
@@ -118,31 +114,27 @@ class EconomyScenarios(LognormalScenarios):
         generator: EconomyGenerator,
         normals: Floats,
         states: Floats,
-        amounts: Floats,
+        plan: PlanPaths,
         seed: int,
     ) -> None:
-        self._flows, self._states, times = generator.flows, states, slice(len(states))
-        self._fixed_part = self._flows.amounts - self._flows.indexed_part
-        self._indexed_part = self._flows.indexed_part
-        #: Prices over those of the breakeven curve.
-        self._index = np.exp(states[:, _PRICES] + generator.fitted_prices[times, None])
+        self._states, cash = states, np.diff(states[:, _BANK], axis=0)
         self._bond_prices_at: tuple[int, Floats] | None = None
-        outgo = self._flows.loss_sign * (
-            amounts + self._indexed_part[times, None] * (self._index - 1)
-        )
-        super().__init__(generator, normals, np.diff(states[:, _BANK], axis=0), outgo, seed)
+        index = np.exp(states[:, _PRICES] + generator.fitted_prices[: len(states), None])
+        super().__init__(generator, normals, cash, plan, seed, index)
 
     def bank_account(self, time: int) -> Floats:
         """Return what 1 in cash has grown to, (paths,)."""
         return np.asarray(np.exp(self._states[time, _BANK]))
 
     def price_index(self, time: int) -> Floats:
-        breakeven = self.generator.valuation.inflation.log_growth(
-            self._flows.times[time : time + 1]
-        )
-        return np.asarray(self._index[time] * np.exp(breakeven))
+        today = self.plan.today
+        breakeven = today.inflation.log_growth(today.times[time : time + 1])
+        return np.asarray(self.index[time] * np.exp(breakeven))
 
-    def _bond_prices(self, time: int) -> Floats:
+    def _bond_prices(self, time: int, last: int) -> Floats:
+        return super()._bond_prices(time, last) if last == time else self._curve(time)
+
+    def _curve(self, time: int) -> Floats:
         """Return the prices of a fixed and an indexed unit due at each later time."""
         # The swaps and the liabilities of one time share them.
         if self._bond_prices_at is None or self._bond_prices_at[0] != time:
@@ -156,27 +148,20 @@ class EconomyScenarios(LognormalScenarios):
             self._bond_prices_at = time, np.exp(logs, out=logs).swapaxes(0, 1)
         return self._bond_prices_at[1]
 
-    def liabilities(self, time: int) -> Floats:
-        later, (fixed, indexed) = slice(time + 1, None), self._bond_prices(time)
-        spread = self.generator.spread_discount
-        shares = spread[later] / spread[time]
-        return np.asarray(
-            shares * self._fixed_part[later] @ fixed + shares * self._indexed_part[later] @ indexed
-        )
-
     def _swaps(self, time: int, due: slice, fixed: Floats, indexed: Floats) -> Floats:
         """Return the worth of full hedges of the payments `due`, from the prices of their units.
 
         The rates swap receives each amount and pays its value today, grown at the bank account.
         The inflation swap receives the indexation of the indexed part beyond the breakeven curve.
         """
-        amounts, part = self._flows.amounts[due], self._indexed_part[due]
-        floating = amounts @ self.generator.discount[due] * self.bank_account(time)
+        swapped = self.plan.flows.payments
+        amounts, part = swapped.amounts[due], swapped.indexed[due]
+        floating = amounts @ self.plan.today.discount[due] * self.bank_account(time)
         return np.array([amounts @ fixed - floating, part @ indexed - part @ fixed])
 
     def swap_payments(self, time: int) -> Floats:
         due = slice(time, time + 1)
-        return self._swaps(time, due, np.ones((1, self.paths)), self._index[due])
+        return self._swaps(time, due, np.ones((1, self.paths)), self.index[due])
 
     def swap_values(self, time: int) -> Floats:
-        return self._swaps(time, slice(time + 1, None), *self._bond_prices(time))
+        return self._swaps(time, slice(time + 1, None), *self._curve(time))

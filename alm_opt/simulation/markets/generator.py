@@ -17,6 +17,7 @@ from alm_opt.maths import Floats
 from alm_opt.maths.returns import without_rounding
 from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.plans.cash_flows import CashFlows
+from alm_opt.simulation.plan_paths import PlanPaths
 from alm_opt.simulation.scenarios import Scenarios, weighted_sum
 
 
@@ -62,9 +63,10 @@ class ScenarioGenerator:
         self, market: MarketModel, flows: CashFlows, reference: Floats, steps: int
     ) -> None:
         self.market, self.flows, self.reference, self.steps = market, flows, reference, steps
-        self.length = 1 / flows.per_year
+        self.length, self.today = 1 / flows.per_year, market.valuation(flows)
         self.model = model = self._factor_model(*market.by_year(len(reference)))
-        self.dimensions = steps * (1 + model.shocks.shape[1])
+        self._market_dimensions = steps * (1 + model.shocks.shape[1])
+        self.dimensions = self._market_dimensions + PlanPaths.dimensions(flows, steps)
         scaled, year = reference * model.volatility_factors, np.arange(steps) // flows.per_year
         residual = np.sum(scaled @ model.residual * scaled, axis=1)
         residual = without_rounding(residual, scaled, model.residual) * self.length
@@ -86,8 +88,13 @@ class ScenarioGenerator:
         `amounts` are the plan's, (steps + 1, paths or 1). `seed` fixes the normals that the
         reference does not feel.
         """
-        outgo = self.flows.loss_sign * amounts
-        return LognormalScenarios(self, self.by_step(normals), None, outgo, seed)
+        of_market, of_plan = np.split(normals, [self._market_dimensions])
+        plan = PlanPaths(self.today, amounts, of_plan)
+        return self._scenarios(self.by_step(of_market), plan, seed)
+
+    def _scenarios(self, normals: Floats, plan: PlanPaths, seed: int) -> "LognormalScenarios":
+        """Return the paths of the market's normals, by step."""
+        return LognormalScenarios(self, normals, None, plan, seed)
 
     def by_step(self, normals: Floats) -> Floats:
         """Return the normals as (steps, normals of a step, paths), the residual's first."""
@@ -135,6 +142,8 @@ class LognormalScenarios(Scenarios):
     normals : (steps, normals of a step, paths)
     cash : (steps, paths) or None
         The log return of the bank account; None where the drifts are not above it.
+    index : (steps + 1, paths), optional
+        Prices over those of the breakeven curve.
     """
 
     def __init__(
@@ -142,10 +151,13 @@ class LognormalScenarios(Scenarios):
         generator: ScenarioGenerator,
         normals: Floats,
         cash: Floats | None,
-        outgo: Floats,
+        plan: PlanPaths,
         seed: int,
+        index: Floats | None = None,
     ) -> None:
-        super().__init__(outgo, normals.shape[-1], generator.flows.per_year)
+        self.plan, self.index = plan, np.ones((len(normals) + 1, 1)) if index is None else index
+        outgo, income = plan.outgo(self.index), plan.income(self.index)
+        super().__init__(outgo, normals.shape[-1], generator.flows.per_year, income)
         self.generator, self.cash, self._normals, self._seed = generator, cash, normals, seed
         logs = generator.reference_log_growth(normals)
         if cash is not None:
@@ -165,3 +177,24 @@ class LognormalScenarios(Scenarios):
         covariance = self.generator.covariance(year)
         earned = weighted_sum(weights, self.log_returns(step) + np.diag(covariance)[:, None] / 2)
         return np.asarray(np.exp(earned - np.sum(weights * (covariance @ weights), axis=0) / 2))
+
+    def _bond_prices(self, time: int, last: int) -> Floats:
+        """Return the prices at a time of a fixed and an indexed unit, (2, later times, paths).
+
+        Each is due at its own time, or at `last` if that is sooner. With no curve, that is now.
+        """
+        now = np.array([np.ones(self.paths), self.index[time] * np.ones(self.paths)])
+        return np.broadcast_to(now[:, None], (2, self.plan.flows.payments.steps - time, self.paths))
+
+    def _owed(self, time: int, basis: str | None, weights: Floats | float = 1.0) -> Floats:
+        """Return the value of the later payments, each times its weight."""
+        today = self.plan.today.on(basis)
+        prices = self._bond_prices(time, today.priced_until(time))
+        return self.plan.value(time, today.bonds_for(time) * weights, *prices)
+
+    def liabilities(self, time: int, basis: str | None = None) -> Floats:
+        return self._owed(time, basis)
+
+    def duration(self, time: int, basis: str | None = None) -> Floats:
+        times, owed = self.plan.today.times, self._owed(time, basis)
+        return self._owed(time, basis, times - times[time]) / np.where(owed > 0, owed, np.nan)

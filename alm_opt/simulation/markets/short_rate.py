@@ -5,6 +5,7 @@ import numpy as np
 from alm_opt.maths import Floats
 from alm_opt.model.markets.short_rate import ShortRateMarket
 from alm_opt.simulation.markets.generator import FactorModel, LognormalScenarios, ScenarioGenerator
+from alm_opt.simulation.plan_paths import PlanPaths
 
 
 class ShortRateGenerator(ScenarioGenerator):
@@ -25,12 +26,12 @@ class ShortRateGenerator(ScenarioGenerator):
         cosine, sine = np.cos(angle), np.sin(angle)
         return np.stack([cosine * total - sine * rest, sine * total + cosine * rest], axis=1)
 
-    def scenarios(self, normals: Floats, amounts: Floats, seed: int) -> LognormalScenarios:
-        keys, per_year, normals = self.market.short_rate, self.flows.per_year, self.by_step(normals)
+    def _scenarios(self, normals: Floats, plan: PlanPaths, seed: int) -> LognormalScenarios:
+        keys, per_year = self.market.short_rate, self.flows.per_year
         rate, cash = np.full(normals.shape[-1], keys.start), np.empty_like(normals[:, 0])
         for first in range(0, self.steps, per_year):
             year = slice(first, first + per_year)
             cash[year] = rate * self.length
             shock = normals[year, 1].sum(axis=0) * np.sqrt(self.length)
             rate = keys.mean + keys.persistence * (rate - keys.mean) + keys.volatility * shock
-        return LognormalScenarios(self, normals, cash, self.flows.loss_sign * amounts, seed)
+        return LognormalScenarios(self, normals, cash, plan, seed)

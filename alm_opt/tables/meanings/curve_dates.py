@@ -19,6 +19,8 @@ from alm_opt.tables.numerals import is_missing
 from alm_opt.tables.problems import listed
 from alm_opt.tables.units import says
 
+#: Among the keys of a table being read: the model's date, which is the default of `date`.
+VALUATION_DATE = "valuation_date"
 _ZERO = re.compile(r"\W*0[0.,]* ?%?")
 
 
@@ -58,6 +60,9 @@ def date_of_columns(table: Table, file: CurveFile) -> str:
     """Keep one date's rows, if the terms are listed again for each date."""
     terms, column, year = table.texts(table.label), date_column(table), _year_column(table)
     several_dates = "date" in table.keys or len(set(terms)) < len(terms)
+    if VALUATION_DATE in table.keys and column is not None:
+        # Dates that change from term to term are those on which the terms end.
+        several_dates |= len(set(table.texts(column))) == 1
     if several_dates and column is None and year is not None and join_year_and_month(table, year):
         column = year
     if column is not None and several_dates:
@@ -66,7 +71,13 @@ def date_of_columns(table: Table, file: CurveFile) -> str:
         table.label = table.named["term"]
         warn_if_unfinished(table, len(table), usual)
         return dated
-    if (asked := _asked(table)) and asked != file.day:
+    asked = _asked(table)
+    if asked and file.day and asked != file.day and "date" not in table.keys:
+        raise InputError(
+            f"{table.origin}: valuation_date is {asked}, but it has only the curve of {file.day}. "
+            f"To use that one, add date = {file.day} to the table reference."
+        )
+    if "date" in table.keys and asked != file.day:
         found = f"only the curve of {file.day}" if file.day else "no dates"
         raise InputError(f"{table.origin}: date is {asked}, but it has {found}. Remove date.")
     return f"of {file.day}" if file.day else ""
@@ -78,10 +89,10 @@ def _count_parts(cell: str) -> int:
 
 
 def _asked(table: Table, *, monthly: bool = False) -> date | None:
-    """Return the key `date`. In a table that names no days, any day stands for its month."""
-    if "date" not in table.keys:
+    """Return the date that is asked for. In a table with no days, any stands for its month."""
+    if (given := table.keys.get("date", table.keys.get(VALUATION_DATE))) is None:
         return None
-    cell = as_cell(table.keys["date"])
+    cell = as_cell(given)
     found = readings([cell], date.today().year + 1) if is_date(cell) else []
     if len(found) != 1 or _count_parts(cell) < (2 if monthly else 3):
         raise InputError(f"{table.origin}: date is {quoted(cell)}. Write it as 2025-03-31.")
@@ -113,9 +124,10 @@ def keep_one_date(
     }
     if asked and not choices:
         nearest = min(found[0], key=lambda day: abs(day - asked))
+        remedy = " That is valuation_date; to use another day, add date to the table reference."
         raise InputError(
-            f"{table.origin}: it has no curve for {asked}. The nearest date is {nearest}; its "
-            f"dates run from {min(found[0])} to {max(found[0])}."
+            f"{table.origin}: it has no curve for {asked}.{'' if 'date' in table.keys else remedy} "
+            f"The nearest date is {nearest}; its dates run from {min(found[0])} to {max(found[0])}."
         )
     day, rows = min(choices)
     if len({rows for _, rows in choices}) > 1:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from alm_opt.tables.layouts.series import join_year_and_month
 from alm_opt.tables.layouts.stacks import Stack, restack
 from alm_opt.tables.layouts.table import Table
 from alm_opt.tables.meanings.curve_dates import (
+    VALUATION_DATE,
     date_column,
     date_of_columns,
     first_calendar_year,
@@ -87,6 +89,8 @@ class CurveTable(Loaded):
         Whether the terms are headed as a list of years is.
     source : str
         The file with its publisher, column and date, for a note.
+    valuation_date : date or None
+        The default of the key `date`, with which it was read.
     """
 
     terms: Floats
@@ -99,14 +103,17 @@ class CurveTable(Loaded):
     first_year: int | None
     by_year: bool
     source: str
+    valuation_date: date | None
 
 
-def read_curve(source: object, folder: Path | None = None) -> CurveTable:
+def read_curve(
+    source: object, folder: Path | None = None, valuation_date: date | None = None
+) -> CurveTable:
     """Read a table with `term` and `rate`, or with terms across and dates down."""
     given = parse_reference(source, folder, CURVE_KEYS)
     matcher = Matcher(_LAYOUT, given.columns, given.origin)
     wanted = Wanted(partial(_find, matcher, named_terms(given)), (), "rate", USUAL_SHEETS)
-    return read_table(given, wanted, partial(_curve, given, matcher))
+    return read_table(given, wanted, partial(_curve, given, matcher, valuation_date))
 
 
 class _Read(NamedTuple):
@@ -121,11 +128,12 @@ class _Read(NamedTuple):
     first_year: int | None = None
 
 
-def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
+def _curve(given: Reference, matcher: Matcher, day: date | None, grid: Grid) -> CurveTable:
     check_named(grid, given)
     file = recognised(grid, given)
     named = named_terms(given) or file.terms
-    reference, rows = Reference(file.keys | given.keys, given.origin), file.grid.head()
+    keys = file.keys | given.keys | ({} if day is None else {VALUATION_DATE: day})
+    reference, rows = Reference(keys, given.origin), file.grid.head()
     header = matcher.find(rows, list(file.grid.columns))
     across = find_across(rows, _units_given(given), named)
     if across and (named or not (header and header.complete)):
@@ -160,6 +168,7 @@ def _curve(given: Reference, matcher: Matcher, grid: Grid) -> CurveTable:
         first_year=read.first_year,
         by_year=heading_key(table.headings[table.label]) == "year",
         source=", ".join(filter(None, (origin, file.name, *read.place))),
+        valuation_date=day,
     )
 
 

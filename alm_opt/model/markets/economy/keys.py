@@ -1,10 +1,12 @@
 """The tables of a model file that describe an economy."""
 
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import Field
 
 from alm_opt.base.capacity import MAX_YEARS
+from alm_opt.base.errors import Mistakes, share
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.curves import Curve, CurveKey
 from alm_opt.model.keys.section import InputSection
@@ -39,10 +41,17 @@ class _Fitted(InputSection):
     shift: Annotated[float, *v.kind(v.rate_in(-0.2, 0.2, "from -20% to 20%", 0.1), v.RATE)] = 0.0
     correlation: Annotated[ByAsset, *v.kind(v.one_or_each(v.correlation), BY_ASSET)] = None
 
-    @property
+    @cached_property
     def today(self) -> Curve:
         """The curve with its shift."""
         return self.curve.shifted(self.shift)
+
+    def _check(self, mistakes: Mistakes) -> None:
+        if self.shift and not self.today.has_prices:
+            mistakes.add(
+                f"shift: found {share(self.shift)}, after which the curve's discount factors fall "
+                "below zero on the way to its fixed ultimate rate. Raise curve.ufr.alpha."
+            )
 
 
 class Rates(_Fitted):

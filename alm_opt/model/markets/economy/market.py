@@ -8,17 +8,17 @@ import numpy as np
 from scipy.linalg import null_space
 
 from alm_opt.base.errors import in_a_sentence
-from alm_opt.base.records import Funding
 from alm_opt.maths import Floats, Indices
 from alm_opt.maths.bonds import Dynamics, Leg
-from alm_opt.model.keys.curves import Curve, parse_curve
+from alm_opt.model.keys.curves import Curve, flat_curve
 from alm_opt.model.markets.economy.assets import INFLATION, RATE, Assets, assets_of, dynamics_of
-from alm_opt.model.markets.economy.balance_sheet import BalanceSheet
+from alm_opt.model.markets.economy.balance_sheet import EconomyBalanceSheet
 from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates
-from alm_opt.model.markets.economy.valuation import Valuation
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.market_model import MarketModel
+from alm_opt.model.markets.valuation import Valuation
 from alm_opt.model.plans.cash_flows import CashFlows
+from alm_opt.model.plans.payments import Payments
 
 #: Beyond a curve's last term, this share of a plan's value draws a note.
 _BEYOND = 0.01
@@ -68,25 +68,24 @@ class Economy(MarketModel):
         return curves if self.inflation is None else curves | {"inflation": self.inflation.today}
 
     def valuation(self, flows: CashFlows) -> Valuation:
-        """Return flows that `resolved` gave, on today's curves."""
-        inflation = parse_curve(0.0) if self.inflation is None else self.inflation.today
+        inflation = flat_curve(0.0) if self.inflation is None else self.inflation.today
         return Valuation(flows, self.rates.today, inflation)
 
     def resolved(self, flows: CashFlows) -> CashFlows:
-        today, amounts = self.valuation(flows), flows.amounts.copy()
-        if flows.indexed is not None and self.inflation is not None:
-            # The figures were projected before any shift, which must therefore move them.
-            assumed = flows.assumed or self.inflation.curve
-            rise = today.inflation.log_growth(today.times) - assumed.log_growth(today.times)
-            amounts += flows.indexed * np.expm1(rise)
-            flows = replace(flows, indexed=flows.indexed * np.exp(rise))
+        today = self.valuation(flows)
+        # The figures were projected and costed before any shift, which must therefore move them.
+        breakeven = today.inflation if self.inflation is None else self.inflation.curve
+        as_given = Valuation(flows, self.rates.curve, flows.assumed or breakeven)
+        unshifted = as_given.with_inflation(breakeven)
+        flows = replace(unshifted, flows=unshifted.costed()).with_inflation(today.inflation).flows
         if flows.opens_at_value:
-            amounts[0] = -amounts[1:] @ today.discount[1:]
-        return replace(flows, amounts=amounts)
+            amounts = np.append(-today.market_value, flows.amounts[1:])
+            return replace(flows, payments=Payments.of(amounts))
+        return flows
 
     def notes(self, flows: CashFlows) -> list[str]:
         today, notes = self.valuation(flows), list[str]()
-        worth = abs(flows.amounts) * today.discount
+        worth = flows.turnover * today.discount
         for name, curve in self.curves().items():
             notes += curve.notes
             beyond = worth[today.times > (curve.last_term or np.inf)].sum() / worth.sum()
@@ -108,21 +107,13 @@ class Economy(MarketModel):
 
     def size(self, flows: CashFlows) -> float:
         discount = self.valuation(flows).discount
-        return (
-            float(abs(flows.amounts) @ discount / (1 if flows.discounting else discount[-1])) or 1.0
-        )
+        return float(flows.turnover @ discount / (1 if flows.discounting else discount[-1])) or 1.0
 
     def balance_sheet(
         self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
-    ) -> BalanceSheet:
-        """Return today's balance sheet of obligations, for flows that `resolved` gave."""
+    ) -> EconomyBalanceSheet:
         market = self.dynamics, self.parts, self.inflation is not None
-        return BalanceSheet(self.valuation(flows), *market, capital, mix, hedge)
-
-    def funding(
-        self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats, capital_is_given: bool
-    ) -> Funding:
-        return self.balance_sheet(flows, capital, mix, hedge).funding(capital_is_given)
+        return EconomyBalanceSheet(self.valuation(flows), self, capital, mix, *market, hedge)
 
     def equivalent_trades(self, years: Indices) -> Floats:
         # Cash and the government funds have no risk of their own beyond the factors.

@@ -1,0 +1,20 @@
+"""A table as plain text, which any medium can lay out."""
+
+from typing import NamedTuple
+
+
+class TextTable(NamedTuple):
+    """A titled table of text. The columns in `prose` are words; the others are figures."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    prose: tuple[int, ...] = (0,)
+
+
+NO_TABLE = TextTable("", [], [])
+
+
+def percent(value: float | None) -> str:
+    """Return a share as a percentage with one decimal."""
+    return "n/a" if value is None else f"{round(value, 3) + 0.0:.1%}"
