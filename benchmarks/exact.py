@@ -1,6 +1,6 @@
 """The speed of the exact method and of the economy: `python -m benchmarks.exact [part ...]`.
 
-The parts are figure, mix, glide, scheme and report. They are timed as in `benchmarks.speed`.
+The parts are figure, mix, glide, scheme, balance_sheet and report. They are timed as in `benchmarks.speed`.
 A peer that simulates gets the paths at which one standard error is the accuracy asked for, which
 favours it.
 """
@@ -100,6 +100,25 @@ def scheme(_, file=ROOT / "models" / "scheme.toml"):
         row(work, times[place], times[0], aim, _memory(peaks[place].max()))
 
 
+def _against_plain(file, what, *keys):
+    """Time the solve of a model with some keys set, beside its plain solve."""
+    changes = [word for key in keys for word in ("--set", key)]
+    times, peaks = np.array([(command(file, *changes), command(file)) for _ in range(5)]).T
+    work = f"alm-opt solve {Path(file).name} with {what}, against its plain solve"
+    row(work, *times, 2, _memory(peaks[0].max()))
+
+
+def balance_sheet(_, file=ROOT / "models" / "scheme.toml"):
+    _against_plain(
+        file,
+        "income, two more bases and longevity",
+        "obligations.income=[{amount=10,years=[1,8]}]",
+        "basis.insurer.spread=0",
+        "basis.provisions.spread={1=0.02,10=0.005}",
+        "obligations.longevity=0.012",
+    )
+
+
 def report(folder, file=ROOT / "models" / "scheme.toml"):
     """Time the report on a deficit, with three candidates and a contribution."""
     keys = "obligations.capital=700", "contribution.years=[1,10]", "mix.Cash.weights={cash=1}"
@@ -113,7 +132,7 @@ def report(folder, file=ROOT / "models" / "scheme.toml"):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (figure, mix, glide, scheme, report)}
+    parts = {part.__name__: part for part in (figure, mix, glide, scheme, balance_sheet, report)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](folder)

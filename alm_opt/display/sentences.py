@@ -46,12 +46,18 @@ def due_today(result: Solution) -> str:
 
 
 def remarks(result: Solution) -> list[str]:
-    """Return the sentences without which an economy's figure would be misread."""
-    problem, funding, found = result.problem, result.funding, []
-    money = problem.description.question.money
+    """Return the sentences without which the figure of obligations would be misread."""
+    problem, funding, flows = result.problem, result.funding, result.problem.description.flows
+    money, found = problem.description.question.money, []
+    if flows.income is not None:
+        year = -(-flows.income.last_due // flows.per_year)
+        total = money(float(flows.income.amounts.sum()))
+        found.append(f"That counts on income of {total} in all, up to year {year}.")
+    if flows.service is not None:
+        year = len(flows.service.earned.amounts) - 1
+        found.append(f"The obligations include the benefits of future service, up to year {year}.")
     if funding is None or result.value is None:
-        return []
-    flows = problem.description.flows
+        return found
     if (buyout := flows.buyout) is not None:
         on_basis = "" if buyout.basis is None else f', on the basis "{buyout.basis}"'
         found.append(

@@ -14,6 +14,7 @@ from alm_opt.model.keys.curves import has_terms
 from alm_opt.model.keys.section import InputSection, shown
 from alm_opt.model.markets.listed import CONVENTIONS, listed_assets
 from alm_opt.model.markets.market import Market
+from alm_opt.model.plans.obligations import Obligations
 from alm_opt.tables import Loaded
 
 Path = tuple[str, ...]
@@ -22,6 +23,11 @@ _Tables = Mapping[str, object]
 #: Tables that are one value: merging two mixes would give a third that nobody wrote.
 _WHOLE = ("current", "weights", "assets")
 _CURVES = ("curve", "assumed_inflation", "spread")
+#: The keys by which the cost of future service is valued.
+_COSTED_ON = {
+    *(("obligations", key) for key in ("discount_rate", "spread")),
+    *(("market", table, "curve") for table in ("rates", "inflation")),
+}
 _WHOLE_ITEM = {"limit": {"assets", "each"}, "hurdle": {"years"}}
 
 
@@ -72,11 +78,12 @@ def changed(tables: _Tables, changes: _Tables) -> tuple[dict[str, object], list[
     for key, value in edits:
         with mistakes.caught():
             for path, leaf in _leaves(split_key(key), value):
-                touched.add(path[:2])
+                touched |= {path[:2], path[:3]}
                 warnings += _losses(result, path, leaf)
                 result = _with(result, path, leaf, tables.get("market"))
     mistakes.refuse()
     warnings += _misspelt_bases(tables.get("basis"), result.get("basis"))
+    warnings += _recosted(tables.get("obligations"), touched)
     if ("goal", "objective") in touched and isinstance(goal := result.get("goal"), Mapping):
         result["goal"] = _without_leftovers(goal, touched)
     return result, warnings
@@ -114,6 +121,19 @@ def _misspelt_bases(before: object, after: object) -> list[str]:
         f'{join_key(("basis", name))}: this adds a basis, and leaves "{kept[near]}" as it is.'
         for name in after.keys() - before.keys()
         for near in get_close_matches(fold(name), kept, n=1)
+    ]
+
+
+def _recosted(plan: object, touched: set[Path]) -> list[str]:
+    """Warn of a change in the basis on which a given cost of future service buys its benefits."""
+    costed = isinstance(plan, Obligations) and plan.accrual and plan.accrual.cost is not None
+    changes = sorted(join_key(path) for path in touched & _COSTED_ON)
+    if not (costed and changes) or ("obligations", "accrual", "cost") in touched:
+        return []
+    return [
+        f"{in_a_sentence(changes)}: obligations.accrual.cost stays as it is, so this also changes "
+        "the benefits of future service. To keep those, change the cost too, or give the amounts "
+        "without one."
     ]
 
 

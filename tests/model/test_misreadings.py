@@ -164,7 +164,7 @@ def test_a_scale_answers_only_its_own_warning(heading, cell, scale, right, file)
     table = file(f"year,{heading}\n1,{cell}\n", scale=scale)
     mended = table | hint(economy.warnings_of(amounts=fixed, indexed_amounts=table))
     fund = economy.fund(amounts=fixed, indexed_amounts=mended)
-    assert fund.plan.flows.indexed[1] == pytest.approx(right)
+    assert fund.plan.flows.payments.indexed[1] == pytest.approx(right)
     assert economy.warnings_of(amounts=fixed, indexed_amounts=mended) == ""
 
 
