@@ -13,13 +13,20 @@ GOALS = ["quantile"] * 4 + ["tail_mean", "probability", "probability", "mean_dev
 GOALS += ["deviation", "distortion", "utility"]
 
 
+def _with_life_table(book):
+    return book | {"mortality": pd.DataFrame(book["mortality"])}
+
+
 def problem_of(model):
     """Return the package's problem for a model's plain keys."""
     plans = {"savings": alm.Savings, "obligations": alm.Obligations, "policies": alm.Policies}
     key = next(key for key in plans if key in model)
     plan = dict(model[key])
     if key == "policies":
-        plan["mortality"] = pd.DataFrame(plan["mortality"])
+        plan = _with_life_table(plan)
+    if "book" in plan:
+        plan["book"] = _with_life_table(plan["book"])
+    optional = {"contribution": "contribution", "basis": "bases"}
     return alm.Problem(
         model["market"],
         plans[key](**plan),
@@ -29,7 +36,7 @@ def problem_of(model):
         model.get("hurdle", ()),
         model.get("top_up"),
         model.get("method"),
-        **{key: model[key] for key in ("contribution",) if key in model},
+        **{argument: model[key] for key, argument in optional.items() if key in model},
     )
 
 

@@ -33,6 +33,40 @@ def life_outcomes(policy, rates):
     return np.append(-np.diff(alive), alive[-1]), flows
 
 
+def lives_of(book):
+    """Return each row's count and `life_outcomes`."""
+    rates = np.array(book["mortality"]["qx"])
+    return [(row.get("count", 1), *life_outcomes(row, rates)) for row in book["table"]]
+
+
+def expected_flows(lives):
+    """Return what a book is expected to pay in at each year end, from time 0."""
+    total = np.zeros(max(len(chances) for _, chances, _ in lives))
+    for count, chances, flows in lives:
+        total[: len(chances)] += count * (chances @ flows)
+    return total
+
+
+def by_step(amounts, plan):
+    """Return a list of obligations by step, from time 0. Mid-period timing halves the steps."""
+    stride = 2 if plan.get("timing") == "middle" else 1
+    placed = np.zeros(stride * len(amounts) + 1)
+    placed[1::stride] = amounts
+    return placed
+
+
+def fees_of(market, assets):
+    """Return each asset's yearly fee."""
+    fee, groups = market.get("fee", 0.0), market.get("groups", {})
+    if not isinstance(fee, dict):
+        return np.full(len(assets), fee)
+
+    def holds(name, asset):
+        return name == asset or any(holds(member, asset) for member in groups.get(name, ()))
+
+    return np.array([sum(fee[name] for name in fee if holds(name, asset)) for asset in assets])
+
+
 class Reference:
     """The figures of one model, as functions of weights of shape (years, assets)."""
 
@@ -58,28 +92,21 @@ class Reference:
     def _read_plan(self):
         plan = self.model.get("obligations") or self.model.get("savings") or self.model["policies"]
         self.capital, self.per_year, self.lives = plan.get("capital"), plan.get("per_year", 1), []
+        self.per_year *= 2 if plan.get("timing") == "middle" else 1
         if "policies" in self.model:
-            rates = np.array(plan["mortality"]["qx"])
-            self.lives = [
-                (row.get("count", 1), *life_outcomes(row, rates)) for row in plan["table"]
-            ]
-            self.amounts = np.zeros(max(len(chances) for _, chances, _ in self.lives))
-        elif plan.get("timing") == "middle":
-            self.per_year *= 2
-            self.amounts = np.zeros(2 * len(plan["amounts"]) + 1)
-            self.amounts[1::2] = plan["amounts"]
+            self.lives = lives_of(plan)
+            self.amounts = expected_flows(self.lives)
+            self.amounts[0] = self.capital
+        elif self.owing:
+            self.amounts = by_step(plan.get("amounts", ()), plan)
         else:
-            self.amounts = np.array(
-                [0, *plan["amounts"]] if self.owing else [*plan["amounts"], 0.0]
-            )
+            self.amounts = np.array([*plan["amounts"], 0.0])
         self.spread = np.zeros((len(self.amounts), len(self.amounts)))
         for count, chances, flows in self.lives:
             mean, size = chances @ flows, len(chances)
-            self.amounts[:size] += count * mean
             self.spread[:size, :size] += (
                 count * (flows - mean).T @ (chances[:, None] * (flows - mean))
             )
-            self.amounts[0] = self.capital
         self.steps = len(self.amounts) - 1
         self.years = self.steps // self.per_year
 
@@ -107,6 +134,7 @@ class Reference:
             self.assets.insert(0, "cash")
             self.drift = np.insert(self.drift, 0, market.get("risk_free", 0.0), axis=1)
             self.loading = np.insert(self.loading, 0, 0.0, axis=1)
+        self.drift = self.drift - fees_of(market, self.assets)
         self.year = np.arange(self.steps) // self.per_year
         self.cash, self.response = np.zeros(self.years), np.zeros((self.years, self.years))
         if self.rate:
@@ -184,7 +212,7 @@ class Reference:
 
     def value(self, weights):
         returns = self.returns(weights)
-        figure = self._top_up(returns) if "top_up" in self.model else self._figure(returns)
+        figure = self.two_stage_top_up(returns) if "top_up" in self.model else self._figure(returns)
         return max([figure, *self.hurdle_quantiles(returns)]) if self.sets_reserve else figure
 
     def _figure(self, returns):
@@ -196,7 +224,12 @@ class Reference:
                 if goal["objective"] == "deviation"
                 else mean + side * goal.get("k", 0) * deviation
             )
-        bound = self.bound(self.amounts, *self.exponents(returns, 0, self.steps, self.owing))
+        exponents = self.exponents(returns, 0, self.steps, self.owing)
+        return self.figure_of(self.bound(self.amounts, *exponents))
+
+    def figure_of(self, bound):
+        """Return a bound's figure under any goal but those of the moments."""
+        goal, side = self.goal, self.side
         score = ndtri(goal.get("confidence", 0.5))
         if goal["objective"] == "quantile":
             return self.at(bound, side * score)
@@ -204,7 +237,7 @@ class Reference:
             means = bound[0] * np.exp(bound[1] + bound[2] ** 2 / 2)
             return means @ ndtr(side * bound[2] - score) / ndtr(-score)
         if goal["objective"] == "probability":
-            return self._chance(bound, self.capital if self.owing else goal["target"])
+            return self.chance(bound, self.capital if self.owing else goal["target"])
         z = np.linspace(-30, 30, 601)
         if goal["objective"] == "utility":
             logs, power = np.log(self.at(bound, z)), 1 - goal["risk_aversion"]
@@ -217,7 +250,7 @@ class Reference:
         mean = bound[0] @ np.exp(bound[1] + bound[2] ** 2 / 2)
         return mean + side * np.sum(slopes * (tail - smooth)) * (z[1] - z[0])
 
-    def _chance(self, bound, target):
+    def chance(self, bound, target):
         def gap(z):
             return self.side * (self.at(bound, z) - target)
 
@@ -236,7 +269,7 @@ class Reference:
             np.append(0, self.amounts[split + 1 :]),
         )
 
-    def _top_up(self, returns):
+    def two_stage_top_up(self, returns):
         """Integrate over one stage, and invert the other's bound."""
         split, first, second = self.stages()
         assets = -self.at(self.bound(first, *self.exponents(returns, 0, split, False)), -GRID)

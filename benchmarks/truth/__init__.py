@@ -1,1 +1,4 @@
-"""The stress test of the exact method and the economy. Its truth shares no code with alm_opt."""
+"""The stress test of the exact method, the economy and the balance sheet.
+
+Its truth shares no code with alm_opt.
+"""

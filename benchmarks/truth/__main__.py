@@ -1,4 +1,7 @@
-"""The stress test against the truth: `python -m benchmarks.truth exact|economy [COUNT [FIRST]]`."""
+"""The stress test against the truth: `python -m benchmarks.truth FAMILY [COUNT [FIRST]]`.
+
+The families are `exact`, `economy` and `balance_sheet`.
+"""
 
 import os
 import sys

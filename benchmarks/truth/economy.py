@@ -10,22 +10,13 @@ The shocks are those of the rate, the slope, expected inflation, prices, and eac
 
 import numpy as np
 
-from benchmarks.reference import Reference
+from benchmarks.reference import fees_of
+from benchmarks.truth.curves import FIXED, FLOATING, INDEXED
 from benchmarks.truth.figures import Sum
-from benchmarks.truth.years import deaths_of
+from benchmarks.truth.plans import Plan
 
-FLOATING, FIXED, INDEXED = range(3)
 FACTORS = 4
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
-
-
-def log_growth(curve, times, shift=0.0):
-    """Return the log growth to some times, from a flat yearly rate or spot rates by term."""
-    terms, rates = np.array(list((curve if isinstance(curve, dict) else {1: curve}).items())).T
-    terms, logs = np.append(0, terms), np.append(0, terms * np.log1p(rates))
-    beyond = np.maximum(times - terms[-1], 0) * (logs[-1] - logs[-2]) / (terms[-1] - terms[-2])
-    spot = np.exp((np.interp(times, terms, logs) + beyond) / np.maximum(times, 1e-9))
-    return times * np.log(spot + shift)
 
 
 def _response(factor, left):
@@ -108,37 +99,21 @@ class Terms:
         return mean, self.own - cross - cross.T + variance[self.both]
 
 
-class Economy(Reference):
-    """Gives the goal's sum and then each hurdle's, turned so that a higher one is worse.
-
-    Weights have two more columns for obligations: the rates hedge and the inflation hedge.
-    """
+class Economy(Plan):
+    """Weights have two more columns for obligations: the rates hedge and the inflation hedge."""
 
     def __init__(self, model):
         super().__init__(model)
-        self.sets_reserve &= "contribution" not in model
-        self.draw = deaths_of(self.lives, self.steps + 1)
-        fundings = [
-            hurdle.get("funding", 0)
-            for hurdle in model.get("hurdle", [])
-            for _ in range(hurdle["years"][0], hurdle["years"][1] + 1)
+        self.terms = [
+            Terms(self.shocks, each.kinds, each.due, each.end, self.per_year)
+            for each in self.horizons
         ]
-        cuts = [(self.end, 0.0, self.plan.get("buyout", {}).get("funding", 1))]
-        for (year, level, _), funding in zip(self.hurdles, fundings, strict=True):
-            cuts.append((year * self.per_year, level, funding))
-        self.cuts = [self._cut(*cut, goal=not place) for place, cut in enumerate(cuts)]
-
-    def _read_plan(self):
-        super()._read_plan()
-        self.plan = plan = self.model.get("obligations") or self.model.get("savings") or {}
-        self.years = plan.get("buyout", {}).get("year", self.years)
-        self.end, self.times = self.years * self.per_year, np.arange(self.steps + 1) / self.per_year
 
     def _read_market(self, market):
         self.shocks = shocks = Shocks(market)
         self.assets = shocks.assets
         self.hedges = ["rates", "inflation"] if self.owing else []
-        self.drift = np.tile(shocks.drift, (self.years, 1))
+        self.drift = np.tile(shocks.drift - fees_of(market, self.assets), (self.years, 1))
         self.exposure = np.tile(shocks.exposure, (self.years, 1, 1))
         for shock in market.get("shock", []):
             years = slice(shock["years"][0] - 1, shock["years"][1])
@@ -147,52 +122,12 @@ class Economy(Reference):
             for name, factor in shock["volatility_factor"].items():
                 self.exposure[years, self.assets.index(name)] *= factor
 
-        def growth(keys, times=self.times):
-            return log_growth(keys.get("curve", 0.0), times, keys.get("shift", 0.0))
-
-        self.price = np.exp(-growth(shocks.rates))
-        self.index = np.exp(growth(shocks.inflation))
-        forwards = np.expm1(np.diff(growth(shocks.rates, np.arange(self.times[-1] + 2))))
-        dearer = np.log1p(self.plan.get("spread", 0) / (1 + forwards))
-        self.spread_growth = np.interp(
-            self.times, np.arange(len(dearer) + 1), np.append(0, np.cumsum(dearer))
+    def _unit_of_wealth(self, end):
+        unit, real = np.zeros(self.flows.payments.shape), bool(self.plan.get("real"))
+        unit[INDEXED if real else FIXED, end] = (
+            self.curves.price[end] * self.curves.index[end] ** real
         )
-        if self.model.get("policies", {}).get("discount_rate") == "curve":
-            self.amounts[0] = self.capital = -self.amounts[1:] @ self.price[1:]
-        share, assumed = self.plan.get("indexed_share", 0), self.plan.get("assumed_inflation", 0)
-        # The figures were projected before any shift of the curve.
-        assumed = shocks.inflation["curve"] if assumed == "market" else assumed
-        # What each payment is worth today, by kind and step.
-        self.worth = np.outer([0, 1 - share, share], self.amounts * self.price)
-        self.worth[INDEXED] *= self.index / np.exp(log_growth(assumed, self.times))
-        self.market_value = self.worth.sum()
-
-    def _cut(self, end, level, funding, goal):
-        """Return a sum's terms, with their amounts and what a unit of each hedge adds to those."""
-        later = np.arange(self.steps + 1) > end
-        kept = funding * np.exp(self.spread_growth[end] - self.spread_growth) * self.owing
-        plain, paid = self.worth * np.where(later, kept, 1), np.zeros(self.worth.shape)
-        plain[FIXED, end] += level * self.price[end] * self.owing
-        fixed, indexed = self.worth[FIXED:] * self.owing
-        by_rates = np.array([fixed + indexed, -fixed - indexed, 0 * fixed])
-        by_inflation = np.array([0 * fixed, indexed, -indexed])
-        if not self.owing:
-            real = self.plan.get("real")
-            paid[INDEXED if real else FIXED, end] = self.price[end] * self.index[end] ** bool(real)
-        elif goal and "top_up" in self.model:
-            step = self.model["top_up"]["year"] * self.per_year
-            paid[FIXED, step] = self.price[step]
-        elif contribution := self.model.get("contribution"):
-            years = np.arange(contribution["years"][0], contribution["years"][1] + 1)
-            steps, growth = years * self.per_year, 1 + contribution.get("growth", 0)
-            paid[FIXED, steps] = self.price[steps] * growth ** (years - years[0]) * (steps <= end)
-        if self.owing and paid.any():
-            plain[FIXED, 0] -= self.capital
-        parts = np.array([plain, by_rates, by_inflation, paid])
-        used = np.any(parts != 0, axis=0)
-        used[FIXED, : end + 1] |= bool(self.lives)
-        kinds, due = np.nonzero(used)
-        return Terms(self.shocks, kinds, due, end, self.per_year), due, parts[:, used]
+        return unit
 
     def sums(self, weights):
         mix, hedge = np.split(weights, [len(self.assets)], axis=1)
@@ -201,15 +136,12 @@ class Economy(Reference):
         yearly = turned[:, :FACTORS], np.sum(turned * exposure, 1), np.sum(mix * self.drift, 1)
         with_factors, variance, drift = (np.repeat(each, self.per_year, axis=0) for each in yearly)
         sums = []
-        for terms, due, (amounts, *hedged, paid) in self.cuts:
-            mean, covariance = terms.law(
-                with_factors, variance / self.per_year, drift / self.per_year
-            )
+        for terms, horizon in zip(self.terms, self.horizons, strict=True):
+            law = terms.law(with_factors, variance / self.per_year, drift / self.per_year)
             if self.owing:
-                amounts = amounts + hedge[0] @ hedged
-                sums.append(Sum(amounts, mean, covariance, paid if paid.any() else None))
+                sums.append(horizon.present_value(*law, hedge[0]))
             else:
-                sums.append(self._wealth(amounts, mean, covariance, paid, due))
+                sums.append(self._wealth(horizon.amounts, *law, horizon.paid, horizon.due))
         return sums
 
     def _wealth(self, amounts, mean, covariance, paid, due):
@@ -218,7 +150,7 @@ class Economy(Reference):
         with_unit = covariance[unit]
         covariance = covariance - with_unit - with_unit[:, None] + with_unit[unit]
         if self.lives:
-            prices = self.price[due] / paid[unit]
+            prices = self.curves.price[due] / paid[unit]
             more["spread"] = self.spread[np.ix_(due, due)] * np.outer(prices, prices)
             more["deaths"] = lambda count, seed: -self.draw(count, seed)[:, due] * prices
         return Sum(-amounts / paid[unit], mean - mean[unit], covariance, **more)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from benchmarks import random_models as plain
-from benchmarks.truth.economy import Economy, Shocks
+from benchmarks.truth.economy import Shocks
 from benchmarks.truth.figures import Quantile, Rough
+from benchmarks.truth.questions import law_of
 
 CONFIDENCES = [0.5, 0.6, 0.8, 0.9, 0.9, 0.95, 0.95, 0.99, 0.995, 0.999]
+YEARS = [1, 2, 5, 5, 10, 10, 20, 20, 30, 40, 60]
 
 
 def _curve(random, low, high):
@@ -74,13 +76,17 @@ def random_market(random, years):
     return market
 
 
+def random_assumed_inflation(random):
+    return ["market", 0, _curve(random, 0.01, 0.03)][random.integers(3)]
+
+
 def random_plan(random, kind, years, market):
     plan = plain.random_plan(random, kind, years)
     if kind == "policies":
         return plan
     if "inflation" in market and random.random() < 0.8:
         plan["indexed_share"] = 1.0 if random.random() < 0.5 else random.uniform(0.1, 0.9)
-        plan["assumed_inflation"] = ["market", 0, _curve(random, 0.01, 0.03)][random.integers(3)]
+        plan["assumed_inflation"] = random_assumed_inflation(random)
     if kind == "savings":
         return plan | ({"real": True} if "inflation" in market and random.random() < 0.5 else {})
     if random.random() < 0.4:
@@ -110,7 +116,7 @@ def add_choices(random, model, law):
     model["limit"] = limits = plain.random_limits(random, assets, law.years, strategy)
     if strategy.get("short_selling") and "leverage" not in [each["name"] for each in limits]:
         limits.append({"name": "leverage", "each": True, "min": -1.0, "max": 2.0})
-    if law.owing and (hedge := random_hedge(random, model["market"])):
+    if law.hedges and (hedge := random_hedge(random, model["market"])):
         strategy["hedge"] = hedge
         if random.random() < 0.3:
             liquid = {name: 1.0 for name in assets if not name.startswith("asset")}
@@ -137,46 +143,50 @@ def add_events(random, model, law, middle):
     first = int(random.integers(1, last + 1))
     hurdle = {"years": [first, min(last, first + int(random.integers(3)))], "level": 0.0}
     hurdle["confidence"] = float(random.choice(CONFIDENCES[2:-1]))
-    if law.owing and random.random() < 0.7:
+    if law.has_liabilities and random.random() < 0.7:
         hurdle["funding"] = random.uniform(0.6, 1.0)
     else:
         alone = {key: part for key, part in model.items() if key != "contribution"}
-        sums = Economy(alone | {"hurdle": [hurdle]}).sums(middle)[1:]
+        sums = law_of(alone | {"hurdle": [hurdle]}).sums(middle)[1:]
         reached = max(Rough(Quantile(hurdle["confidence"]))(total).value for total in sums)
         spare = max(law.capital - reached, 0) if law.owing else -reached
         hurdle["level"] = spare + abs(spare) * random.uniform(-0.15, 0.05)
     model["hurdle"] = [hurdle]
 
 
-def ordinary(random, kinds=("obligations",) * 5 + ("savings",) * 2 + ("policies",)):
-    kind = str(random.choice(kinds))
-    years = int(random.choice([1, 2, 5, 5, 10, 10, 20, 20, 30, 40, 60]))
-    market = random_market(random, years)
-    plan = random_plan(random, kind, years, market)
-    model = {"market": market, kind: plan, "goal": {"objective": "mean"}}
-    law = Economy(model)
-    if kind == "policies":
-        owed = law.amounts * law.price
+def add_question(random, model):
+    """Add the goal, the capital, the choices and the events to a market and a plan."""
+    model["goal"] = {"objective": "mean"}
+    law = law_of(model)
+    if "policies" in model:
+        plan, owed = model["policies"], law.amounts * law.curves.price
         plan["capital"] = max(-owed.sum(), 0) + abs(owed).sum() * random.uniform(0, 0.3)
-        if owed.sum() < 0 and random.random() < 0.4:
+        if law.curves.in_economy and owed.sum() < 0 and random.random() < 0.4:
             del plan["capital"]
             plan["discount_rate"] = "curve"
-        law = Economy(model)
+        law = law_of(model)
 
     # Targets and levels are set near what equal weights reach, so that they are often just met.
     equal = [1 / len(law.assets)] * len(law.assets)
     middle = np.tile(equal + [0.5] * len(law.hedges), (law.years, 1))
     mean, deviation = law.sums(middle)[0].moments()
     deviation = min(deviation, 2 * abs(mean)) + 0.01 * abs(mean)
-    positive = kind == "savings" and np.all(law.amounts >= 0)
+    positive = "savings" in model and np.all(law.amounts >= 0)
     objective = str(random.choice(plain.GOALS + ["utility"] * 2 if positive else plain.GOALS[:-1]))
     model["goal"] = plain.random_goal(random, objective, law.side * mean, deviation, law.side)
     if "confidence" in model["goal"]:
         model["goal"]["confidence"] = float(random.choice(CONFIDENCES))
     if law.owing:
-        plan["capital"] = abs(mean) + min(deviation, abs(mean)) * random.uniform(0, 1.5)
+        law.plan["capital"] = abs(mean) + min(deviation, abs(mean)) * random.uniform(0, 1.5)
     add_choices(random, model, law)
-    add_events(random, model, Economy(model), middle)
+    add_events(random, model, law_of(model), middle)
+
+
+def ordinary(random, kinds=("obligations",) * 5 + ("savings",) * 2 + ("policies",)):
+    kind, years = str(random.choice(kinds)), int(random.choice(YEARS))
+    market = random_market(random, years)
+    model = {"market": market, kind: random_plan(random, kind, years, market)}
+    add_question(random, model)
     return model
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.random_models import problem_of
 from benchmarks.rival import Rival
 from benchmarks.truth.figures import Chance, Quantile
+from benchmarks.truth.funding import funding_faults
 from benchmarks.truth.questions import Question, Truth
 from benchmarks.truth.search import Search
 
@@ -32,6 +33,11 @@ class Verdict:
     seconds: float = 0.0
     faults: list = field(default_factory=list)
     measured: dict = field(default_factory=dict)
+
+
+def weights_of(result, law):
+    """Return a result's weights by year, with its hedges as the last columns."""
+    return result.weights.assign(**{name: result.hedge[name] for name in law.hedges}).to_numpy()
 
 
 def allowed_error(model, total):
@@ -87,9 +93,9 @@ class Trial:
         elif result.status == "infeasible":
             self.check_conflict(random)
         elif result.weights is not None:
-            hedges = {name: result.hedge[name] for name in self.law.hedges}
-            self.weights = result.weights.assign(**hedges).to_numpy()
+            self.weights = weights_of(result, self.law)
             self.check_limits()
+            self.verdict.faults.extend(funding_faults(self.law, result, self.weights[0]))
             if result.status != "unproven":
                 self.readings, self.allowed = self.read(self.weights)
                 self.check_figures()
@@ -173,17 +179,16 @@ class Trial:
         self.measured["the rival's gain"] = max(gains)
 
     def check_market_value(self):
-        """Hold the market value to the truth's, and the reserve below it if all can be hedged."""
-        if not self.law.hedges:
+        """Hold the reserve below the market value, if all can be hedged at no cost."""
+        unhedged = {"buyout", "income", "indexed_income", "accrual", "longevity"} & {*self.law.plan}
+        if not self.law.hedges or unhedged or "fee" in self.model["market"]:
             return
-        worth, size = self.law.market_value, abs(self.law.worth).sum()
-        if abs(self.result.funding.market_value - worth) > 1e-9 * size:
-            self.fault(f"the market value is {self.result.funding.market_value}, not {worth}")
+        worth, size = self.law.flows.payments.sum(), abs(self.law.flows.payments).sum()
         matched = np.zeros(self.weights.shape)
         matched[:, [0, -2, -1]] = 1, 1, "inflation" in self.model["market"]
-        x, plan = self.rival.variables(matched), self.law.plan
+        x = self.rival.variables(matched)
         allowed = self.rival.allows(x) and np.array_equal(self.rival.weights(x), matched)
-        if allowed and self.law.sets_reserve and not (self.law.hurdles or "buyout" in plan):
+        if allowed and self.law.sets_reserve and not self.law.hurdles:
             self.measured["a hedged reserve's excess"] = (self.result.value - worth) / size
             if self.result.value > worth + 1e-7 * size:
                 self.fault(f"the reserve is {self.result.value}, above the market value {worth}")

@@ -11,6 +11,11 @@ from benchmarks.truth.figures import Distorted, Quantile, Reading, Utility
 from benchmarks.truth.years import Years
 
 
+def law_of(model):
+    """Return the sums of a model in any market."""
+    return (Economy if "rates" in model["market"] else Years)(model)
+
+
 class Moments(NamedTuple):
     """A multiple of the mean plus one of the standard deviation."""
 
@@ -68,7 +73,7 @@ class Truth:
     """
 
     def __init__(self, model):
-        self.law = law = (Economy if "rates" in model["market"] else Years)(model)
+        self.law = law = law_of(model)
         self.goal = goal = model["goal"]
         self.sign = 1 if goal["objective"] == "deviation" else law.side
         if "top_up" in model:

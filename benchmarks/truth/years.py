@@ -1,46 +1,29 @@
 """The sums of a model whose market has independent years or a short rate."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from benchmarks.reference import Reference
 from benchmarks.truth.figures import Sum
+from benchmarks.truth.plans import Plan
 
 
-def deaths_of(lives, times):
-    """Return a function that draws a book's cash flows less their means, (count, times)."""
-
-    @lru_cache(maxsize=32)
-    def draw(count, seed):
-        random, flows = np.random.default_rng([11, seed]), np.zeros((count, times))
-        for size, chances, outcomes in lives:
-            deaths = random.multinomial(size, chances, count) - size * chances
-            flows[:, : len(chances)] += deaths @ outcomes
-        return flows
-
-    return draw
-
-
-class Years(Reference):
-    """Gives the goal's sum and then each hurdle's, turned so that a higher one is worse."""
-
-    def __init__(self, model):
-        super().__init__(model)
-        self.draw = deaths_of(self.lives, self.steps + 1)
+class Years(Plan):
+    """The portfolio's returns alone discount a payment, or make it grow."""
 
     def sums(self, weights):
         returns = self.returns(weights)
-        cuts = [(year * self.per_year, level) for year, level, _ in self.hurdles]
-        return [self._sum(returns, self.steps, None), *(self._sum(returns, *cut) for cut in cuts)]
+        return [self._sum(returns, horizon) for horizon in self.horizons]
 
-    def _sum(self, returns, end, level):
-        amounts, more = self.side * self.amounts[: end + 1], {}
-        amounts[end] += level if level and self.owing else 0
-        if level is None and "top_up" in self.model:
-            amounts[0] -= self.capital
-            more["paid"] = np.eye(end + 1)[self.model["top_up"]["year"] * self.per_year]
+    def _sum(self, returns, horizon):
+        mean, covariance = self.exponents(returns, 0, horizon.end, self.owing)
+        due, more = horizon.due, {}
+        if self.owing:
+            return horizon.present_value(mean[due], covariance[np.ix_(due, due)])
         if self.lives:
-            more["spread"] = self.spread[: end + 1, : end + 1]
-            more["deaths"] = lambda count, seed: -self.draw(count, seed)[:, : end + 1]
-        return Sum(amounts, *self.exponents(returns, 0, end, self.owing), **more)
+            more["spread"] = self.spread[np.ix_(due, due)]
+            more["deaths"] = lambda count, seed: -self.draw(count, seed)[:, due]
+        return Sum(-horizon.amounts, mean, covariance, **more)
+
+    def stages(self):
+        """Return the top-up's step, and the net amounts before it and after it."""
+        split, net = self.model["top_up"]["year"] * self.per_year, self.horizons[0].amounts
+        return split, -net[: split + 1], np.append(0, net[split + 1 :])
