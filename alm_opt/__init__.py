@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from alm_opt.model.hurdles import Hurdle
     from alm_opt.model.injections.contribution import Contribution
     from alm_opt.model.injections.top_up import TopUp
-    from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates, Slope
+    from alm_opt.model.markets.bond import Bond
+    from alm_opt.model.markets.economy.keys import Inflation, Rates, Slope
     from alm_opt.model.markets.keys import Shock
     from alm_opt.model.markets.market import Market
     from alm_opt.model.markets.short_rate import ShortRate
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from alm_opt.model.plans.obligations import Buyout, Obligations
     from alm_opt.model.plans.policies import Policies
     from alm_opt.model.plans.savings import Savings
+    from alm_opt.model.risks.keys import Risk
     from alm_opt.model.strategy import Limit, Mix, Strategy
     from alm_opt.problem import Problem, load, report
     from alm_opt.result import Result
@@ -50,6 +52,7 @@ __all__ = [
     "Problem",
     "Rates",
     "Result",
+    "Risk",
     "Savings",
     "Shock",
     "ShortRate",
@@ -65,7 +68,8 @@ _HOMES = {
     "model.injections.contribution": ("Contribution",),
     "model.injections.top_up": ("TopUp",),
     "model.goals.goal": ("Goal",),
-    "model.markets.economy.keys": ("Bond", "Inflation", "Rates", "Slope"),
+    "model.markets.bond": ("Bond",),
+    "model.markets.economy.keys": ("Inflation", "Rates", "Slope"),
     "model.markets.keys": ("Shock",),
     "model.markets.market": ("Market",),
     "model.markets.short_rate": ("ShortRate",),
@@ -76,6 +80,7 @@ _HOMES = {
     "model.plans.obligations": ("Buyout", "Obligations"),
     "model.plans.savings": ("Savings",),
     "model.plans.policies": ("Policies",),
+    "model.risks.keys": ("Risk",),
     "model.strategy": ("Limit", "Mix", "Strategy"),
     "base.errors": ("InputError",),
     "problem": ("Problem", "load", "report"),

@@ -24,6 +24,7 @@ from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
 from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.plan import Plan
+from alm_opt.model.risks.keys import Risk
 from alm_opt.model.specification import Specification
 from alm_opt.model.strategy import Limit, Mix, Strategy
 from alm_opt.optimisation import solving
@@ -52,6 +53,8 @@ class Problem(Specification):
         Candidates by name, each a `Mix`, to evaluate beside the optimum.
     bases : dict, optional
         Further ways to value the liabilities by name, each a `Basis`.
+    risks : dict, optional
+        Losses in money by name, each a `Risk`. One with a `max` limits the mix.
     valuation_date : date or str, optional
         Printed with results and reports, and the default date of a curve file.
     title, unit : str, optional
@@ -84,13 +87,14 @@ class Problem(Specification):
         mixes: Mapping[str, Mix | _Keys] | None = None,
         bases: Mapping[str, Basis | _Keys] | None = None,
         valuation_date: date | str | None = None,
+        risks: Mapping[str, Risk | _Keys] | None = None,
     ) -> None:
         if not isinstance(plan, Plan):
             raise InputError(f"plan: found {shown(plan)}; give Savings, Obligations or Policies.")
         tables = {"market": market, plan.key: plan, "goal": goal, "strategy": strategy}
         rest = {"limit": limits, "hurdle": hurdles, "top_up": top_up, "method": method}
         labels = {"title": title, "unit": unit, "scenario": scenarios, "sweep": sweep}
-        more = {"contribution": contribution, "mix": mixes, "basis": bases}
+        more = {"contribution": contribution, "mix": mixes, "basis": bases, "risk": risks}
         given = {**tables, **rest, **labels, **more, "valuation_date": valuation_date}
         super().__init__({key: part for key, part in given.items() if part is not None}, None)
 

@@ -1,8 +1,8 @@
 """The speed of the exact method and of the economy: `python -m benchmarks.exact [part ...]`.
 
-The parts are figure, mix, glide, scheme, balance_sheet and report. They are timed as in `benchmarks.speed`.
-A peer that simulates gets the paths at which one standard error is the accuracy asked for, which
-favours it.
+The parts are figure, mix, glide, scheme, balance_sheet and report. They are timed as in
+`benchmarks.speed`. A peer that simulates gets the paths at which one standard error is the accuracy
+asked for, which favours it.
 """
 
 import os

@@ -18,6 +18,7 @@ from alm_opt.checks.claims import IN_AN_ECONOMY, WITH_LONGEVITY, Claims, Quantil
 from alm_opt.checks.limits import BINDING
 from alm_opt.maths import Floats
 from alm_opt.maths.sums import RunningSum
+from alm_opt.model.risks.kinds import Losses
 
 #: The slack within which a hurdle is just cleared, as a share of its size.
 _TOLERANCE = 1e-7
@@ -63,7 +64,18 @@ class AnalyticAnswer(Answer):
     def is_slow(self) -> bool:
         formulation = self.formulation
         tied = not formulation.independent and formulation.flows.steps > _MANY_STEPS
-        return formulation.search_method.is_slow or formulation.accumulation_years > 0 or tied
+        return (
+            formulation.search_method.is_slow
+            or formulation.accumulation_years > 0
+            or tied
+            or formulation.corrects_risks
+        )
+
+    def losses(self, weights: Floats, capital: float) -> Losses:
+        return self.formulation.losses(weights, capital)
+
+    def first_year_ratio(self, capital: float, confidence: float) -> float:
+        return self.formulation.first_year_ratio(self.weights[0], capital, confidence)
 
     def misses_cap(self) -> bool:
         return bool(self.evaluation.cap_slack() < -BINDING)

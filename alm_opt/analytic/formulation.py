@@ -16,13 +16,24 @@ from alm_opt.analytic.markets.law import Law
 from alm_opt.analytic.methods.base import AnalyticDistribution, Options, Precision
 from alm_opt.analytic.methods.bounds import LowerBound, UpperBound
 from alm_opt.analytic.methods.exact import Exact
+from alm_opt.analytic.risks import (
+    AnalyticLosses,
+    FirstYear,
+    NonlinearRisks,
+    RiskParameters,
+    first_year_options,
+    gain_terms,
+    year_end_terms,
+)
 from alm_opt.analytic.terms import Terms
 from alm_opt.maths import Floats, Mask, Values
 from alm_opt.maths.draws import Book
 from alm_opt.maths.numeric import Numeric
 from alm_opt.model.description import Description
 from alm_opt.model.goals.objective import Objective
+from alm_opt.model.hurdles import HurdleYear
 from alm_opt.model.plans.cash_flows import Horizon
+from alm_opt.model.risks.kinds import ValueAtRisk
 
 _DISTRIBUTIONS = {each.name: each for each in (LowerBound, UpperBound, Exact)}
 
@@ -58,6 +69,7 @@ class Parameters(Numeric):
     objective: Objective
     hurdles: Hurdles | None
     capital: Values
+    risks: RiskParameters | None
 
 
 class Formulation:
@@ -89,6 +101,7 @@ class Formulation:
         self.paid = None if injection is None else injection.paid(self.flows)
         self.accumulation_years = 0 if injection is None else injection.accumulation_years
         self._sums = SUMS[type(self.market)](self.market, self.flows)
+        self.risks, self._bounds_risks = NonlinearRisks(self.schedule), False
         self.parameters = Parameters(
             self.unit,
             self._sums.law(self.schedule.stage_year),
@@ -96,6 +109,7 @@ class Formulation:
             description.question.objective(self.unit),
             self._hurdles() if self.hurdles else None,
             None if injection is None else (description.capital or 0.0) / self.unit,
+            self.risks.parameters(self._sums, description.capital or 0.0, self.unit),
         )
 
     @property
@@ -109,6 +123,50 @@ class Formulation:
         """Whether the Pyomo model's figures are a bound that the search must correct."""
         return self.search_method is not self.method.in_model()
 
+    @property
+    def corrects_risks(self) -> bool:
+        """Whether it limits a value at risk that the search must correct in the same way."""
+        return bool(self.risks.values_at_risk) and self.first_year().sampled
+
+    @property
+    def risk_tolerance(self) -> float:
+        """The slack within which a nonlinear risk limit binds, as a share of its scale."""
+        return Exact.hurdle_tolerance if self.corrects_risks else 1e-7
+
+    @property
+    def constraining_hurdles(self) -> list[HurdleYear]:
+        """The hurdle years that constrain the weights; none if they raise the figure."""
+        return [] if self.description.question.hurdles_raise else self.hurdles
+
+    def first_year(self) -> FirstYear:
+        """Return the market of the values at risk.
+
+        With one payment a year, known liabilities and no swaps, the gain is one lognormal, for
+        which the lower bound is exact. It is also near enough to rank mixes.
+        """
+        precision, flows = self.options.precision, self.flows
+        several = bool(self.market.offers or flows.longevity or flows.per_year > 1)
+        sampled = several and precision is not Precision.RANK and not self._bounds_risks
+        options = first_year_options(precision)
+        return FirstYear(self.parameters.law, flows.years, self.unit, options, sampled)
+
+    def losses(self, weights: Floats, capital: float) -> AnalyticLosses:
+        """Return the losses of any capital in some weights."""
+
+        def gains(risk: ValueAtRisk) -> Terms:
+            return gain_terms(self._sums, [risk], capital, self.unit).row(0)
+
+        return AnalyticLosses(weights, self.first_year(), gains)
+
+    def first_year_ratio(self, weights: Floats, capital: float, confidence: float) -> float:
+        """Return the funding ratio that a mix reaches at the end of year 1, with a confidence."""
+
+        def terms(ratio: float) -> Terms:
+            return year_end_terms(self._sums, [Horizon(0, 0.0, ratio)], capital, self.unit).row(0)
+
+        today = (capital - float(self.flows.amounts[0])) / self._sums.today.liabilities
+        return self.first_year().funding_ratio(weights, terms, confidence, today)
+
     def at(self, precision: Precision) -> "Formulation":
         """Return this problem with its figures computed for another purpose."""
         other = copy(self)
@@ -118,7 +176,7 @@ class Formulation:
     def in_model(self) -> "Formulation":
         """Return this problem with the figures that its Pyomo model holds."""
         other = copy(self)
-        other.method = self.method.in_model()
+        other.method, other._bounds_risks = self.method.in_model(), True  # noqa: SLF001 (our own class)
         return other
 
     def with_parameters(self, **changes: Values) -> "Formulation":
@@ -164,4 +222,4 @@ class Formulation:
         question = self.accumulation_years, self.description.question.hurdles_raise
         hurdles = tuple(hurdle[:2] for hurdle in self.hurdles)
         form = self.parameters.form(), self.schedule.structure()
-        return *form, self.method, self.options, question, hurdles
+        return *form, self.method, self.options, question, hurdles, self.corrects_risks

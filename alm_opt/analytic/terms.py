@@ -45,7 +45,8 @@ class Longevity(Numeric):
         others = in_market(replace(terms, amounts=terms.amounts[..., :first], longevity=None))
         trend = unit_trend(self.per_year, self.steps, terms.ends)
         payments = terms.amounts[..., first:]
-        return LongevitySum(others, payments, self.volatility, trend, by_sum(self.last_bond))
+        last_bond = by_sum(self.last_bond)
+        return LongevitySum(others, payments, self.volatility, trend, last_bond, others.discounting)
 
 
 @dataclass(frozen=True)

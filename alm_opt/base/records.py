@@ -185,6 +185,15 @@ class Funding(Record):
     key_rates: list[KeyRate] | None
 
 
+class RiskEntry(Record):
+    """A risk's loss in money, the funding ratio after a stress, and the greatest loss allowed."""
+
+    name: str
+    loss: float
+    ratio: float | None
+    max: float | None
+
+
 class Range(Record):
     """The least and the greatest of a weight among the nearly best allocations."""
 
@@ -204,6 +213,7 @@ class Current(Record):
     hedge: HedgeShares | None
     funding: Funding | None
     misses: list[str]
+    risks: list[RiskEntry]
 
 
 class Candidate(Current):

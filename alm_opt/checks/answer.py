@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alm_opt.base.records import Funding, HedgeShares
+from alm_opt.base.records import Funding, HedgeShares, RiskEntry
 from alm_opt.checks.claims import Claims
 from alm_opt.maths import Floats
 from alm_opt.model.description import Description
+from alm_opt.model.risks.kinds import Losses
 from alm_opt.simulation.fund import Fund
 from alm_opt.simulation.strategies import GlidePath, InvestmentStrategy
 
@@ -58,6 +59,14 @@ class Answer(ABC):
     @abstractmethod
     def claims(self) -> Claims:
         """What the method claims of the value and of the hurdles."""
+
+    @abstractmethod
+    def losses(self, weights: Floats, capital: float) -> Losses:
+        """Return the losses of a capital that is held today in each of some mixes."""
+
+    @abstractmethod
+    def first_year_ratio(self, capital: float, confidence: float) -> float:
+        """Return the funding ratio that today's mix reaches in a year, with a confidence."""
 
     # A method need give the rest only if it takes hurdles, the goal's own cap or injections.
 
@@ -136,3 +145,23 @@ class Answer(ABC):
         held = self.opening_capital, self.by_year[0], self.hedges
         sheet = description.market.model.balance_sheet(description.flows, *held)
         return sheet.funding(capital_is_given=description.capital is not None)
+
+    def risks(self, capital: float | None = None) -> list[RiskEntry]:
+        """Return the problem's risks for today's mix, by default of the opening capital."""
+        description, mix = self.description, self.weights[0]
+        if not description.risks:
+            return []
+        capital = self.opening_capital if capital is None else capital
+        losses, given = self.losses(mix, capital), description.capital is not None
+        register = (
+            description.register if given else description.register_of(description.risks, capital)
+        )
+        return [
+            RiskEntry(
+                name=name,
+                loss=float(losses.of(risk)) + 0.0,
+                ratio=risk.ratio(mix) if given else None,
+                max=description.risks[name].max,
+            )
+            for name, risk in register.measures.items()
+        ]

@@ -1,13 +1,16 @@
 """How a given mix stands against the limits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from alm_opt.base.records import LimitEntry
+from alm_opt.base.records import LimitEntry, RiskEntry
 from alm_opt.checks.answer import Answer
 from alm_opt.maths import Floats, Indices, Mask
-from alm_opt.model.schedule import STEP, LinearLimit, Schedule
+from alm_opt.model.limits import STEP, AppliedLimit
+from alm_opt.model.risks.kinds import Losses
+from alm_opt.model.schedule import Schedule
 
 #: A limit binds if it has less slack than this.
 BINDING = 1e-8
@@ -24,7 +27,7 @@ def step_too_large(schedule: Schedule, weights: Floats) -> float | None:
     return step if schedule.max_step is not None and step > schedule.max_step + BINDING else None
 
 
-def judged_sums(answer: Answer, own: Schedule, limit: LinearLimit) -> tuple[Indices, Floats]:
+def judged_sums(answer: Answer, own: Schedule, limit: AppliedLimit) -> tuple[Indices, Floats]:
     """Return the years, from 0, in which a limit judges some weights, and its sums then.
 
     `own` is the schedule of the problem itself. Limits do not bind years that hold its fixed
@@ -33,7 +36,23 @@ def judged_sums(answer: Answer, own: Schedule, limit: LinearLimit) -> tuple[Indi
     weights = answer.weights[answer.description.schedule.block]
     years = np.arange(len(weights))[limit.years]
     judged = years[_judged(answer, own)[years] | np.isin(own.block[years], own.bound_by(limit))]
-    return judged, limit.sums(weights[judged])
+    return judged, limit.measured(weights[judged], losses_of(answer))
+
+
+def losses_of(answer: Answer) -> Callable[[Floats], Losses]:
+    """Return the way to the losses that limits are judged by."""
+    return partial(answer.losses, capital=answer.description.capital or 0.0)
+
+
+def moves_against_trend(
+    answer: Answer, own: Schedule, limit: AppliedLimit
+) -> tuple[Indices, Floats]:
+    """Return the years, from 0, whose change a limit's trend judges, and the moves against it."""
+    weights, judged = answer.weights[answer.description.schedule.block], _judged(answer, own)
+    years = np.arange(len(weights))[limit.years][1:] if limit.trend else np.zeros(0, np.intp)
+    changes = np.any(weights[years] != weights[years - 1], axis=1)
+    years = years[changes & (judged[years] | judged[years - 1])]
+    return years, (weights[years] - weights[years - 1]) @ limit.against_trend.T
 
 
 def _judged(answer: Answer, own: Schedule) -> Mask:
@@ -46,12 +65,16 @@ def _misses(answer: Answer, own: Schedule) -> Iterator[tuple[str, str]]:
     for limit in own.limits:
         years, sums = judged_sums(answer, own, limit)
         for side, bound in limit.bounds.items():
-            if np.any((beyond := excess(sums, side, bound)) > BINDING):
+            if np.any((beyond := excess(sums, side, bound)) > BINDING * limit.scale):
                 year, row = np.unravel_index(np.argmax(beyond), beyond.shape)
-                verb = "trades" if limit is own.turnover else "holds"
-                found = f"it {verb} {sums[year, row]:.6g} in year {years[year] + 1}"
+                found = f"it {limit.verb} {sums[year, row]:.6g} in year {years[year] + 1}"
                 words = f'the limit "{limit.name}": {found}, against a {side} of {bound:g}'
                 yield limit.name, f"This mix misses {words}."
+        years, moves = moves_against_trend(answer, own, limit)
+        if np.any(moves > BINDING):
+            found = f"it moves the other way by {moves.max():.6g} in year "
+            found += str(years[moves.max(axis=1).argmax()] + 1)
+            yield limit.name, f'This mix misses the {limit.trend} trend of "{limit.name}": {found}.'
     if not own.short_selling and np.any(answer.by_year[_judged(answer, own)] < -BINDING):
         key = "strategy.short_selling"
         yield key, f"This mix has a negative weight, though {key} is false."
@@ -71,6 +94,19 @@ def limits_of_given(answer: Answer, own: Schedule) -> tuple[list[LimitEntry], li
     entries = []
     for limit in own.limits:
         sums = judged_sums(answer, own, limit)[1]
-        binding = any(np.any(abs(sums - bound) <= BINDING) for bound in limit.bounds.values())
+        gaps = [sums - bound for bound in limit.bounds.values()]
+        gaps.append(moves_against_trend(answer, own, limit)[1])
+        binding = any(np.any(abs(gap) <= BINDING * limit.scale) for gap in gaps)
         entries.append(LimitEntry(name=limit.name, binding=binding, shadow_price=None, sides={}))
     return entries, [warning for _, warning in _misses(answer, own)]
+
+
+def fixed_mix_warnings(risks: Sequence[RiskEntry], own: Schedule) -> list[str]:
+    """Return a warning for each limit on a risk that today's mix misses, as it is a fixed one."""
+    exempt = {limit.risk.name for limit in own.risks if 0 not in own.bound_by(limit)}
+    return [
+        f'The fixed mix of year 1 loses {each.loss:.6g} in "{each.name}", above its max of '
+        f"{each.max:g}. That limit binds only the mixes that are chosen."
+        for each in risks
+        if own.free and each.name in exempt and each.max is not None and each.loss > each.max
+    ]

@@ -38,10 +38,14 @@ def today(result: Solution) -> TextTable:
         rows.append(["Rate risk covered", *(percent(each.rates_covered) for each in mixes)])
     if funding.ie01:
         rows.append(["Inflation risk covered", *(percent(e.inflation_covered) for e in mixes)])
-    changes = result.by_year is not None and (result.by_year != result.by_year[0]).any()
-    names = ["Mix of year 1" if changes else "This mix", "Current mix"]
-    header = [result.problem.unit, *names][: max(map(len, rows))]
+    header = [result.problem.unit, todays_mix(result), "Current mix"][: max(map(len, rows))]
     return TextTable("Today", header, [row + [""] * (len(header) - len(row)) for row in rows])
+
+
+def todays_mix(result: Solution) -> str:
+    """Return the heading of the mix that a result holds today."""
+    changes = result.by_year is not None and (result.by_year != result.by_year[0]).any()
+    return "Mix of year 1" if changes else "This mix"
 
 
 def still_to_come(funding: Funding) -> list[tuple[str, float]]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from alm_opt.base.errors import share
 from alm_opt.base.formatting import amount, chance, percentages
-from alm_opt.base.records import Current, HurdleEntry, LimitEntry, Validity, reserves_of
+from alm_opt.base.records import Current, HurdleEntry, Validity, reserves_of
 from alm_opt.checks.claims import are_applied
-from alm_opt.display import position
+from alm_opt.display import position, risks
 from alm_opt.display.sentences import figure
 from alm_opt.display.text_table import NO_TABLE, TextTable, percent
 from alm_opt.model.hedges import HEDGES
-from alm_opt.model.schedule import POINT
+from alm_opt.model.limits import TREND
 from alm_opt.model.specification import Specification
 from alm_opt.optimisation.solution import Solution
 
@@ -23,7 +23,8 @@ def tables(result: Solution) -> list[TextTable]:
     """Return the tables of a result that has weights; none otherwise."""
     if result.validity is None:
         return []
-    makers = _figures, position.today, position.bases, _weights, _ranges, _mixes, _limits, _hurdles
+    makers = [_figures, position.today, position.bases, _weights, _ranges, risks.own]
+    makers += [_mixes, risks.candidates, _limits, _hurdles]
     found = [
         *(make(result) for make in makers),
         _estimates(result.problem),
@@ -140,17 +141,23 @@ def _weights(result: Solution) -> TextTable:
 
 def _limits(result: Solution) -> TextTable:
     description = result.problem.description
-    steps = {limit.name: limit.step for limit in description.schedule.limits}
-    in_points = all(step == POINT for step in steps.values())
+    limits = {limit.name: limit for limit in description.schedule.limits}
+    in_points = all(limit.is_share for limit in limits.values())
 
-    def worth(limit: LimitEntry) -> list[str]:
-        if not limit.binding or (price := limit.shadow_price) is None:
-            return ["", ""]
-        step = steps[limit.name]
+    def row(name: str, binds: bool, price: float | None, step: float) -> list[str]:
+        if not binds or price is None:
+            return [name, "yes" if binds else "no", "", ""]
         effect = description.metric.format_effect(price * step, result.value)
-        return [f"{price:.5g}", effect if in_points else f"{effect} for +{step:g}"]
+        return [name, "yes", f"{price:.5g}", effect if in_points else f"{effect} for +{step:g}"]
 
-    rows = [[each.name, "yes" if each.binding else "no", *worth(each)] for each in result.limits]
+    rows = []
+    for each in result.limits:
+        limit, sides = limits[each.name], each.sides
+        if limit.trend and limit.bounds and each.shadow_price is not None:
+            rows.append(row(each.name, bool(sides.keys() - {TREND}), each.shadow_price, limit.step))
+            rows.append(row(f"{each.name} (trend)", TREND in sides, sides.get(TREND), limit.step))
+        else:
+            rows.append(row(each.name, each.binding, each.shadow_price, limit.step))
     effect = "Effect of +1 point" if in_points else "Effect of a rise"
     return TextTable("Limits", ["Limit", "Binds", "Shadow price", effect], rows)
 

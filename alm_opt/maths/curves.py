@@ -39,6 +39,10 @@ class ByTerm:
         return ByTerm(self.terms, tuple(-value for value in self.values))
 
 
+#: The factor that leaves rates as they are.
+UNCHANGED = ByTerm.of(1.0)
+
+
 class Shape(ABC):
     """A curve at every time."""
 
@@ -46,9 +50,9 @@ class Shape(ABC):
     def log_growth(self, times: Floats) -> Floats:
         """Return minus the logarithm of the discount factor, at times of any shape from 0 on."""
 
-    def shifted(self, shift: ByTerm) -> "Shape":
-        """Return the curve with `shift` added to its yearly effective spot rates."""
-        return Shifted(self, shift)
+    def shifted(self, shift: ByTerm, factor: ByTerm = UNCHANGED) -> "Shape":
+        """Return the curve whose yearly effective spot rates are `factor` times, plus `shift`."""
+        return Shifted(self, shift, factor)
 
 
 @dataclass(frozen=True)
@@ -74,15 +78,16 @@ class FlatForwards(Shape):
 
 @dataclass(frozen=True)
 class Shifted(Shape):
-    """A curve with `shift` added to every yearly effective spot rate."""
+    """A curve whose yearly effective spot rates are multiplied by `factor`, and get `shift`."""
 
     base: Shape
     shift: ByTerm
+    factor: ByTerm
 
     def log_growth(self, times: Floats) -> Floats:
         """Return the log growth to each time."""
         spot = self.base.log_growth(times) / np.where(times > 0, times, 1.0)
-        return np.asarray(times * np.log1p(np.expm1(spot) + self.shift(times)))
+        return np.asarray(times * np.log1p(np.expm1(spot) * self.factor(times) + self.shift(times)))
 
 
 @dataclass(frozen=True)
@@ -171,9 +176,9 @@ class FixedUltimate(Shape):
         """Return the log growth to each time."""
         return self.curve.log_growth(times)
 
-    def shifted(self, shift: ByTerm) -> Shape:
+    def shifted(self, shift: ByTerm, factor: ByTerm = UNCHANGED) -> Shape:
         """Return the curve through the prices that the liquid bonds have after the shift."""
-        discount = np.exp(-super().shifted(shift).log_growth(self.liquid.times))
+        discount = np.exp(-super().shifted(shift, factor).log_growth(self.liquid.times))
         liquid = replace(self.liquid, prices=self.liquid.flows @ discount)
         refitted = SmithWilson.fitted(liquid, self.curve.ultimate, self.curve.speed)
         return FixedUltimate(refitted, liquid)

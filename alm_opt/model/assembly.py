@@ -23,6 +23,7 @@ from alm_opt.model.plans.obligations import Obligations
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plans.policies import Policies
 from alm_opt.model.plans.savings import Savings
+from alm_opt.model.risks.keys import Risk
 from alm_opt.model.strategy import Limit, Mix, Strategy
 from alm_opt.tables import read_assumptions, read_history
 
@@ -38,7 +39,7 @@ TABLES: dict[str, type[InputSection]] = {
 }
 LISTS: dict[str, type[InputSection]] = {"limit": Limit, "hurdle": Hurdle}
 #: The tables that hold sections under the user's own names.
-NAMED: dict[str, type[InputSection]] = {"mix": Mix, "basis": Basis}
+NAMED: dict[str, type[InputSection]] = {"mix": Mix, "basis": Basis, "risk": Risk}
 FORMAT = 1
 _OTHERS = ("title", "unit", "valuation_date", "format", "scenario", "sweep")
 KEYS = (*TABLES, *LISTS, *NAMED, *_OTHERS)
@@ -71,7 +72,7 @@ def assemble(tables: Mapping[str, object]) -> Description:
         found = {}
         with mistakes.caught(f"{key}: "):
             for name, keys in v.by_name(lambda keys: keys)(tables.get(key) or {}).items():
-                if (made := built(section, f'{key}."{name}"', keys)) is not None:
+                if (made := built(section, f'{key}."{name}"', redated(keys))) is not None:
                     found[name] = made
         return found
 
@@ -87,6 +88,8 @@ def assemble(tables: Mapping[str, object]) -> Description:
     top_up = built(TopUp, "top_up", tables.get("top_up"))
     contribution = built(Contribution, "contribution", tables.get("contribution"))
     bases = named(Basis, "basis")
+    with valued_on(day):
+        risks = named(Risk, "risk")
     parts_valid = len(mistakes.problems) == before
     strategy = built(Strategy, "strategy", tables.get("strategy")) or _fallback(tables)
     method = built(Method, "method", tables.get("method")) or Method()
@@ -115,6 +118,7 @@ def assemble(tables: Mapping[str, object]) -> Description:
         str(tables.get("unit", "")),
         bases,
         day,
+        risks,
     )
     check_parts(description, mistakes)
     mistakes.refuse()

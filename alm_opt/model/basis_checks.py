@@ -6,6 +6,7 @@ from alm_opt.base.errors import Mistakes, fold
 from alm_opt.model.description import Description, labels
 from alm_opt.model.needs import unmet
 from alm_opt.model.plans.bases import unknown_basis
+from alm_opt.model.risk_checks import valuing_keys
 
 
 def check_bases(description: Description, mistakes: Mistakes) -> None:
@@ -44,6 +45,7 @@ def _uses(description: Description) -> Iterator[tuple[str, str, str | None]]:
     ):
         if hurdle.funding is not None:
             yield f"{label}.funding", f"{label}.basis", hurdle.basis
+    yield from valuing_keys(description)
 
 
 def _check_goal(description: Description, mistakes: Mistakes) -> None:

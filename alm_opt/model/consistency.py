@@ -13,6 +13,7 @@ from alm_opt.model.hedges import HEDGES, NO_HEDGE, Hedge
 from alm_opt.model.hurdles import Hurdle
 from alm_opt.model.keys.universe import Universe
 from alm_opt.model.needs import hedges_asked, unmet
+from alm_opt.model.risk_checks import check_risks
 from alm_opt.model.strategy import Limit, Strategy
 
 
@@ -24,6 +25,7 @@ def check_parts(description: Description, mistakes: Mistakes) -> None:
     description.goal.kind.check(description.question.context, mistakes)
     _check_hurdles(description, mistakes)
     _check_injections(description, mistakes)
+    check_risks(description, mistakes)
     years, assets = description.plan.flows.years, len(description.market.model.drift)
     if description.strategy.rebalancing == "variable":
         reviews = -(-years // description.strategy.review_every)

@@ -13,12 +13,16 @@ from alm_opt.model.hurdles import Hurdle, HurdleYear
 from alm_opt.model.injections.contribution import Contribution
 from alm_opt.model.injections.injection import Injection, InjectionContext
 from alm_opt.model.injections.top_up import TopUp
+from alm_opt.model.limits import RiskLimit
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
 from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.cash_flows import CashFlows
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.questions import Question, question_of
+from alm_opt.model.risks.keys import Risk
+from alm_opt.model.risks.register import RiskRegister, label
+from alm_opt.model.risks.stress_tests import StressedFund
 from alm_opt.model.schedule import Schedule
 from alm_opt.model.strategy import Limit, Mix, Strategy
 
@@ -44,6 +48,7 @@ class Description:
     unit: str
     bases: Mapping[str, Basis]
     valuation_date: date | None
+    risks: Mapping[str, Risk]
 
     def parts(self) -> dict[str, object]:
         """Return the parts by name."""
@@ -52,7 +57,7 @@ class Description:
     def tables(self) -> dict[str, object]:
         """Return the parts by their keys in a model file."""
         named = {"plan": self.plan.key, "limits": "limit", "hurdles": "hurdle", "mixes": "mix"}
-        named["bases"] = "basis"
+        named |= {"bases": "basis", "risks": "risk"}
         return {named.get(key, key): part for key, part in self.parts().items() if part is not None}
 
     @property
@@ -121,7 +126,29 @@ class Description:
         """Which years share a mix, and which limits apply to each."""
         limits = dict(zip(names_of("limit", self.limits), self.limits, strict=True))
         years = self.plan.flows.years
-        return Schedule(self.market.model, self.strategy, limits, self.hedges, years)
+        return Schedule(
+            self.market.model, self.strategy, limits, self.hedges, years, self._risk_limits()
+        )
+
+    @cached_property
+    def register(self) -> RiskRegister:
+        """The risks of the capital, or of none if it is not given."""
+        return self.register_of(self.risks, self.capital or 0.0)
+
+    def register_of(self, risks: Mapping[str, Risk], capital: float) -> RiskRegister:
+        """Return any risks of the obligations, for any capital."""
+        fund = StressedFund(self.market.model, self.flows, len(self.hedges), capital)
+        return RiskRegister(risks, fund)
+
+    def _risk_limits(self) -> list[RiskLimit]:
+        caps = {name: risk.max for name, risk in self.risks.items() if risk.max is not None}
+        if not caps:
+            return []
+        owed = self.market.model.valuation(self.flows).market_value if self.flows.bases else 0.0
+        scale = max(abs(self.capital or 0.0), abs(owed)) or 1.0
+        weights = len(self.market.model.assets) + len(self.hedges)
+        measures = self.register.measures
+        return [RiskLimit.of(measures[name], cap, scale, weights) for name, cap in caps.items()]
 
     @cached_property
     def hurdle_years(self) -> list[HurdleYear]:
@@ -131,6 +158,19 @@ class Description:
             for name, hurdle in zip(names_of("hurdle", self.hurdles), self.hurdles, strict=True)
             for year in range(hurdle.years[0], hurdle.years[1] + 1)
         ]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed where the parts are silent."""
+        notes = [*self.market.model.notes(self.flows), *self.plan.notes]
+        for name, risk in self.risks.items():
+            notes += (
+                [f"{label(name)}.curve: {each}" for each in risk.curve.notes] if risk.curve else []
+            )
+        if self.risks and self.capital is None:
+            start = self.question.opening_words("the figure found")
+            notes.append(f"No capital is given, so the risks are those of {start}.")
+        return notes
 
     @property
     def warnings(self) -> list[str]:

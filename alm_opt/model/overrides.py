@@ -15,6 +15,7 @@ from alm_opt.model.keys.section import InputSection, shown
 from alm_opt.model.markets.listed import CONVENTIONS, listed_assets
 from alm_opt.model.markets.market import Market
 from alm_opt.model.plans.obligations import Obligations
+from alm_opt.model.risks.keys import BY_TERM
 from alm_opt.tables import Loaded
 
 Path = tuple[str, ...]
@@ -82,7 +83,8 @@ def changed(tables: _Tables, changes: _Tables) -> tuple[dict[str, object], list[
                 warnings += _losses(result, path, leaf)
                 result = _with(result, path, leaf, tables.get("market"))
     mistakes.refuse()
-    warnings += _misspelt_bases(tables.get("basis"), result.get("basis"))
+    for kind in ("basis", "risk"):
+        warnings += _misspelt(kind, tables.get(kind), result.get(kind))
     warnings += _recosted(tables.get("obligations"), touched)
     if ("goal", "objective") in touched and isinstance(goal := result.get("goal"), Mapping):
         result["goal"] = _without_leftovers(goal, touched)
@@ -94,7 +96,7 @@ def _losses(tables: _Tables, path: Path, value: object) -> list[str]:
 
     TOML reads `amounts.file = ...` as such a table, though one key was meant to change.
     """
-    if not isinstance(value, Mapping) or path[-1] in _WHOLE or not _is_whole(path[-1], value):
+    if not isinstance(value, Mapping) or path[-1] in _WHOLE or not _is_whole(path, value):
         return []
     old: object = tables
     for key in path:
@@ -112,13 +114,13 @@ def _losses(tables: _Tables, path: Path, value: object) -> list[str]:
     ]
 
 
-def _misspelt_bases(before: object, after: object) -> list[str]:
-    """Warn of a basis that a change adds under nearly the name of another."""
+def _misspelt(kind: str, before: object, after: object) -> list[str]:
+    """Warn of a basis or a risk that a change adds under nearly the name of another."""
     if not (isinstance(before, Mapping) and isinstance(after, Mapping)):
         return []
     kept = {fold(name): name for name in before if name in after}
     return [
-        f'{join_key(("basis", name))}: this adds a basis, and leaves "{kept[near]}" as it is.'
+        f'{join_key((kind, name))}: this adds a {kind}, and leaves "{kept[near]}" as it is.'
         for name in after.keys() - before.keys()
         for near in get_close_matches(fold(name), kept, n=1)
     ]
@@ -162,17 +164,20 @@ def _leaves(path: Path, value: object) -> Iterator[tuple[Path, object]]:
             yield (*path, str(keys.get("name", ""))), dict(keys)
     elif len(path) == 2 and path[0] in LISTS:
         yield path, value
-    elif isinstance(value, Mapping) and value and not _is_whole(path[-1], value):
+    elif isinstance(value, Mapping) and value and not _is_whole(path, value):
         for key, inner in value.items():
             yield from _leaves((*path, str(key)), inner)
     else:
         yield path, value
 
 
-def _is_whole(key: str, table: Mapping[object, object]) -> bool:
+def _is_whole(path: Path, table: Mapping[object, object]) -> bool:
     """Say whether a table replaces the one before it, and does not merge with it."""
-    curve = key in _CURVES and len(table) > 1 and has_terms(table)
-    return key in _WHOLE or "file" in table or curve
+    by_term = len(table) > 1 and has_terms(table)
+    if path[0] == "risk":
+        # A risk may have any name, and its changes by asset are no mix.
+        return len(path) > 2 and ("file" in table or (by_term and path[2] in (*BY_TERM, "curve")))
+    return path[-1] in _WHOLE or "file" in table or (by_term and path[-1] in _CURVES)
 
 
 def _with(tables: dict[str, Any], path: Path, value: object, market: object) -> dict[str, Any]:
@@ -229,8 +234,11 @@ def _edited(table: object, path: Path, depth: int, value: object) -> Any:
         items[place] = value if last else _edited(items[place], path, depth + 1, value)
         return [item for item in items if item is not None]
     is_range = path[:2] == ("strategy", "hedge") and depth == 3
-    if (is_range or (last and path[-2:-1] == ("spread",))) and not isinstance(table, Mapping):
-        # A range, or a spread by year, takes the place of a number.
+    by_term = path[-2:-1] == ("spread",) or (
+        path[0] == "risk" and depth == 3 and path[2] in BY_TERM
+    )
+    if (is_range or (last and by_term)) and not isinstance(table, Mapping):
+        # A range, or a table by term, takes the place of a number.
         table = {}
     if not isinstance(table, Mapping):
         raise InputError(

@@ -1,66 +1,15 @@
 """Which years share a mix, which mixes are given, and which limits apply to each."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from alm_opt.maths import Floats, Indices, Mask, Values
 from alm_opt.model.hedges import HEDGES
+from alm_opt.model.limits import TURNOVER, AppliedLimit, RiskLimit, TurnoverLimit
 from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.strategy import Limit, Strategy, mix_vector
-
-STEP, TURNOVER = "strategy.max_step", "strategy.max_turnover"
-#: One percentage point.
-POINT = 0.01
-
-
-@dataclass(frozen=True)
-class LinearLimit:
-    """A limit in numbers: `bounds` (`min`, `max`) on `rows @ weights` in some years (from 0)."""
-
-    name: str
-    rows: Floats
-    bounds: dict[str, float]
-    years: slice
-
-    def sums(self, weights: Floats) -> Floats:
-        """Return what is bounded, (..., sums), for some weights."""
-        return weights @ self.rows.T
-
-    @property
-    def is_share(self) -> bool:
-        """Whether it bounds a share of the assets, rather than a weighted sum."""
-        return bool(np.isin(self.rows, (-1, 0, 1)).all())
-
-    @property
-    def step(self) -> float:
-        """A small move of a bound: a point of a share, or else a round hundredth of its size."""
-        if self.is_share:
-            return POINT
-        size = max(map(abs, self.bounds.values())) or abs(self.rows).max()
-        return float(10.0 ** (np.floor(np.log10(size)) - 2))
-
-    def key(self, side: str) -> str:
-        """Return the key that sets one of the bounds."""
-        return side
-
-
-@dataclass(frozen=True)
-class TurnoverLimit(LinearLimit):
-    """A cap on what is bought, starting from the `current` weights. As much is sold."""
-
-    current: Floats
-
-    def bought(self, weights: Floats) -> Floats:
-        """Return what is bought of each asset."""
-        return np.maximum(weights[..., : len(self.current)] - self.current, 0.0)
-
-    def sums(self, weights: Floats) -> Floats:
-        return np.asarray(self.bought(weights).sum(axis=-1, keepdims=True))
-
-    def key(self, side: str) -> str:
-        return "max_turnover"
 
 
 class Schedule:
@@ -81,6 +30,8 @@ class Schedule:
         Each stage's first year, from 0; its block; and whether that is free.
     steps : list
         The pairs of neighbouring blocks that `max_step` ties together.
+    limits, risks : list
+        All the limits, and those among them that cap a risk.
     hedges : dict
         The least and the greatest of each.
     names : tuple
@@ -96,6 +47,7 @@ class Schedule:
         limits: Mapping[str, Limit],
         hedges: dict[str, tuple[float, float]],
         years: int,
+        risks: Sequence[RiskLimit],
     ) -> None:
         self.assets, self.hedges = market.universe.assets, hedges
         self.names = (*self.assets, *(HEDGES[name] for name in self.hedges))
@@ -127,14 +79,19 @@ class Schedule:
 
         self.steps: list[tuple[int, int]] = []
         if self.max_step is not None:
-            pairs = dict.fromkeys(
-                zip(self.block[:-1].tolist(), self.block[1:].tolist(), strict=True)
-            )
-            self.steps = [(a, b) for a, b in pairs if a != b and {a, b} - self.fixed.keys()]
+            self.steps = [*self.reviews(slice(None)).values()]
         self.turnover = self._turnover(market, strategy)
         self.limits = self._linear_limits(market, limits, years)
         if self.turnover:
             self.limits.append(self.turnover)
+        self.risks = risks
+        self.limits += risks
+        self.warnings += [
+            f'The trend of the limit "{limit.name}" has no effect, as its sum cannot change from '
+            'one review to the next. It needs rebalancing = "variable", and assets to apply to.'
+            for limit in self.limits
+            if limit.trend and not self.trend_reviews(limit)
+        ]
         for first, last, _, _ in market.shocks:
             self._years((first, last), years, "A shock")
 
@@ -149,21 +106,22 @@ class Schedule:
 
     def _linear_limits(
         self, market: MarketModel, limits: Mapping[str, Limit], years: int
-    ) -> list[LinearLimit]:
+    ) -> list[AppliedLimit]:
         linear = []
         for name, limit in limits.items():
             bounds = {"min": limit.min, "max": limit.max}
             linear.append(
-                LinearLimit(
+                AppliedLimit(
                     name,
                     limit.rows(market.universe, bool(self.hedges)),
                     {side: bound for side, bound in bounds.items() if bound is not None},
                     self._years(limit.years, years, f'The limit "{name}"'),
+                    trend=limit.trend,
                 )
             )
         for asset, pair in market.bounds.items():
             linear.append(
-                LinearLimit(
+                AppliedLimit(
                     f"{asset} (assumptions)",
                     self._row(asset),
                     {
@@ -178,7 +136,7 @@ class Schedule:
             name, (least, most) = [*self.hedges.items()][place - len(self.assets)]
             span = {"min": least, "max": most} if least else {"max": most}
             row = self._row(self.names[place])
-            linear.append(LinearLimit(f"strategy.hedge.{name}", row, span, slice(0, years)))
+            linear.append(AppliedLimit(f"strategy.hedge.{name}", row, span, slice(0, years)))
         return linear
 
     def _row(self, *names: str) -> Floats:
@@ -219,16 +177,30 @@ class Schedule:
         """The year whose mix stands for the answer in a table; 1 if every year is fixed."""
         return int(self.first_year[self.first_free])
 
-    def bound_by(self, limit: LinearLimit) -> list[int]:
+    def reviews(self, years: slice) -> dict[int, tuple[int, int]]:
+        """Return each change to or from a free block within some years, by its year from 1."""
+        first: dict[tuple[int, int], int] = {}
+        for before, year in pairwise(range(len(self.block))[years]):
+            pair = int(self.block[before]), int(self.block[year])
+            if pair[0] != pair[1] and {*pair} - self.fixed.keys():
+                first.setdefault(pair, year + 1)
+        return {year: pair for pair, year in first.items()}
+
+    def trend_reviews(self, limit: AppliedLimit) -> dict[int, tuple[int, int]]:
+        """Return those at which a limit's trend binds."""
+        moves = limit.trend and limit.uses[: len(self.assets)].any()
+        return self.reviews(limit.years) if moves else {}
+
+    def bound_by(self, limit: AppliedLimit) -> list[int]:
         """Return the blocks that a limit binds: the free ones that reach into its years.
 
-        One on a free hedge binds the fixed ones too, as the swaps are held in every year. One on
-        hedges alone needs stating only once.
+        One on a free hedge may bind the fixed ones too, as the swaps are held in every year. One
+        on hedges alone needs stating only once.
         """
         blocks = set(self.block[limit.years].tolist())
-        hedging = limit.rows[:, self.free_hedges].any()
+        hedging = limit.uses[self.free_hedges].any() and limit.binds_fixed_phases(bool(self.free))
         bound = sorted(blocks - self.fixed.keys())
-        if hedging and not limit.rows[:, : len(self.assets)].any():
+        if hedging and not limit.uses[: len(self.assets)].any():
             return bound[:1] or sorted(blocks)[:1]
         return sorted(blocks) if hedging else bound
 
@@ -242,11 +214,20 @@ class Schedule:
     def structure(self) -> Hashable:
         """Return all that decides the rows and columns of the Pyomo model, but no bound."""
         limits = tuple(
-            (limit.name, limit.rows.tobytes(), *limit.bounds, limit.years.start, limit.years.stop)
+            (
+                limit.name,
+                limit.rows.tobytes(),
+                *limit.bounds,
+                limit.years.start,
+                limit.years.stop,
+                limit.trend,
+                limit.scale,
+            )
             for limit in self.limits
         )
+        risks = tuple(limit.risk for limit in self.risks)
         blocks = (self.block.tobytes(), self.stage.tobytes(), tuple(self.fixed), tuple(self.steps))
-        return self.names, tuple(self.free_hedges), self.short_selling, blocks, limits
+        return self.names, tuple(self.free_hedges), self.short_selling, blocks, limits, risks
 
 
 def _numbered(labels: Indices) -> tuple[Indices, Indices]:

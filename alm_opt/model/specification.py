@@ -18,6 +18,7 @@ from alm_opt.model.overrides import changed
 from alm_opt.model.plans.bases import Basis
 from alm_opt.model.plans.plan import Plan
 from alm_opt.model.plausibility import plausibility_warnings
+from alm_opt.model.risks.keys import Risk
 from alm_opt.model.strategy import Limit, Mix, Strategy
 from alm_opt.model.variants import Variants
 
@@ -38,6 +39,7 @@ class Specification:
     unit: str
     bases: Mapping[str, Basis]
     valuation_date: date | None
+    risks: Mapping[str, Risk]
     #: What the changes that led to this problem may have done unasked.
     change_warnings: tuple[str, ...] = ()
 

@@ -130,7 +130,9 @@ class Limit(InputSection):
     assets : list or dict
         Assets and groups, each counted once; or a coefficient for each.
     min, max : float
-        The floor and the cap; give one or both.
+        The floor and the cap.
+    trend : {"falling", "rising"}, optional
+        The sum may only move that way from one review to the next. It needs no `min` or `max`.
     years : [int, int], optional
         By default all years that are not fixed.
     each : bool
@@ -146,12 +148,13 @@ class Limit(InputSection):
     max: v.Rate | None = None
     years: v.Years | None = None
     each: v.Flag = False
+    trend: Annotated[str | None, *v.choice("falling", "rising")] = None
 
     def _check(self, mistakes: Mistakes) -> None:
         if self.assets is None and not self.each:
             mistakes.add("assets: this key is missing; name assets or groups, or set each = true.")
-        if self.min is None and self.max is None:
-            mistakes.add(": give `min`, `max` or both.")
+        if self.min is None and self.max is None and self.trend is None:
+            mistakes.add(": give `min`, `max` or both, or a `trend`.")
         if self.min is not None and self.max is not None and self.min > self.max:
             mistakes.add(f"min: found {self.min:g}, which is above the max of {self.max:g}.")
 

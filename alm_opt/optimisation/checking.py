@@ -9,6 +9,7 @@ from alm_opt.base.records import LimitEntry, Remedy
 from alm_opt.checks.answer import Answer
 from alm_opt.checks.checker import Checker
 from alm_opt.checks.hurdles import hurdle_entries
+from alm_opt.checks.limits import fixed_mix_warnings
 from alm_opt.checks.ties import tie_warnings
 from alm_opt.checks.verification import Verification, disagreement
 from alm_opt.model.specification import Specification
@@ -41,7 +42,7 @@ def checked_solution(problem: Specification, found: Finding, seed: int | None) -
     checker = Checker(description, claims, converged=found.status != "unproven")
     hurdles, missed = hurdle_entries(answer, claims)
     validity, goal, capital = checker.validity(), description.goal, description.capital
-    funding = answer.funding()
+    funding, risks = answer.funding(), answer.risks()
     funded = description.question.sets_reserve and value > 0
     return Solution(
         problem,
@@ -58,6 +59,7 @@ def checked_solution(problem: Specification, found: Finding, seed: int | None) -
             *checker.warnings(),
             *(missed if found.status == "evaluated" else ()),
             *description.question.warnings(value, funding),
+            *fixed_mix_warnings(risks, description.schedule),
             *(tie_warnings(answer) if found.status == "optimal" else ()),
             *(disagreement(answer, verified) if verified else ()),
         ],
@@ -65,4 +67,5 @@ def checked_solution(problem: Specification, found: Finding, seed: int | None) -
         accuracy=claims.accuracy,
         hedge=answer.hedge_shares(),
         funding=funding,
+        risks=risks,
     )

@@ -24,7 +24,11 @@ def held(description: Description, mix: Mapping[str, float], hedge: Hedge | None
 
 
 def _figures(
-    description: Description, mix: Mapping[str, float], hedge: Hedge | None, what: str
+    description: Description,
+    capital: float | None,
+    mix: Mapping[str, float],
+    hedge: Hedge | None,
+    what: str,
 ) -> tuple[Current, list[str]]:
     universe = description.market.model.universe
     weights, warnings = mix_vector(mix, universe, what[0].upper() + what[1:])
@@ -41,20 +45,28 @@ def _figures(
             hedge=answer.hedge_shares(),
             funding=answer.funding(),
             misses=limits_missed(answer, description.schedule) + answer.missed_hurdles(),
+            risks=answer.risks(capital),
         )
     if not proven:
         warnings.append(f"The figure of {what} is unproven; evaluate that mix to see why.")
     return figures, warnings
 
 
-def compared(description: Description) -> tuple[Current | None, list[Candidate], list[str]]:
-    """Return the figures of today's mix and of each candidate, and any warnings."""
+def compared(
+    description: Description, capital: float | None
+) -> tuple[Current | None, list[Candidate], list[str]]:
+    """Return the figures of today's mix and of each candidate, and any warnings.
+
+    Their risks are those of the `capital`, if one is known for all of them.
+    """
     strategy, current, candidates, warnings = description.strategy, None, [], list[str]()
     if strategy.current is not None:
         today = strategy.current, strategy.current_hedge
-        current, warnings = _figures(description, *today, "the current mix")
+        current, warnings = _figures(description, capital, *today, "the current mix")
     for name, mix in description.mixes.items():
-        figures, own_warnings = _figures(description, mix.weights, mix.hedge, f'the mix "{name}"')
+        figures, own_warnings = _figures(
+            description, capital, mix.weights, mix.hedge, f'the mix "{name}"'
+        )
         candidates.append(Candidate(name=name, **figures))  # type: ignore[arg-type]
         warnings += own_warnings
     return current, candidates, warnings

@@ -1,7 +1,7 @@
 """Plain words for a conflict between limits and hurdles, and for the ways out of it."""
 
 from collections.abc import Sequence
-from decimal import ROUND_DOWN, Context
+from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Context
 
 from alm_opt.base.errors import in_a_sentence
 from alm_opt.base.records import Remedy
@@ -22,7 +22,7 @@ def why_infeasible(
     if schedule.fixed:
         given.append("the fixed phases stay")
     limits = [limit for limit in schedule.limits if limit.name in conflict]
-    if any(limit.rows[:, len(schedule.assets) :].any() for limit in limits):
+    if any(limit.uses[len(schedule.assets) :].any() for limit in limits):
         given += [
             f"the {hedge} hedge is {lower:g}"
             for hedge, (lower, upper) in schedule.hedges.items()
@@ -34,6 +34,12 @@ def why_infeasible(
         f"No mix meets {listed}, given that {in_a_sentence(given)}.",
         *map(_remedy_sentence, remedies),
     ]
+
+
+def enough(remedy: Remedy) -> float:
+    """Return the bound that a remedy needs, rounded so that asking for it succeeds."""
+    rounding = ROUND_FLOOR if remedy.needed < remedy.given else ROUND_CEILING
+    return float(Context(prec=6, rounding=rounding).create_decimal(repr(float(remedy.needed))))
 
 
 def _remedy_sentence(remedy: Remedy) -> str:
@@ -48,6 +54,7 @@ def _remedy_sentence(remedy: Remedy) -> str:
     if name.startswith("goal."):
         return f"The nearest that any mix comes to {name} = {given:,.6g} is {needed:,.6g}."
     what = f'the {key} of "{name}"' if key in ("min", "max") else name
+    needed = enough(remedy)
     return (
         f"To resolve it, {'lower' if needed < given else 'raise'} {what} by "
         f"{abs(needed - given):.6g}, from {given:g} to {needed:.6g}."

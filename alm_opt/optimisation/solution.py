@@ -18,6 +18,7 @@ from alm_opt.base.records import (
     LimitEntry,
     Range,
     Remedy,
+    RiskEntry,
     Solver,
     Validity,
     Verified,
@@ -77,6 +78,7 @@ class Solution:
     funding: Funding | None = None
     mixes: Sequence[Candidate] = ()
     ranges: Sequence[Range] | None = None
+    risks: Sequence[RiskEntry] = ()
 
     def __post_init__(self) -> None:
         for key in _KEYS:

@@ -107,11 +107,7 @@ def _solution(
     return replace(
         solution,
         warnings=list(dict.fromkeys([*read, *found.warnings, *solution.warnings])),
-        notes=[
-            *dict.fromkeys(
-                [*description.market.model.notes(description.flows), *description.plan.notes]
-            )
-        ],
+        notes=[*dict.fromkeys(description.notes)],
         solver=Solver(
             interface=name, version=version, iterations=iteration_count.iterations, seconds=seconds
         ),
@@ -121,7 +117,8 @@ def _solution(
 def _with_extras(solution: Solution, ranged: bool) -> Solution:
     """Add the figures of the current mix and of the candidates, and any ranges asked for."""
     description, ranges = solution.problem.description, None
-    current, mixes, warnings = compared(description)
+    capital = None if solution.answer is None else solution.answer.opening_capital
+    current, mixes, warnings = compared(description, capital)
     if (within := description.method.ranges) is not None and solution.answer is not None:
         if ranged:
             ranges = ranges_of(solution.answer, within)

@@ -106,8 +106,8 @@ def _outlook(subject: Subject) -> list[str]:
         return []
     own, today, *_ = subject.once(funding.outlooks)
     sentences = []
-    if 1 in own:
-        old, new = (fixed(100 * each[1].at_risk) for each in (today, own))
+    if at_risk := subject.once(funding.ratios_at_risk):
+        new, old = (fixed(100 * each) for each in at_risk[:2])
         if old.digits != new.digits:
             way = "falls" if new.value < old.value else "rises"
             start = "Under the fixed mix of year 1, the" if subject.first_free else "The"

@@ -9,6 +9,7 @@ import numpy as np
 from alm_opt.display.charts.plotter import Scale, round_limits
 from alm_opt.display.charts.timelines import BLUES, ORANGES, Fan, HurdleMarks
 from alm_opt.maths import Floats
+from alm_opt.model.risks.defaults import CONFIDENCE
 from alm_opt.reports import hurdles
 from alm_opt.reports.assets import BANDS, LEVELS, start_of
 from alm_opt.reports.content import (
@@ -50,11 +51,6 @@ class Ratio(NamedTuple):
     bands: Floats
     fully_funded: float
 
-    @property
-    def at_risk(self) -> float:
-        """The distance from the middle outcome down to the worst in 20."""
-        return float(self.bands[2] - self.bands[0])
-
 
 def about(chance: float) -> Number:
     """Return a simulated chance in whole percent, and never as a certainty."""
@@ -95,6 +91,19 @@ def outlooks(subject: Subject) -> list[dict[int, Ratio]]:
     found = [_outlook(subject, mix, years) for mix in subject.compared_mixes]
     common = [year for year in found[0] if all(year in each for each in found)]
     return [{year: each[year] for year in common} for each in found]
+
+
+def ratios_at_risk(subject: Subject) -> list[float]:
+    """Return how far below its middle outcome each mix's ratio ends year 1, in one year of 20.
+
+    There are none if nothing is owed by then.
+    """
+    mixes = subject.compared_mixes if 1 in subject.once(outlooks)[0] else []
+    return [
+        mix.answer.first_year_ratio(subject.capital, 0.5)
+        - mix.answer.first_year_ratio(subject.capital, CONFIDENCE)
+        for mix in mixes
+    ]
 
 
 def same_money(subject: Subject, mixes: int) -> str:

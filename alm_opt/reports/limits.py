@@ -5,7 +5,8 @@ import numpy as np
 from alm_opt.base.records import LimitEntry
 from alm_opt.checks.limits import judged_sums, limits_missed
 from alm_opt.model.hedges import HEDGES
-from alm_opt.model.schedule import POINT, STEP, TURNOVER, LinearLimit, Schedule
+from alm_opt.model.limits import STEP, TREND, TURNOVER, AppliedLimit
+from alm_opt.model.schedule import Schedule
 from alm_opt.optimisation.solution import Solution
 from alm_opt.reports.content import (
     Cell,
@@ -22,7 +23,12 @@ from alm_opt.reports.content import (
 )
 from alm_opt.reports.subject import Subject
 
-SIDES = {"min": "floor", "max": "cap", "exact": "fixed share"}
+SIDES = {
+    "min": "floor",
+    "max": "cap",
+    "exact": "fixed share",
+    TREND: "move allowed against the trend",
+}
 _SETTINGS = {
     STEP: "largest step",
     TURNOVER: "turnover",
@@ -44,15 +50,15 @@ def missed_by(result: Solution) -> list[str]:
     return [*map(called, limits), *answer.missed_hurdles()]
 
 
-def bound(limit: LinearLimit, value: float) -> Number:
+def bound(limit: AppliedLimit, value: float) -> Number:
     """Return a limit's floor or cap, as a percentage if it is a share."""
     return share(value) if limit.is_share else plain(value)
 
 
-def covers(schedule: Schedule, limit: LinearLimit) -> str:
+def covers(schedule: Schedule, limit: AppliedLimit) -> str:
     """Return what a limit applies to, in words."""
-    if limit is schedule.turnover:
-        return "trades from the current mix"
+    if limit.subject is not None:
+        return limit.subject
     names = [schedule.names[at] for at in np.flatnonzero(limit.rows.any(axis=0))]
     short = len(names) == 1 or len("".join(names)) <= 60
     words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
@@ -75,8 +81,9 @@ def _standing(subject: Subject) -> ReportTable:
     for limit in schedule.limits:
         sums = judged_sums(subject.own.answer, schedule, limit)[1]
         ends = [float(sums.min()), float(sums.max())] if sums.size else []
+        like = max(1.0, limit.scale)
         held: list[Cell] = [
-            percent(end) if limit.is_share else money(end, max(abs(end), 1.0)) for end in ends
+            percent(end) if limit.is_share else money(end, max(abs(end), like)) for end in ends
         ]
         state = "Binds" if limit.name in binding else "Has room"
         if not subject.recommends or subject.result.status == "evaluated":
@@ -89,9 +96,19 @@ def _standing(subject: Subject) -> ReportTable:
             covers(schedule, limit),
             *bounds,
             *(held or ["", ""]),
+            (limit.trend or "").capitalize(),
         ]
         rows.append([*row, state if ends else "Not in force"])
-    header = ["Limit", "Applies to", "Floor", "Cap", "Lowest held", "Highest held", "State"]
+    header = [
+        "Limit",
+        "Applies to",
+        "Floor",
+        "Cap",
+        "Lowest held",
+        "Highest held",
+        "Trend",
+        "State",
+    ]
     if all(str(row[4]) == str(row[5]) for row in rows):
         header[5], rows = "Held", [[*row[:4], "", *row[5:]] for row in rows]
     return ReportTable("Where the mix stands", header, rows).without_empty_columns()
@@ -114,8 +131,8 @@ def _money_per_chance(subject: Subject) -> float | None:
     return 2 * step / (above - below) * subject.flows.loss_sign
 
 
-def _move(limit: LinearLimit, side: str) -> str:
-    start = limit.bounds["max" if side == "exact" else side]
+def _move(limit: AppliedLimit, side: str) -> str:
+    start = 0.0 if side == TREND else limit.bounds["max" if side == "exact" else side]
     return f"from {bound(limit, start)} to {bound(limit, round(start + limit.step, 12))}"
 
 
@@ -141,7 +158,7 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
             ]
         )
     same_as = f"Same as {subject.outcome.easing}"
-    in_points = all(limit.step == POINT for limit, _, _ in effects)
+    in_points = all(limit.is_share for limit, _, _ in effects)
     table = ReportTable(
         f"What {'one more percentage point' if in_points else 'a small rise'} is worth",
         ["Limit", "Move", subject.metric.change_heading, subject.in_money(same_as), "Which is"],
@@ -155,8 +172,9 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
         f"{quoted([called(entry.name) for entry in binding])}."
     )
     if rows[0][-1] != "No effect":
+        part = f"the {SIDES[side]} of " if side == TREND else ""
         lead += (
-            f' Raising "{called(limit.name)}" {_move(limit, side)} would '
+            f' Raising {part}"{called(limit.name)}" {_move(limit, side)} would '
             f"{'raise' if effect > 0 else 'lower'} the {subject.metric.name.lower()} by about "
             f"{subject.size_of(effect)}."
         )

@@ -40,8 +40,7 @@ def _of_funding(subject: Subject, mixes: Sequence[ComparedMix]) -> list[Measure]
         if None not in (shares := [getattr(each, key) for each in today]):
             found.append(Measure(f"{risk} risk covered", [percent(each, 0) for each in shares]))
     outlooks = subject.once(funding.outlooks)[: len(mixes)]
-    if 1 in outlooks[0]:
-        falls = [fixed(100 * each[1].at_risk) for each in outlooks]
+    if falls := [fixed(100 * each) for each in subject.once(funding.ratios_at_risk)[: len(mixes)]]:
         name = "Funding ratio at risk in one year, points"
         found.append(Measure(name, falls, "At risk in a year, points"))
     for year in filter(outlooks[0].__contains__, funding.YEARS):

@@ -2,12 +2,13 @@
 
 import math
 
+from alm_opt.base.errors import in_a_sentence
 from alm_opt.base.records import Remedy
 from alm_opt.display import sentences
 from alm_opt.display.summary import hurdle_level
 from alm_opt.model.description import names_of
-from alm_opt.model.schedule import STEP
-from alm_opt.optimisation.infeasibility import why_infeasible
+from alm_opt.model.limits import STEP
+from alm_opt.optimisation.infeasibility import enough, why_infeasible
 from alm_opt.reports.content import (
     Cell,
     Content,
@@ -50,8 +51,9 @@ def _demand(subject: Subject, name: str) -> str:
     for limit in schedule.limits:
         if limit.name == name:
             words = {"min": "at least", "max": "at most"}
-            sides = (f"{words[side]} {bound(limit, value)}" for side, value in limit.bounds.items())
-            return f"{' and '.join(sides).capitalize()} in {covers(schedule, limit)}"
+            sides = [f"{words[side]} {bound(limit, value)}" for side, value in limit.bounds.items()]
+            sides += [f"a {limit.trend} trend"] if limit.trend else []
+            return f"{in_a_sentence(sides).capitalize()} in {covers(schedule, limit)}"
     for own, hurdle in zip(
         names_of("hurdle", description.hurdles), description.hurdles, strict=True
     ):
@@ -75,7 +77,7 @@ def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
     verb = "Lower" if remedy.needed < remedy.given else "Raise"
     if remedy.key in SIDES:
         limit = next(limit for limit in subject.schedule.limits if limit.name == remedy.name)
-        ends = [bound(limit, value) for value in (remedy.given, round(remedy.needed, 8))]
+        ends = [bound(limit, value) for value in (remedy.given, enough(remedy))]
         return [remedy.name, f"{verb} the {SIDES[remedy.key]}", *ends]
     if remedy.key == "confidence":
         # Rounded down, so that the figure as printed can be reached.

@@ -51,6 +51,7 @@ def contents(problem: Specification) -> list[object]:
     parts += [problem.hurdles, problem.top_up, problem.method]
     optional: dict[str, object] = {"contribution": problem.contribution, "mixes": problem.mixes}
     optional |= {"bases": problem.bases, "valuation_date": problem.valuation_date}
+    optional["risks"] = problem.risks
     used = [(name, part) for name, part in optional.items() if part]
     return [problem.title, problem.unit, *parts, *used]
 

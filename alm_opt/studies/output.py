@@ -83,7 +83,7 @@ class Output:
 
     def refuse_overwriting_input(self, problem: Specification) -> None:
         """Refuse to write over a table that a problem reads."""
-        for table in _tables([problem.market.given, problem.plan.given]):
+        for table in _tables([problem.market.given, problem.plan.given, problem.risks]):
             file = table.reference["file"]
             if isinstance(file, str) and file == self._real:
                 raise InputError(f"{self.path}: the model reads this file; name another one.")

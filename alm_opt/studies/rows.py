@@ -45,12 +45,18 @@ class Extra(NamedTuple):
         """Its name in the table."""
         return ".".join(filter(None, self))
 
+    @property
+    def is_loss(self) -> bool:
+        """Whether it holds the loss under a risk, of any mix."""
+        return self.part in (RISK, CURRENT) or self.key.startswith(f"{RISK}.")
 
-HEDGE, RATIO, MIX, RANGE = _PARTS = "hedge", "funding_ratio", "mix", "range"
+
+_PARTS = "hedge", "funding_ratio", "expected_return", "risk", "current", "mix", "range"
+HEDGE, RATIO, RETURN, RISK, CURRENT, MIX, RANGE = _PARTS
 MISSES = "misses"
 
 
-def _extras(result: dict[str, Any]) -> dict[Extra, float | str | None]:
+def _extras(problem: Specification, result: dict[str, Any]) -> dict[Extra, float | str | None]:
     """Return a result's further cells. One from an old checkpoint has none of their keys."""
     cells: dict[Extra, float | str | None] = {}
     if funding := result.get("funding"):
@@ -58,9 +64,17 @@ def _extras(result: dict[str, Any]) -> dict[Extra, float | str | None]:
         for basis in (funding, *funding.get("bases", ())):
             if basis["ratio"] is not None:
                 cells[Extra(RATIO, basis.get("name", ""))] = basis["ratio"]
+    if risks := result.get("risks"):
+        today = np.array([result["weights"][asset][0] for asset in problem.assets])
+        cells[Extra(RETURN)] = problem.market.model.years_return(today, 0)[1]
+        cells |= {Extra(RISK, each["name"]): each["loss"] for each in risks}
+    for each in (result.get("current") or {}).get("risks", ()):
+        cells[Extra(CURRENT, RISK, each["name"])] = each["loss"]
     for mix in result.get("mixes") or ():
         cells[Extra(MIX, mix["name"], "value")] = mix["value"]
         cells[Extra(MIX, mix["name"], MISSES)] = ", ".join(mix["misses"])
+        for each in mix.get("risks", ()):
+            cells[Extra(MIX, mix["name"], f"{RISK}.{each['name']}")] = each["loss"]
     for each in result.get("ranges") or ():
         cells |= {Extra(RANGE, each["name"], end): each[end] for end in ("least", "greatest")}
     return cells
@@ -141,7 +155,8 @@ class Rows:
         objective, plan = problem.goal.objective, problem.plan
         kind = Kind(plan.key, objective, problem.description.metric, plan.flows.real)
         year = None if weights is None else _mix_year(problem)
-        extras = {self._extras.setdefault(key, key): cell for key, cell in _extras(result).items()}
+        cells = _extras(problem, result)
+        extras = {self._extras.setdefault(key, key): cell for key, cell in cells.items()}
         self._rows[number] = Row(
             scenario=case.scenario,
             point=case.point,
@@ -210,7 +225,7 @@ class Rows:
         import pandas as pd
 
         headings = self.headings()
-        words = {extra.heading for extra in self.extras() if extra.key == MISSES}
+        words = {extra.heading for extra in self.extras() if extra[::2] == (MIX, MISSES)}
         numbers = [h for h in headings[2 + len(self.keys) : -len(_AFTER)] if h not in words]
         kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
         return pd.DataFrame(self.lines(), columns=headings).astype(kinds)

@@ -7,10 +7,24 @@ from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from alm_opt.base.formatting import chance, percentages
+from alm_opt.base.formatting import amount, chance, percentages
 from alm_opt.display.terminal import drawn_table, literal
 from alm_opt.display.text_table import TextTable
-from alm_opt.studies.rows import HEDGE, MISSES, MIX, RANGE, RATIO, Extra, Kind, Row, Rows, one_cell
+from alm_opt.studies.rows import (
+    CURRENT,
+    HEDGE,
+    MISSES,
+    MIX,
+    RANGE,
+    RATIO,
+    RETURN,
+    RISK,
+    Extra,
+    Kind,
+    Row,
+    Rows,
+    one_cell,
+)
 
 _GAP = 3
 
@@ -37,6 +51,8 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
         ("Figures", _figures(listed) + _shares(listed, extras, RATIO)),
         (weights, held + _shares(listed, extras, HEDGE)),
         ("Nearly best ranges", _ranges(listed, extras)),
+        ("Risks: the loss", _shares(listed, extras, RETURN, 2) + _losses(listed, extras, RISK)),
+        ("Risks of the current mix", _losses(listed, extras, CURRENT)),
         ("Candidates", _candidates(listed, extras)),
     ):
         for number, block in enumerate(_blocks(labels, columns, width)):
@@ -131,18 +147,35 @@ def _number(row: Row, extra: Extra) -> float | None:
     return None if isinstance(cell, str) else cell
 
 
-def _share(value: float | None) -> str:
-    return "" if value is None else f"{round(value, 3) + 0.0:.1%}"
+def _share(value: float | None, decimals: int = 1) -> str:
+    return "" if value is None else f"{round(value, decimals + 2) + 0.0:.{decimals}%}"
 
 
-def _shares(rows: list[Row], extras: list[Extra], part: str) -> list[_TerminalColumn]:
+def _shares(
+    rows: list[Row], extras: list[Extra], part: str, decimals: int = 1
+) -> list[_TerminalColumn]:
     """Return the columns of one part, unless they are zero throughout."""
     found = {each: [_number(row, each) for row in rows] for each in extras if each.part == part}
     return [
-        _TerminalColumn(f"{each.name} {part.replace('_', ' ')}".strip(), list(map(_share, values)))
+        _TerminalColumn(
+            f"{each.name} {part.replace('_', ' ')}".strip(),
+            [_share(value, decimals) for value in values],
+        )
         for each, values in found.items()
         if any(values)
     ]
+
+
+def _money(rows: list[Row], extra: Extra) -> list[str]:
+    """Return a column of losses, all with the decimals of the largest loss in the study."""
+    losses = (cell for row in rows for key, cell in (row.extras or {}).items() if key.is_loss)
+    like = 10 * max((abs(each) for each in losses if isinstance(each, float)), default=0.0)
+    return ["" if (own := _number(row, extra)) is None else amount(own, like) for row in rows]
+
+
+def _losses(rows: list[Row], extras: list[Extra], part: str) -> list[_TerminalColumn]:
+    own = (each for each in extras if each.part == part)
+    return [_TerminalColumn(each.key or each.name, _money(rows, each)) for each in own]
 
 
 def _ranges(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
@@ -163,7 +196,9 @@ def _candidates(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
         return row.kind.metric.format(value, row.value)
 
     columns = [
-        _TerminalColumn(
+        _TerminalColumn(f"{each.name}: {each.key}", _money(rows, each))
+        if each.is_loss
+        else _TerminalColumn(
             f"{each.name} {MISSES}" if (words := each.key == MISSES) else each.name,
             [cell(row, each) for row in rows],
             words,

@@ -197,8 +197,10 @@ def test_the_position_today_follows_from_the_curves():
         "rates_covered": (4 * 15 + 0.25 * market @ years) / 1.04 * 1e-4 / pv01,
         "inflation_covered": 0,
         "assets": 8,
+        "surplus": 8 - owed.sum(),
     }
-    assert funding == pytest.approx(expected, rel=1e-5)
+    assert {key: funding[key] for key in expected} == pytest.approx(expected, rel=1e-5)
+    assert (funding.income, funding.future_service, funding.bases) == (None, None, [])
 
 
 def test_figures_in_todays_money_and_at_assumed_inflation_are_the_same_payments():

@@ -20,6 +20,9 @@ PROBLEM = reserve(10, one_asset(0.06, 0.1))
 class PlainMonteCarlo(Answer):
     """The 95% reserve for ten payments of 1, from paths of its own that earn a `drift`."""
 
+    # The problem has no risks, and nothing here writes a report.
+    losses = first_year_ratio = None
+
     def __init__(self, drift):
         super().__init__(PROBLEM.description, np.ones((1, 1)))
         returns = np.random.default_rng(0).normal(drift - 0.1**2 / 2, 0.1, (10, 200_000))

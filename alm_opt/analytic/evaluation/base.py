@@ -6,13 +6,14 @@ One class gives the floats that are reported and the expressions of the Pyomo mo
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
 from alm_opt.analytic.formulation import Formulation, Hurdles, Parameters
 from alm_opt.analytic.methods.base import AnalyticDistribution, Quantiles
+from alm_opt.analytic.risks import AnalyticLosses
 from alm_opt.analytic.terms import Terms
 from alm_opt.checks.claims import QuantileTest
 from alm_opt.maths import Floats, Indices, Values
@@ -196,13 +197,23 @@ class Evaluation(ABC):
         """Return the values of the auxiliary variables."""
 
     def slacks(self) -> Floats:
-        """Return by how much each hurdle that is a constraint holds, then the goal's own."""
+        """Return the slack of each hurdle that is a constraint, of the goal's own, and of risks."""
         parts, hurdles = [np.zeros((*self.weights.shape[:-2], 0))], self.parameters.hurdles
         if hurdles is not None and hurdles.thresholds is not None:
             parts.append(self.hurdle_slack(hurdles.thresholds))
         if self.objective.cap is not None:
             parts.append(self.cap_slack()[..., None])
+        if (risks := self.parameters.risks) is not None:
+            parts.append(self.formulation.risks.slacks(self.losses, risks.caps))
         return np.concatenate(parts, axis=-1)
+
+    @cached_property
+    def losses(self) -> AnalyticLosses:
+        """The losses of the mixes that nonlinear risk limits bind."""
+        risks, parameters = self.formulation.risks, self.parameters.risks
+        assert parameters is not None
+        mixes, gains = self.weights[..., risks.blocks, :], partial(risks.gains, parameters)
+        return AnalyticLosses(mixes, self.formulation.first_year(), gains)
 
     @cached_property
     def risk(self) -> Floats:

@@ -1,17 +1,19 @@
 """The Pyomo model: the one statement of the problem that Ipopt is given."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import LinearExpression
 
 from alm_opt.analytic.evaluate import evaluation_kind
 from alm_opt.analytic.evaluation.base import Auxiliaries, Constraints, Variable
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.markets.law import Law
+from alm_opt.analytic.pyomo_model.limits import add_limits
 from alm_opt.analytic.pyomo_model.origin import Origin
+from alm_opt.analytic.pyomo_model.risks import add_risks
+from alm_opt.analytic.pyomo_model.rows import add_rows, weighted
 from alm_opt.maths import Values
 from alm_opt.model.schedule import Schedule
 from alm_opt.nlp.arrays import Expression
@@ -42,7 +44,8 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
 
     mixes = _add_weights(model, schedule)
     hedges = _add_hedges(model, schedule)
-    _add_limits(model, schedule, [mix + hedges for mix in mixes])
+    with_hedges = [mix + hedges for mix in mixes]
+    add_limits(model, schedule, with_hedges)
     weights = Expression.of(*model.mix.values(), shape=(len(mixes), len(schedule.assets)))
     coordinates = _add_stages(model, schedule, parameters.law, weights)
     if hedges:
@@ -61,6 +64,9 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
     )
     constraints = evaluation.rows(auxiliaries)
     figure, optimised = evaluation.model_objective(auxiliaries)
+    if formulation.corrected or formulation.corrects_risks:
+        model.correction = pyo.Block()
+    add_risks(model, formulation, parameters, with_hedges)
     if formulation.corrected:
         stacked = [*coordinates.values(), *(each[None] for each in auxiliaries if each is not None)]
         quadratic_term = _add_correction(model, np.concatenate(stacked, axis=-1), constraints)
@@ -69,7 +75,7 @@ def build(formulation: Formulation) -> pyo.ConcreteModel:
         ) + formulation.sense * quadratic_term
     for name, rows in constraints.items():
         keys = [hurdle[:2] for hurdle in formulation.hurdles] if name == "hurdle" else None
-        _add_rows(model, name, rows, keys)
+        add_rows(model, name, rows, keys)
     model.figure = pyo.Expression(expr=Formula(figure))
     model.objective = pyo.Objective(
         expr=model.figure if optimised is None else Formula(optimised),
@@ -86,7 +92,7 @@ def fill(model: pyo.Block, formulation: Formulation) -> None:
     for name, value in formulation.parameters.numbers().items():
         model.data.component(name).set_value(value)
     for limit in schedule.limits:
-        for side, bound in limit.bounds.items():
+        for side, bound in limit.bounds.items() if len(limit.rows) else ():
             model.bound[limit.name, side] = bound
     if schedule.steps:
         model.max_step = schedule.max_step
@@ -100,12 +106,6 @@ def fill(model: pyo.Block, formulation: Formulation) -> None:
         model.current.store_values(
             dict(zip(schedule.assets, schedule.turnover.current.tolist(), strict=True))
         )
-
-
-def _weighted(factors: Sequence[float], variables: Sequence[pyo.Var]) -> LinearExpression:
-    return LinearExpression(
-        [MonomialTermExpression(term) for term in zip(factors, variables, strict=True)]
-    )
 
 
 def _add_weights(model: pyo.Block, schedule: Schedule) -> list[list[pyo.Var]]:
@@ -136,7 +136,7 @@ def _add_weights(model: pyo.Block, schedule: Schedule) -> list[list[pyo.Var]]:
         for earlier, later in schedule.steps:
             for asset, *pair in zip(assets, mixes[earlier], mixes[later], strict=True):
                 key = first_years[earlier], first_years[later], asset
-                model.step[key] = (down, _weighted((-1.0, 1.0), pair), model.max_step)
+                model.step[key] = (down, weighted((-1.0, 1.0), pair), model.max_step)
     return mixes
 
 
@@ -146,41 +146,6 @@ def _add_hedges(model: pyo.Block, schedule: Schedule) -> list[pyo.Var]:
         return []
     model.hedge = pyo.Var([*schedule.hedges], bounds=(0, None))
     return list(model.hedge.values())
-
-
-def _add_purchases(model: pyo.Block, schedule: Schedule) -> list[pyo.Var]:
-    """Add `bought[asset]`, which is at least the first free weight less the `current` one."""
-    model.current = pyo.Param(schedule.assets, mutable=True, initialize=0.0)
-    model.bought = pyo.Var(schedule.assets, bounds=(0, None), initialize=0.0)
-    model.purchase = pyo.Constraint(pyo.Any)
-    for asset in schedule.assets:
-        pair = model.mix[schedule.first_free_year, asset], model.bought[asset]
-        model.purchase[asset] = (None, _weighted((1.0, -1.0), pair), model.current[asset])
-    return list(model.bought.values())
-
-
-def _add_limits(model: pyo.Block, schedule: Schedule, mixes: list[list[pyo.Var]]) -> None:
-    """Add `limit[name, side, year, sum]`, with its `bound[name, side]`."""
-    sides = [(limit.name, side) for limit in schedule.limits for side in limit.bounds]
-    model.bound = pyo.Param(pyo.Any, mutable=True, initialize=dict.fromkeys(sides, 0.0))
-    model.limit = pyo.Constraint(pyo.Any)
-    for limit in schedule.limits:
-        bounds = {side: model.bound[limit.name, side] for side in limit.bounds}
-        blocks = [
-            (int(schedule.first_year[block]), mixes[block]) for block in schedule.bound_by(limit)
-        ]
-        if limit is schedule.turnover:
-            bought = _add_purchases(model, schedule)
-            blocks = [(year, bought) for year, _ in blocks]
-        for number, row in enumerate(limit.rows, 1):
-            places = np.flatnonzero(row).tolist() or [0]
-            factors = row[places].tolist()
-            for year, mix in blocks:
-                used = [mix[place] for place in places]
-                body = used[0] if factors == [1.0] else _weighted(factors, used)
-                for side, bound in bounds.items():
-                    ends = (bound, body, None) if side == "min" else (None, body, bound)
-                    model.limit[limit.name, side, year, number] = ends
 
 
 def _add_stages(
@@ -193,7 +158,7 @@ def _add_stages(
         variable = pyo.Var(years, initialize=0.0, bounds=(0 if name == law.root else None, None))
         model.add_component(name, variable)
         stacked[name] = Expression.of(*variable.values(), shape=(len(years),))
-        _add_rows(model, f"{name}_of_mix", Constraints(stacked[name] - source, 0, 0), years)
+        add_rows(model, f"{name}_of_mix", Constraints(stacked[name] - source, 0, 0), years)
     if "volatility" not in stacked:
         total = np.sqrt(np.absolute(law.of_variables(stacked).variance))
         by_year = {year: Formula(total[place]) for place, year in enumerate(years)}
@@ -208,7 +173,7 @@ def _add_correction(
 
     All of it is zero in the model itself, which is therefore the analytic one.
     """
-    block = model.correction = pyo.Block()
+    block = model.correction
     names = [name for name in ("goal", "hurdle") if name in constraints]
     for name in ("anchor", "sr1_coefficients", "sr1_directions"):
         block.add_component(name, pyo.Param(mutable=True, within=pyo.Any))
@@ -237,15 +202,3 @@ def _add_auxiliary(model: pyo.Block, name: str, declared: Variable) -> Expressio
     variable = pyo.Var(*map(range, shape), initialize=declared.start, bounds=(None, declared.upper))
     model.add_component(name, variable)
     return Expression.of(*variable.values(), shape=shape)
-
-
-def _add_rows(
-    model: pyo.Block, name: str, rows: Constraints, keys: Sequence[object] | None
-) -> None:
-    values, lower, upper = rows
-    if not values.shape:
-        model.add_component(name, pyo.Constraint(expr=(lower, Formula(values), upper)))
-        return
-    model.add_component(name, pyo.Constraint(pyo.Any))
-    for place, key in enumerate(keys or range(values.shape[0])):
-        model.component(name)[key] = (lower, Formula(values[place]), upper)

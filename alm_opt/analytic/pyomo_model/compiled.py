@@ -12,7 +12,8 @@ from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.pyomo_model.build import build, fill
 from alm_opt.analytic.pyomo_model.origin import origin_of
 from alm_opt.maths import Floats, Indices
-from alm_opt.model.schedule import STEP, Schedule
+from alm_opt.model.limits import STEP
+from alm_opt.model.schedule import Schedule
 from alm_opt.nlp.program import Program
 
 #: Held for a whole solve: models are shared, and Ipopt's linear solver is not thread-safe.
@@ -32,11 +33,13 @@ class CompiledModel:
         The columns of each of the stages' variables, by name.
     auxiliaries : Auxiliaries
         The columns of the question's variables.
+    risk_parts : array of int
+        The columns of the combined risks, part by part and then by block.
     coordinates : dict
         The columns of all that the figures depend on directly, by name.
     limits : dict
-        The rows of each limit's `min` and `max`, by name.
-    nonlinear_constraints : (hurdles and cap,) of int
+        The rows of each limit's `min`, `max` and `trend`, by name. All are linear.
+    nonlinear_constraints : (hurdles, cap and risks,) of int
         The rows in the order of `Evaluation.slacks`; -1 for one that was deactivated.
     named : dict
         All the rows that go by each of the user's names.
@@ -70,7 +73,7 @@ class CompiledModel:
             found.setdefault(key[:2], []).append(constraint)
         self.limits = {
             limit.name: {
-                side: program.rows(found.get((limit.name, side), ())) for side in limit.bounds
+                side: program.rows(found.get((limit.name, side), ())) for side in limit.sides
             }
             for limit in formulation.schedule.limits
         }
@@ -80,13 +83,17 @@ class CompiledModel:
         self.named[STEP] = self.rows("step")
 
         nonlinear_constraints = []
-        if formulation.hurdles and not formulation.description.question.hurdles_raise:
+        if formulation.constraining_hurdles:
             rows = dict(model.hurdle.items())
             nonlinear_constraints += [
                 (hurdle.name, rows.get(hurdle[:2])) for hurdle in formulation.hurdles
             ]
         if formulation.description.cap is not None:
             nonlinear_constraints.append((formulation.description.cap, model.cap))
+        if formulation.risks.limits:
+            rows = dict(model.risk.items())
+            nonlinear_constraints += [(key[0], rows.get(key)) for key in formulation.risks.row_keys]
+        self.risk_parts = self.columns("risk_part")
         self.nonlinear_constraints = np.array(
             [[*program.rows([row]), -1][0] for _, row in nonlinear_constraints], dtype=np.intp
         )
@@ -111,13 +118,17 @@ class CompiledModel:
         if np.prod(self.general.shape) < 100_000:
             self.general = self.general.toarray()
 
+    def members(self, name: str) -> list[pyo.Component]:
+        """Return the members of one of the model's own components; none if it has no such."""
+        return origin_of(self.model).members(name)
+
     def columns(self, name: str) -> Indices:
         """Return the columns of one of the model's variables; none if it has no such."""
-        return self.program.columns(origin_of(self.model).members(name))
+        return self.program.columns(self.members(name))
 
     def rows(self, name: str) -> Indices:
         """Return the active rows of one of the model's constraints."""
-        return self.program.rows(origin_of(self.model).members(name))
+        return self.program.rows(self.members(name))
 
     def _block_rows(self) -> list[tuple[Indices, Floats]]:
         """Return each block's own general rows, which hold only its weights, and their factors."""
@@ -156,6 +167,8 @@ class CompiledModel:
         for name, columns in self.auxiliaries._asdict().items():
             if columns.size:
                 x[columns] = getattr(evaluation.auxiliary_values(), name)
+        if self.risk_parts.size:
+            x[self.risk_parts] = evaluation.formulation.risks.part_values(evaluation.losses)
         return x
 
 

@@ -13,6 +13,11 @@ from alm_opt.base.errors import InputError
 from alm_opt.nlp.lowering import lower
 from alm_opt.nlp.support import UnsupportedModel
 
+_BOUND_AT_RISK = (
+    "In this Pyomo model a value at risk is that of the lower bound, as the exact one has no "
+    "formula. Another solver may pass its max slightly; problem.solve(model) keeps the exact one."
+)
+
 
 def exported(formulation: Formulation) -> pyo.ConcreteModel:
     """Return the model of a problem in a form that Pyomo's writers and other solvers take."""
@@ -27,7 +32,8 @@ def exported(formulation: Formulation) -> pyo.ConcreteModel:
     # A hurdle that raises a reserve or a contribution is part of that figure.
     hurdle_rows = ["hurdle"] if formulation.description.question.hurdles_raise else []
     origin_of(model).record_expressions(*hurdle_rows)
-    if caveat := formulation.search_method.model_caveat:
+    caveat = formulation.search_method.model_caveat
+    if caveat := caveat or (_BOUND_AT_RISK if formulation.corrects_risks else ""):
         model.name, model.doc = "alm_opt (analytic)", caveat
         warnings.warn(caveat, stacklevel=3)
     return model
@@ -40,6 +46,8 @@ def _start(model: pyo.Block, formulation: Formulation) -> None:
         evaluation = evaluate(formulation.in_model(), formulation.schedule.given_weights(hedge))
         implied = formulation.parameters.law.variables(evaluation.stages, SMOOTHING)
         implied |= evaluation.auxiliary_values()._asdict()
+        if formulation.risks.parts:
+            implied["risk_part"] = formulation.risks.part_values(evaluation.losses)
     for name, values in implied.items():
         for variable, value in zip(origin_of(model).members(name), np.ravel(values), strict=False):
             if np.isfinite(value):

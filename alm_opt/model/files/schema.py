@@ -10,7 +10,8 @@ from alm_opt.model.assembly import FORMAT, LISTS, NAMED, PLANS, TABLES
 from alm_opt.model.hedges import Hedge, HedgeChoice, Span
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.section import InputSection
-from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates, Slope
+from alm_opt.model.markets.bond import Bond
+from alm_opt.model.markets.economy.keys import Inflation, Rates, Slope
 from alm_opt.model.markets.keys import Shock
 from alm_opt.model.markets.short_rate import ShortRate
 from alm_opt.model.plans.accrual import Accrual

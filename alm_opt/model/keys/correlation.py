@@ -11,11 +11,12 @@ from alm_opt.maths import Floats
 from alm_opt.maths.correlation import inconsistent_rows, is_valid, nearest_correlation
 from alm_opt.model.keys import values
 from alm_opt.model.keys.section import reading, shown
-from alm_opt.tables import Loaded, read_correlation
+from alm_opt.tables import CorrelationTable, Loaded, read_correlation
 
 #: The most that rounding can account for, in any one entry.
 _ROUNDING = 0.01
 _TWINS = 0.9995
+SCHEMA = values.any_of(values.RATE, values.list_of(values.list_of(values.RATE)), values.REFERENCE)
 
 
 class _Rows(tuple[tuple[float, ...], ...]):
@@ -44,23 +45,37 @@ def _entry(value: object) -> float:
     return values.correlation(round(value, 15) if isinstance(value, float) else value)
 
 
-def inline_matrix(
-    rows: Sequence[Sequence[float]], listed: Sequence[str], kept: Sequence[int]
+def matrix_of(
+    given: object, listed: Sequence[str], kept: Sequence[int], noun: str = "asset"
+) -> tuple[Floats, list[str]]:
+    """Return the valid matrix of those that are `kept`, from what `parse` read, and any warning."""
+    names = [listed[place] for place in kept]
+    if isinstance(given, CorrelationTable):
+        return mended(given.matrix(names), names, noun)
+    if isinstance(given, tuple):
+        return mended(_inline_matrix(given, listed, kept, noun), names, noun)
+    if len(kept) > 1:
+        raise InputError(f"this key is missing; it may be left out only for a single {noun}.")
+    return np.eye(len(kept)), []
+
+
+def _inline_matrix(
+    rows: Sequence[Sequence[float]], listed: Sequence[str], kept: Sequence[int], noun: str
 ) -> Floats:
     """Return the matrix of the assets that are kept, from rows for those or for all."""
     assets = [listed[place] for place in kept]
     count = sum(map(bool, rows))
     if len(kept) < len(listed) and count <= len(kept):
         try:
-            return _full_matrix(rows, assets)
+            return _full_matrix(rows, assets, noun)
         except InputError:
             # Without ones on its diagonal, the triangle may be that of one more asset.
             if count != len(listed) - 1:
                 raise
-    return _full_matrix(rows, listed)[np.ix_(kept, kept)]
+    return _full_matrix(rows, listed, noun)[np.ix_(kept, kept)]
 
 
-def _full_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floats:
+def _full_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str], noun: str) -> Floats:
     """Return the full matrix from rows that hold all of it, or either triangle."""
     size, lengths = len(assets), [len(row) for row in rows if row]
     layouts: list[tuple[list[int], Iterable[NDArray[np.intp]]]] = [
@@ -73,8 +88,8 @@ def _full_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floa
     places = next((places for expected, places in layouts if expected == lengths), None)
     if places is None:
         raise InputError(
-            f"found rows of lengths {lengths} for the {size} assets {shown(', '.join(assets))}; "
-            "write the full matrix or a triangle, in the order of the assets."
+            f"found rows of lengths {lengths} for the {size} {noun}s {shown(', '.join(assets))}; "
+            f"write the full matrix or a triangle, in the order of the {noun}s."
         )
     matrix = np.full((size, size), np.nan)
     np.fill_diagonal(matrix, 1.0)
@@ -93,7 +108,7 @@ def _full_matrix(rows: Sequence[Sequence[float]], assets: Sequence[str]) -> Floa
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def mended(matrix: Floats, assets: Sequence[str]) -> tuple[Floats, list[str]]:
+def mended(matrix: Floats, assets: Sequence[str], noun: str = "asset") -> tuple[Floats, list[str]]:
     """Return a valid matrix and any warning, or refuse one that rounding cannot explain."""
     if is_valid(matrix):
         return matrix, []
@@ -106,7 +121,7 @@ def mended(matrix: Floats, assets: Sequence[str]) -> tuple[Floats, list[str]]:
             f"the correlations between {culprits} cannot hold together (the matrix is not "
             "positive semidefinite). The nearest valid matrix "
             f"moves an entry by {moves[i, j]:.3f}, "
-            f"and rounding explains at most {_ROUNDING}. Check these assets' correlations."
+            f"and rounding explains at most {_ROUNDING}. Check these {noun}s' correlations."
         )
     return nearest, [
         "The correlation matrix was not positive semidefinite, as happens through rounding, and "

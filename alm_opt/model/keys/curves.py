@@ -61,12 +61,15 @@ class Curve:
         """Whether every discount factor is above 0, which Smith-Wilson does not ensure."""
         return bool(np.isfinite(self.log_growth(np.arange(0, 2 * LONGEST_TERM, 0.25))).all())
 
-    def shifted(self, shift: float | formulas.ByTerm) -> "Curve":
-        """Return the curve with `shift` added to its yearly effective spot rates."""
-        if not shift:
+    def shifted(
+        self, shift: float | formulas.ByTerm, factor: formulas.ByTerm = formulas.UNCHANGED
+    ) -> "Curve":
+        """Return the curve whose yearly effective spot rates are `factor` times, plus `shift`."""
+        if not shift and factor == formulas.UNCHANGED:
             return self
-        shape = self.shape.shifted(formulas.ByTerm.of(shift))
-        return Curve(shape, self.notes, self.warnings, self.last_term, (self.quotes, shift))
+        shape = self.shape.shifted(formulas.ByTerm.of(shift), factor)
+        quotes = self.quotes, shift, factor
+        return Curve(shape, self.notes, self.warnings, self.last_term, quotes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,38 +1,14 @@
-"""Today's balance sheet: its funding, what sudden moves do to it, and its sources of risk."""
+"""Today's balance sheet: its funding and its sources of risk."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
-from alm_opt.base.errors import fold, share
 from alm_opt.base.records import BasisEntry, Funding
 from alm_opt.maths import Floats
 from alm_opt.model.markets.listed import StatedAssets
 from alm_opt.model.markets.valuation import Valuation
-from alm_opt.tables.units import says
-
-#: The stress tests' fall in the growth assets.
-FALL = 0.2
-_GROWTH = "growth"
-#: With less volatility, an asset falls that far less than once in 200 years.
-_LEAST_GROWTH_VOLATILITY = FALL / float(ndtri(0.995))
-#: Words by which an asset, or a group that has it, says that it holds bonds or cash.
-_FIXED_INCOME = (
-    "bonds?|gilts?|linkers?|tips|treasur(y|ies)|bills?|govt|sovereigns?|corporates?|credit|debt"
-    "|loans?|mortgages?|fixed (income|interest)|high yield|ldi|cash|deposits?"
-)
-
-
-class Stress(NamedTuple):
-    """A fund an instant after a move, with its swaps, and the assets whose price fell."""
-
-    name: str
-    assets: float
-    liabilities: float
-    fallen: list[str]
 
 
 @dataclass(frozen=True)
@@ -86,50 +62,6 @@ class BalanceSheet:
     def _on_curves(self) -> dict[str, object]:
         """Return the keys of `funding` that need a yield curve."""
         return {}
-
-    def _has_duration(self, place: int) -> bool:
-        """Say whether an asset is known to be a bond, wholly or in part."""
-        return False
-
-    @property
-    def _growth(self) -> list[int]:
-        """The assets of a group called growth, or else the volatile ones that are no bonds."""
-        universe = self.market.universe
-        for name in universe.groups:
-            if fold(name) == _GROWTH:
-                return universe.members(name)
-        fixed_income = {
-            at
-            for name in (*universe.assets, *universe.groups)
-            if says(name, _FIXED_INCOME)
-            for at in universe.members(name)
-        }
-        return [
-            at
-            for at, volatility in enumerate(np.sqrt(np.diag(self.market.covariance)))
-            if not self._has_duration(at)
-            and at not in fixed_income
-            and volatility >= _LEAST_GROWTH_VOLATILITY
-        ]
-
-    def _moves(self) -> dict[str, tuple[float, float, float]]:
-        """Return each stress test's shifts in rates and inflation, and its fall."""
-        return {f"Growth assets fall by {share(FALL)}": (0, 0, FALL)} if self._growth else {}
-
-    def _gain(self, after: Valuation, amounts: Floats) -> float:
-        """Return what these amounts in each asset, and the swaps, gain when the curves move."""
-        return 0.0
-
-    def stresses(self) -> list[Stress]:
-        """Return the fund an instant after each stress test."""
-        found, growth = [], self._growth
-        names = [self.market.universe.assets[at] for at in growth]
-        for name, (rates, prices, fall) in self._moves().items():
-            after, amounts = self.today.shifted(rates, prices), self.amounts
-            amounts[growth] *= 1 - fall
-            assets = amounts.sum() + self._gain(after, amounts)
-            found.append(Stress(name, float(assets), after.liabilities, names if fall else []))
-        return found
 
     def _market_risks(self, held: Floats) -> list[tuple[str, float]]:
         """Return each source's covariance with the funding ratio, times the liabilities squared."""

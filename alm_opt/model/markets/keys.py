@@ -56,9 +56,7 @@ class MarketKeys(InputSection):
     geometric_return: _Returns = None
     excess_return: _Returns = None
     volatility: Annotated[ByAsset, *v.kind(v.one_or_each(v.volatility), BY_ASSET)] = None
-    correlation: Annotated[
-        object, *v.kind(matrices.parse, v.any_of(v.RATE, v.list_of(v.list_of(v.RATE)), v.REFERENCE))
-    ] = None
+    correlation: Annotated[object, *v.kind(matrices.parse, matrices.SCHEMA)] = None
     risk_free: v.YearlyRate | None = None
     assumptions: Annotated[Assumptions | None, *v.kind(reading(read_assumptions), v.REFERENCE)] = (
         None

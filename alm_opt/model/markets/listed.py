@@ -14,7 +14,7 @@ from alm_opt.maths.correlation import arithmetic_from_geometric, log_moments
 from alm_opt.model.keys import correlation as matrices
 from alm_opt.model.keys.universe import Universe, flattened
 from alm_opt.model.markets.keys import ByAsset, MarketKeys
-from alm_opt.tables import Assumptions, CorrelationTable, History, Loaded
+from alm_opt.tables import Assumptions, History, Loaded
 
 CASH = "cash"
 CONVENTIONS = ("drift", "arithmetic_return", "geometric_return", "excess_return")
@@ -283,18 +283,7 @@ def _from_history(
 
 
 # A sweep over returns or volatilities asks for the same matrix every time.
-@lru_cache(maxsize=2)
-def _matrix(
-    given: object, listed: tuple[str, ...], kept: tuple[int, ...]
-) -> tuple[Floats, list[str]]:
-    assets = [listed[place] for place in kept]
-    if isinstance(given, CorrelationTable):
-        return matrices.mended(given.matrix(assets), assets)
-    if isinstance(given, tuple):
-        return matrices.mended(matrices.inline_matrix(given, listed, kept), assets)
-    if len(kept) > 1:
-        raise InputError("this key is missing; it may be left out only for a single asset.")
-    return np.eye(len(kept)), []
+_matrix = lru_cache(maxsize=2)(matrices.matrix_of)
 
 
 def _universe(

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from alm_opt.base.errors import InputError, Mistakes
 from alm_opt.model.keys import values as v
-from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates
+from alm_opt.model.markets.bond import Bond
+from alm_opt.model.markets.economy.keys import Inflation, Rates
 from alm_opt.model.markets.economy.market import Economy
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.market_model import MarketModel

@@ -9,6 +9,7 @@ from alm_opt.maths import Floats, Indices
 from alm_opt.maths.returns import portfolio
 from alm_opt.model.keys.curves import Curve, flat_curve
 from alm_opt.model.markets.balance_sheet import BalanceSheet
+from alm_opt.model.markets.bond import Bond
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.listed import StatedAssets, read_listed
 from alm_opt.model.markets.valuation import Valuation
@@ -40,6 +41,16 @@ class MarketModel(StatedAssets):
     def offers(self) -> tuple[str, ...]:
         """The tables of an economy that it has, on which some keys of a plan depend."""
         return ()
+
+    @property
+    def bonds(self) -> tuple[Bond | None, ...]:
+        """For each asset, the bond that it is, wholly or in part; or None."""
+        return (None,) * len(self.assets)
+
+    @property
+    def government_funds(self) -> range:
+        """The places of the funds that hold one government bond each."""
+        return range(0)
 
     def has_independent_years(self, flows: CashFlows) -> bool:
         """Say whether nothing ties one year of a plan's outcome to another, as longevity does."""

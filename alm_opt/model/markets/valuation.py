@@ -7,7 +7,6 @@ import numpy as np
 
 from alm_opt.base.errors import InputError
 from alm_opt.maths import Floats
-from alm_opt.maths.curves import ByTerm
 from alm_opt.maths.longevity import gathered_at
 from alm_opt.model.keys.curves import Curve
 from alm_opt.model.plans.bases import Discounting
@@ -146,8 +145,3 @@ class Valuation:
             return self
         rise = inflation.log_growth(self.times) - self.inflation.log_growth(self.times)
         return replace(self, flows=self.flows.inflated(rise), inflation=inflation)
-
-    def shifted(self, rates: float | ByTerm = 0.0, inflation: float = 0.0) -> "Valuation":
-        """Return the same payments an instant after both curves' yearly spot rates have moved."""
-        moved = self.with_inflation(self.inflation.shifted(inflation))
-        return replace(moved, rates=self.rates.shifted(rates))

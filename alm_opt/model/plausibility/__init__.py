@@ -11,6 +11,7 @@ from alm_opt.model.plausibility.curves import curve_warnings
 from alm_opt.model.plausibility.income import income_warnings
 from alm_opt.model.plausibility.markets import market_warnings
 from alm_opt.model.plausibility.plans import plan_warnings
+from alm_opt.model.plausibility.risks import risk_warnings
 
 
 def plausibility_warnings(description: Description) -> list[str]:
@@ -21,5 +22,6 @@ def plausibility_warnings(description: Description) -> list[str]:
         *plan_warnings(description.plan),
         *calendar_warnings(description.plan, description.valuation_date),
         *income_warnings(description),
+        *risk_warnings(description),
         *choice_warnings(description),
     ]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from alm_opt.base.errors import share
 from alm_opt.model.description import Description, labels
 from alm_opt.model.plausibility.plans import rate_warnings
+from alm_opt.model.risks import register
 
 #: A capital beyond this many times the payments, or this fraction of them, is in another unit.
 _OTHER_UNIT = 200
@@ -14,7 +15,9 @@ def choice_warnings(description: Description) -> Iterator[str]:
     """Yield the warnings about what is asked, and about keys that have no effect."""
     hurdles = description.hurdles
     asked = [description.goal.confidence, *(hurdle.confidence for hurdle in hurdles)]
-    for label, confidence in zip(["goal", *labels("hurdle", hurdles)], asked, strict=True):
+    asked += [risk.confidence for risk in description.risks.values()]
+    owners = ["goal", *labels("hurdle", hurdles), *map(register.label, description.risks)]
+    for label, confidence in zip(owners, asked, strict=True):
         if confidence is not None and confidence < 0.5:
             rest = round(1 - confidence, 12)
             yield (

@@ -24,7 +24,7 @@ def completed(
     if not compiled.added.size:
         return x, False
     program, own = compiled.program, np.setdiff1d(np.arange(len(x)), compiled.added)
-    instance = without(instance, [compiled.rows("hurdle"), compiled.rows("cap")])
+    instance = without(instance, map(compiled.rows, ("hurdle", "cap", "risk")))
 
     def run(start: Floats, costs: Floats | None = None) -> SolverResult:
         return solve(program, instance, start, _NEARBY, fixed=own, costs=costs)

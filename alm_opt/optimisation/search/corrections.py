@@ -16,8 +16,9 @@ from alm_opt.nlp.solve import Linearisation, SolverResult
 from alm_opt.optimisation.search.local_search import LocalSearch
 from alm_opt.optimisation.search.point import Point
 
-#: The slack that is asked of a hurdle, so that the next point's own correction still leaves some.
-HURDLE_MARGIN = 3e-7
+#: The slack that is asked of a corrected constraint, so that the next point's own correction still
+#: leaves some.
+_MARGIN = 3e-7
 #: Skip the SR1 update when its denominator is near zero: below this share of its factors' norms.
 _SR1_SKIP_TOLERANCE = 1e-4
 
@@ -26,11 +27,15 @@ SecantPair = tuple[Floats, Floats]
 
 
 class FirstOrderCorrection(NamedTuple):
-    """The model's coordinates at a point, and each row's exact value and gradient less its own."""
+    """The model's coordinates at a point, and each row's exact value and gradient less its own.
+
+    `risks` has the parameters that do the same for the values at risk.
+    """
 
     anchor: Floats
     values: Floats
     gradients: Floats
+    risks: dict[object, Floats]
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class CorrectedSearch(LocalSearch):
             name: np.array(
                 [[*program.rows([row]), -1][0] for row in model.component(name).values()]
             )
-            for name in model.correction.value_correction
+            for name in (model.correction.value_correction if self.formulation.corrected else ())
         }
 
     def _with_corrections(self, instance: Instance, values: Mapping[object, Floats]) -> Instance:
@@ -78,17 +83,36 @@ class CorrectedSearch(LocalSearch):
 
     def linearisation(self, evaluation: Evaluation, x: Floats) -> Linearisation:
         instance = self.unsmoothed
-        if self.compiled.nonlinear_constraints.size or self.is_user_model or "hurdle" in self._rows:
+        needed = self.compiled.nonlinear_constraints.size or self.is_user_model
+        if self._rows and (needed or "hurdle" in self._rows):
             value_corrections = self._value_corrections(
                 evaluation, Linearisation(self.program, instance, x)
             )
             instance = self._with_corrections(
                 instance, self._by_row("value_correction", value_corrections)
             )
+        instance = self._with_corrections(instance, self._risk_corrections(evaluation, False))
         return Linearisation(self.program, instance, x)
+
+    def _risk_corrections(self, evaluation: Evaluation, sloped: bool) -> dict[object, Floats]:
+        """Return the parameters that make the values at risk exact, to first order if `sloped`."""
+        found: dict[object, Floats] = {}
+        for risk in (
+            self.formulation.risks.values_at_risk if self.formulation.corrects_risks else ()
+        ):
+            losses = evaluation.losses
+            gradient = losses.gradient_beyond_bound(risk) if sloped else 0 * losses.weights
+            gradient = np.nan_to_num(gradient, posinf=0.0, neginf=0.0)
+            along = np.sum(gradient * losses.weights, axis=-1)
+            found["risk_intercept", risk.name] = losses.beyond_bound(risk) - along
+            found["risk_gradient", risk.name] = gradient
+        return found
 
     def _correction(self, point: Point) -> FirstOrderCorrection:
         evaluation, coordinates = point.evaluation, self.compiled.coordinates
+        risks = self._risk_corrections(evaluation, True)
+        if not self._rows:
+            return FirstOrderCorrection(np.zeros(0), np.zeros(0), np.zeros((0, 0)), risks)
         x = self.compiled.lift(evaluation, point.x, SMOOTHING)
         plain = Linearisation(self.program, self.instance, x)
         value_corrections = self._value_corrections(evaluation, plain)
@@ -108,19 +132,20 @@ class CorrectedSearch(LocalSearch):
             x[columns],
             value_corrections,
             np.nan_to_num(gradient_corrections, posinf=0.0, neginf=0.0),
+            risks,
         )
 
     def _subproblem(
         self, at: Point, correction: FirstOrderCorrection, hessian_updates: Floats, radius: float
     ) -> LocalSearch:
         """Return the trust-region subproblem: the corrected model, near a point."""
-        values: dict[object, Floats] = {
-            "anchor": correction.anchor,
-            "sr1_coefficients": hessian_updates[:, 0],
-            "sr1_directions": hessian_updates[:, 1:],
-        }
-        values |= self._by_row("value_correction", correction.values)
-        values |= self._by_row("gradient_correction", correction.gradients)
+        values = dict(correction.risks)
+        if self._rows:
+            values["anchor"] = correction.anchor
+            values["sr1_coefficients"] = hessian_updates[:, 0]
+            values["sr1_directions"] = hessian_updates[:, 1:]
+            values |= self._by_row("value_correction", correction.values)
+            values |= self._by_row("gradient_correction", correction.gradients)
         instance, mix = self._with_corrections(self.instance, values), self.compiled.mix
         lower = instance.lower.copy()
         upper = instance.upper.copy()
@@ -128,19 +153,28 @@ class CorrectedSearch(LocalSearch):
         inside = np.clip(at.weights, self.region.lower[mix], self.region.upper[mix])
         lower[mix] = np.maximum(lower[mix], inside - radius)
         upper[mix] = np.minimum(upper[mix], inside + radius)
-        if "hurdle" in self._rows and not self.formulation.description.question.hurdles_raise:
-            floors[self._rows["hurdle"][self._rows["hurdle"] >= 0]] += HURDLE_MARGIN
+        enforced = self.enforced_constraints()
+        floors[self.compiled.nonlinear_constraints[enforced]] += self.margins[enforced]
         model = self.on(replace(instance, lower=lower, upper=upper, row_lower=floors))
         model._evaluations.update(self._evaluations)  # noqa: SLF001 (our own class)
         return model
 
+    @cached_property
+    def margins(self) -> Floats:
+        """The slack that is asked of each of the model's nonlinear constraints."""
+        formulation, rows = self.formulation, self.compiled.nonlinear_constraints
+        names = ["hurdle"] * formulation.corrected + ["risk"] * formulation.corrects_risks
+        return np.where(
+            np.isin(rows, np.concatenate([*map(self.compiled.rows, names)])), _MARGIN, 0.0
+        )
+
     @property
     def _coordinate_count(self) -> int:
-        return sum(map(len, self.compiled.coordinates.values()))
+        return sum(map(len, self.compiled.coordinates.values())) if self._rows else 0
 
     def _prices(self, solution: SolverResult) -> Floats:
         """Return the loss for each unit that a corrected row rises."""
-        rows = np.hstack([*self._rows.values()])
+        rows = np.hstack([np.zeros(0, dtype=np.intp), *self._rows.values()])
         return np.where(rows >= 0, -solution.prices[rows], 0.0)
 
 

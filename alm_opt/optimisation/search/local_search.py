@@ -115,6 +115,24 @@ class LocalSearch:
         """Return the same search on other bounds."""
         return replace(self, instance=instance)
 
+    def with_data(self, part: str, field: str, values: Floats) -> Self:
+        """Return the same search with other values for a field of one part of the parameters."""
+        changed = replace(getattr(self.formulation.parameters, part), **{field: values})
+        parameter = self.compiled.model.data.component(f"{part}_{field}")
+        parameters = self.program.changed(self.instance.parameters, parameter, values)
+        return replace(
+            self,
+            formulation=self.formulation.with_parameters(**{part: changed}),
+            instance=replace(self.instance, parameters=parameters),
+        )
+
+    def with_risk_cap(self, name: str, cap: float) -> Self:
+        """Return the same search with another `max` for one of the nonlinear risk limits."""
+        risks = self.formulation.parameters.risks
+        assert risks is not None
+        own = [limit.name == name for limit in self.formulation.risks.limits]
+        return self.with_data("risks", "caps", np.where(own, cap, risks.caps))
+
     def with_leverage_cap(self) -> Self:
         """Return the same search, with open-ended short selling kept within the leverage cap."""
         return replace(

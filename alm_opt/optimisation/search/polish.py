@@ -64,6 +64,13 @@ def _restricted_to(local_search: LocalSearch, point: Point, free: Indices) -> Lo
     for name, columns in compiled.stages.items():
         movable[columns[moving]] = True
         dropped_rows.append(compiled.rows(f"{name}_of_mix")[~moving])
+    years = schedule.first_year[free].tolist()
+    for name in ("risk", "risk_part_of_mix"):
+        still = (row for row in compiled.members(name) if row.index()[1] not in years)
+        dropped_rows.append(compiled.program.rows(still))
+    movable[compiled.risk_parts] = [
+        part.index()[1] in years for part in compiled.members("risk_part")
+    ]
     instance = replace(
         instance,
         lower=np.where(movable, instance.lower, point.x),

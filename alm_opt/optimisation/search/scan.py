@@ -30,6 +30,7 @@ def is_regular(local_search: LocalSearch) -> bool:
         and formulation.independent
         and parameters.objective.on_frontier
         and not formulation.hurdles
+        and not formulation.risks.limits
         and schedule.turnover is None
         and (parameters.objective.score or 0.0) >= 0
         and np.all(parameters.terms.amounts >= 0)
@@ -130,7 +131,9 @@ def _measured(
     tied = formulation.flows.covariance is not None or not formulation.independent
     square = formulation.parameters.objective.by_moments and tied
     terms = len(formulation.parameters.terms.amounts)
-    size = terms * max(terms if square else 100, len(formulation.hurdles))
+    size = terms * max(
+        terms if square else 100, len(formulation.hurdles), len(formulation.risks.blocks)
+    )
     formulation, parts = formulation.at(Precision.RANK), []
     method = formulation.method = formulation.search_method
     count = min(len(weights), 1 + len(weights) * size // _BATCH)

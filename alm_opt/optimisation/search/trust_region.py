@@ -17,7 +17,6 @@ from alm_opt.maths import TINY, Floats, Indices
 from alm_opt.nlp.solve import Linearisation, SolverResult
 from alm_opt.optimisation.search.candidates import matched
 from alm_opt.optimisation.search.corrections import (
-    HURDLE_MARGIN,
     CorrectedSearch,
     SecantPair,
     sr1_updates,
@@ -235,7 +234,7 @@ class TrustRegionSearch(CorrectedSearch):
             return float(slacks[elastic].min() - before), float(achieved - before)
         enforced = self.enforced_constraints()
         prices = abs(solution.prices[self.compiled.nonlinear_constraints[enforced]])
-        margins = np.where(enforced < len(self.formulation.hurdles), HURDLE_MARGIN, 0.0)
+        margins = self.margins[enforced]
 
         def merit(point: Point) -> float:
             # The model's loss includes the price of the margin, so a point without it pays too.
@@ -250,4 +249,4 @@ class TrustRegionSearch(CorrectedSearch):
 
 def search_kind(formulation: Formulation) -> type[LocalSearch]:
     """Return the local search for a problem: on the Pyomo model as it is, or with corrections."""
-    return TrustRegionSearch if formulation.corrected else LocalSearch
+    return TrustRegionSearch if formulation.corrected or formulation.corrects_risks else LocalSearch

@@ -4,8 +4,8 @@ import numpy as np
 
 from alm_opt.base.errors import share
 from alm_opt.maths import Floats
+from alm_opt.model.markets.bond import Bond
 from alm_opt.model.markets.economy.assets import INFLATION, RATE
-from alm_opt.model.markets.economy.keys import Bond
 from alm_opt.model.markets.economy.market import Economy
 from alm_opt.model.markets.listed import CASH
 from alm_opt.reports.markets.view import MarketView, Sensitivity

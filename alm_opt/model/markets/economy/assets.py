@@ -11,7 +11,8 @@ from alm_opt.maths import Floats
 from alm_opt.maths.bonds import Dynamics, Factor, Leg
 from alm_opt.maths.correlation import is_valid
 from alm_opt.model.keys import correlation as matrices
-from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates
+from alm_opt.model.markets.bond import Bond
+from alm_opt.model.markets.economy.keys import Inflation, Rates
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.listed import (
     CASH,

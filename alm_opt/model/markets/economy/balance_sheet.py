@@ -9,13 +9,10 @@ from alm_opt.base.records import KeyRate
 from alm_opt.maths import Floats
 from alm_opt.maths.bonds import Dynamics, Leg
 from alm_opt.maths.curves import ByTerm
-from alm_opt.model.markets.balance_sheet import FALL, BalanceSheet
+from alm_opt.model.markets.balance_sheet import BalanceSheet
 from alm_opt.model.markets.economy.assets import RATE, SLOPE, Assets, exposure_of
-from alm_opt.model.markets.economy.keys import Bond
-from alm_opt.model.markets.valuation import Valuation
+from alm_opt.model.markets.stresses import Stress
 
-#: The stress tests' move of a curve.
-_POINT = 0.01
 _BASIS_POINT = 1e-4
 _KEY_TERMS = (2, 5, 10, 20, 30, 50)
 
@@ -26,7 +23,6 @@ class EconomyBalanceSheet(BalanceSheet):
 
     dynamics: Dynamics
     parts: Assets
-    has_inflation: bool
     hedge: Floats
 
     def _on_curves(self) -> dict[str, object]:
@@ -50,43 +46,12 @@ class EconomyBalanceSheet(BalanceSheet):
 
     def _sensitivity(self, rates: float | ByTerm, inflation: float) -> tuple[float, float]:
         """Return the rise in the liabilities from a small move, and that in the assets."""
-        up, down = self.today.shifted(rates, inflation), self.today.shifted(-rates, -inflation)
-        gain = self._gain(up, self.amounts) - self._gain(down, self.amounts)
-        return (up.liabilities - down.liabilities) / 2, gain / 2
-
-    def _gain(self, after: Valuation, amounts: Floats) -> float:
-        today, swapped = self.today, self.today.flows.payments.amounts
-        gains = self.hedge[0] * swapped @ (after.discount - today.discount)
-        gains += self.hedge[1] * (after.flows.payments.amounts - swapped) @ after.discount
-        for amount, bond in zip(amounts, self.parts.bonds, strict=True):
-            if bond is not None and amount:
-                gains += amount * np.expm1(_log_price(bond, after) - _log_price(bond, today))
-        return float(gains)
-
-    def _has_duration(self, place: int) -> bool:
-        return self.parts.bonds[place] is not None
-
-    def _moves(self) -> dict[str, tuple[float, float, float]]:
-        """Add moves of the curves, and several moves together.
-
-        Those go both ways, as a fund with more than a full hedge loses where others gain.
-        """
-        inflation, growth = self.has_inflation, self._growth
-        moves = {"Rates 1 point lower": (-_POINT, 0.0, 0.0), "Rates 1 point higher": (_POINT, 0, 0)}
-        if inflation:
-            moves["Inflation 1 point lower"] = 0, -_POINT, 0
-            moves["Inflation 1 point higher"] = 0, _POINT, 0
-        moves |= super()._moves()
-        for sign, own, other in ((-1, "lower", "higher"), (1, "higher", "lower")):
-            labels = [f"Rates {own}"]
-            if inflation:
-                labels.append(f"inflation {other}")
-            if growth:
-                labels.append("growth assets fall")
-            if inflation or growth:
-                inflation_shift = -sign * _POINT if inflation else 0.0
-                moves[", ".join(labels)] = sign * _POINT, inflation_shift, FALL
-        return moves
+        up, down = (
+            move.revalued(self.today, self.parts.bonds)
+            for move in (Stress(rates, inflation), Stress(-rates, -inflation))
+        )
+        gain = self.amounts @ (up.returns - down.returns) + self.hedge @ (up.swaps - down.swaps)
+        return ((up.rise or 0.0) - (down.rise or 0.0)) / 2, float(gain) / 2
 
     def _exposure(self, values: Floats, terms: Floats) -> tuple[Floats, Floats]:
         """Return the payments' exposure to each factor through rates, and through prices.
@@ -121,10 +86,3 @@ class EconomyBalanceSheet(BalanceSheet):
             name = "Interest rates" if factor.name in (RATE, SLOPE) else "Inflation"
             found[name] = found.get(name, 0.0) + float(part)
         return [*found.items(), *self._by_group(of_assets, range(1 + parts.funds, len(held)))]
-
-
-def _log_price(bond: Bond, curves: Valuation) -> float:
-    """Return the logarithm of a zero-coupon bond's price."""
-    term = np.array([bond.duration])
-    indexation = curves.inflation.log_growth(term)[0] if bond.indexed else 0.0
-    return float(indexation - curves.rates.log_growth(term)[0])

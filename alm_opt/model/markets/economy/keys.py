@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from alm_opt.base.capacity import MAX_YEARS
 from alm_opt.base.errors import Mistakes, share
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.curves import Curve, CurveKey
@@ -98,20 +97,3 @@ class Inflation(_Fitted):
 
     surprise: _Volatility = 0.0
     with_rates: _Correlation = 0.0
-
-
-class Bond(InputSection):
-    """A government fund that keeps one term, or the bond that a listed asset is in part.
-
-    Parameters
-    ----------
-    duration : float
-        In years.
-    indexed : bool
-        Whether it follows prices.
-    """
-
-    duration: Annotated[
-        float, *v.kind(v.number_in(0, MAX_YEARS, f"from 0 to {MAX_YEARS} years"), v.NUMBER)
-    ] = Field(kw_only=False)
-    indexed: v.Flag = False

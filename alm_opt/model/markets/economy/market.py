@@ -11,9 +11,10 @@ from alm_opt.base.errors import in_a_sentence
 from alm_opt.maths import Floats, Indices
 from alm_opt.maths.bonds import Dynamics, Leg
 from alm_opt.model.keys.curves import Curve, flat_curve
+from alm_opt.model.markets.bond import Bond
 from alm_opt.model.markets.economy.assets import INFLATION, RATE, Assets, assets_of, dynamics_of
 from alm_opt.model.markets.economy.balance_sheet import EconomyBalanceSheet
-from alm_opt.model.markets.economy.keys import Bond, Inflation, Rates
+from alm_opt.model.markets.economy.keys import Inflation, Rates
 from alm_opt.model.markets.keys import MarketKeys
 from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.markets.valuation import Valuation
@@ -62,6 +63,14 @@ class Economy(MarketModel):
     @property
     def offers(self) -> tuple[str, ...]:
         return ("rates",) if self.inflation is None else ("rates", "inflation")
+
+    @property
+    def bonds(self) -> tuple[Bond | None, ...]:
+        return self.parts.bonds
+
+    @property
+    def government_funds(self) -> range:
+        return range(1, 1 + self.parts.funds)
 
     def curves(self) -> dict[str, Curve]:
         curves = {"yield": self.rates.today}
@@ -112,7 +121,7 @@ class Economy(MarketModel):
     def balance_sheet(
         self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
     ) -> EconomyBalanceSheet:
-        market = self.dynamics, self.parts, self.inflation is not None
+        market = self.dynamics, self.parts
         return EconomyBalanceSheet(self.valuation(flows), self, capital, mix, *market, hedge)
 
     def equivalent_trades(self, years: Indices) -> Floats:

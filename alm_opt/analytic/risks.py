@@ -1,0 +1,217 @@
+"""Values at risk: what a mix gains in the first year is one more sum of lognormals."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from alm_opt.analytic.markets.law import Law, LognormalSums
+from alm_opt.analytic.methods.base import AnalyticDistribution, Options, Precision
+from alm_opt.analytic.methods.bounds import LowerBound
+from alm_opt.analytic.methods.exact import Exact
+from alm_opt.analytic.terms import Terms
+from alm_opt.maths import Floats, Values
+from alm_opt.maths.numeric import Numeric
+from alm_opt.maths.roots import secant
+from alm_opt.maths.sums import LognormalSum
+from alm_opt.model.plans.cash_flows import Horizon
+from alm_opt.model.risks.kinds import Losses, RiskMeasure, ValueAtRisk
+from alm_opt.model.schedule import Schedule
+from alm_opt.nlp import adjoint
+
+
+def year_end_terms(
+    sums: LognormalSums, required: Sequence[Horizon], capital: float, unit: float
+) -> Terms:
+    """Return a fund's assets at the end of year 1, less what each horizon requires then."""
+    step = min(sums.flows.per_year, sums.flows.payments.steps)
+    owed = sums.terms([each._replace(step=step) for each in required], unit, None)
+    amounts = -owed.amounts
+    amounts[:, 0] += capital / unit
+    return replace(owed, amounts=amounts, swaps=None if owed.swaps is None else -owed.swaps)
+
+
+def gain_terms(
+    sums: LognormalSums, risks: Sequence[ValueAtRisk], capital: float, unit: float
+) -> Terms:
+    """Return the surplus at the end of year 1 less today's, on the basis of each risk."""
+    invested = capital - float(sums.flows.amounts[0])
+    required = [
+        Horizon(0, invested - sums.today.on(risk.basis).liabilities, 1.0, risk.basis)
+        for risk in risks
+    ]
+    return year_end_terms(sums, required, capital, unit)
+
+
+@dataclass(frozen=True)
+class FirstYear:
+    """The market of year 1, whichever block of years a mix belongs to.
+
+    Attributes
+    ----------
+    law : Law
+        The problem's own.
+    years : int
+        Those of the plan.
+    unit : float
+        The money that counts as 1 in the terms.
+    options : Options
+    sampled : bool
+        Whether quantiles come from the exact method, and not from the lower bound.
+    """
+
+    law: Law
+    years: int
+    unit: float
+    options: Options
+    sampled: bool
+
+    def sum(self, weights: Values, terms: Terms) -> LognormalSum:
+        """Return the value at the end of the year of some terms, with each set of weights."""
+        own, smoothing = self.law, self.options.smoothing
+        law = replace(own, drifts=own.drifts[0], factors=own.factors[0], discounting=False)
+        (assets,) = np.shape(law.drifts)
+        earned = law.stages(weights[..., :assets])
+        if smoothing is not None:
+            earned = law.of_variables(law.variables(earned, smoothing))
+        yearly = earned.at(None).at(np.zeros(self.years, dtype=np.intp))
+        return law.sum(yearly, terms.hedged(weights[..., assets:]))
+
+    def distribution(self, weights: Values, terms: Terms) -> AnalyticDistribution:
+        """Return its distribution. If that is sampled, it is for one set of weights."""
+        return (Exact if self.sampled else LowerBound)(self.sum(weights, terms), self.options)
+
+    def funding_ratio(
+        self, weights: Floats, terms: Callable[[float], Terms], confidence: float, today: float
+    ) -> float:
+        """Return the ratio that is reached with a confidence, given the `terms` of each ratio."""
+
+        def shortfall(ratio: Floats) -> Floats:
+            reached = self.distribution(weights, terms(float(ratio))).quantile(ndtri(confidence))
+            return np.asarray(-reached)
+
+        guess = np.array(today)
+        return float(
+            secant(shortfall, guess, 10 * (shortfall(guess + 0.1) - shortfall(guess)), 1e-7)
+        )
+
+
+class AnalyticLosses(Losses):
+    """Losses whose values at risk are quantiles of the `gains` in the first `year`."""
+
+    def __init__(
+        self, weights: Values, year: FirstYear, gains: Callable[[ValueAtRisk], Terms]
+    ) -> None:
+        super().__init__(weights)
+        self.year, self.gains = year, gains
+        self._laws: dict[tuple[str, bytes], AnalyticDistribution] = {}
+
+    def _loss(self, law: AnalyticDistribution, risk: ValueAtRisk) -> Values:
+        return -self.year.unit * law.quantile(float(ndtri(risk.confidence)))
+
+    def _law(self, risk: ValueAtRisk, mix: Floats) -> AnalyticDistribution:
+        if (key := (risk.name, mix.tobytes())) not in self._laws:
+            self._laws[key] = self.year.distribution(mix, self.gains(risk))
+        return self._laws[key]
+
+    def value_at_risk(self, risk: ValueAtRisk) -> Values:
+        if not self.year.sampled:
+            return self._loss(self.year.distribution(self.weights, self.gains(risk)), risk)
+        mixes = self.weights.reshape(-1, self.weights.shape[-1])
+        losses = [self._loss(self._law(risk, mix), risk) for mix in mixes]
+        return np.reshape(losses, self.weights.shape[:-1])
+
+    def _bound(self, weights: Values, risk: ValueAtRisk) -> Values:
+        return self._loss(
+            LowerBound(self.year.sum(weights, self.gains(risk)), self.year.options), risk
+        )
+
+    def beyond_bound(self, risk: ValueAtRisk) -> Floats:
+        """Return a value at risk less that of the lower bound."""
+        return np.asarray(self.of(risk) - self._bound(self.weights, risk))
+
+    def gradient_beyond_bound(self, risk: ValueAtRisk) -> Floats:
+        """Return the derivatives of that in each of some mixes' own weights, (mixes, weights)."""
+        mixes, places = np.unique(self.weights, axis=0, return_inverse=True)
+        rows = []
+        for mix in mixes:
+            leaf = adjoint.leaf(mix)
+            exact = self._law(risk, mix).linearised(partial(self.year.sum, leaf), self.gains(risk))
+            rows.append(adjoint.jacobian(self._loss(exact, risk) - self._bound(leaf, risk), [leaf]))
+        return np.vstack(rows)[places.ravel()]
+
+
+@dataclass(frozen=True)
+class RiskParameters(Numeric):
+    """The `caps` of the nonlinear risk limits in money, and the `gains` of their values at risk."""
+
+    caps: Values
+    gains: Terms | None
+
+
+class NonlinearRisks:
+    """The limits on risks that are not linear in the weights.
+
+    Each of their cases has a row for each block that they bind.
+
+    Attributes
+    ----------
+    parts : list
+        The combined risks that are variables of the model, each at least its loss and zero.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.limits = [
+            limit for limit in schedule.risks if not limit.is_linear and schedule.bound_by(limit)
+        ]
+        self.blocks = np.array(schedule.bound_by(self.limits[0]) if self.limits else [], np.intp)
+        self.years: list[int] = schedule.first_year[self.blocks].tolist()
+        self.scale = self.limits[0].scale if self.limits else 1.0
+        self.parts = [
+            *dict.fromkeys(part for each in self.limits for part in each.risk.parts(True))
+        ]
+        within = (part for each in self.limits for part in (each.risk, *each.risk.parts()))
+        cases = dict.fromkeys(case for risk in within for case in risk.cases)
+        self.values_at_risk = [case for case in cases if isinstance(case, ValueAtRisk)]
+
+    def keys(self, risk: RiskMeasure, name: str) -> Iterator[tuple[str, int, int]]:
+        """Yield the index of each row of a risk: a name, a block's first year, and the case."""
+        return ((name, year, case) for case, _ in enumerate(risk.cases, 1) for year in self.years)
+
+    @property
+    def row_keys(self) -> list[tuple[str, int, int]]:
+        """The index of each row, in the order of `slacks`."""
+        return [key for limit in self.limits for key in self.keys(limit.risk, limit.name)]
+
+    def parameters(self, sums: LognormalSums, capital: float, unit: float) -> RiskParameters | None:
+        """Return the numbers of those rows, if there are any."""
+        if not self.limits:
+            return None
+        risks = self.values_at_risk
+        caps = np.array([limit.bounds["max"] for limit in self.limits])
+        return RiskParameters(caps, gain_terms(sums, risks, capital, unit) if risks else None)
+
+    def gains(self, parameters: RiskParameters, risk: ValueAtRisk) -> Terms:
+        """Return the terms of one of their values at risk."""
+        assert parameters.gains is not None
+        return parameters.gains.row(self.values_at_risk.index(risk))
+
+    def slacks(self, losses: Losses, caps: Values) -> Values:
+        """Return by how much each row holds, as a share of the `scale`."""
+        rows = [
+            (caps[at] - losses.of(case)) / self.scale
+            for at, limit in enumerate(self.limits)
+            for case in limit.risk.cases
+        ]
+        return np.concatenate(rows, axis=-1)
+
+    def part_values(self, losses: Losses) -> Floats:
+        """Return the least value of each of the `parts` in each block."""
+        return np.ravel([losses.floored(part, True) for part in self.parts]) / self.scale
+
+
+def first_year_options(precision: Precision) -> Options:
+    """Return the options of every value at risk, whatever the problem's own method."""
+    return Options("variance", "independent", None, precision)

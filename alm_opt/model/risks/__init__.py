@@ -1,0 +1,1 @@
+"""Risks in money: stresses, collateral tests, values at risk, and what combines them."""
