@@ -36,6 +36,7 @@ stress: $(VENV)/.base
 	$(BIN)/python -m benchmarks.truth exact
 	$(BIN)/python -m benchmarks.truth economy
 	$(BIN)/python -m benchmarks.truth balance_sheet
+	$(BIN)/python -m benchmarks.truth risks
 
 schema: $(VENV)/.base
 	$(BIN)/python -c "from alm_opt.model.files.schema import model_schema; print(model_schema(), end='')" > alm_opt/model.schema.json

@@ -26,7 +26,7 @@ def problem_of(model):
         plan = _with_life_table(plan)
     if "book" in plan:
         plan["book"] = _with_life_table(plan["book"])
-    optional = {"contribution": "contribution", "basis": "bases"}
+    optional = {"contribution": "contribution", "basis": "bases", "risk": "risks"}
     return alm.Problem(
         model["market"],
         plans[key](**plan),

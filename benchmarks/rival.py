@@ -52,6 +52,12 @@ class Rival:
         mixes, hedges = np.split(weights, [len(self.reference.assets)], axis=1)
         return np.append(mixes[self.expand.argmax(axis=0)], hedges[0])
 
+    def years_of_risks(self, of_swaps):
+        """Return a year of each mix that a risk limit binds. Chosen swaps are held in all years."""
+        chosen = any(low < high for low, high in self.bounds[self.budget.sum().astype(int) :])
+        fixed = np.flatnonzero(~self.free)[: int(of_swaps and chosen)]
+        return [*self.expand.argmax(axis=0), *fixed]
+
     def allows(self, x, slack=1e-9):
         """Say whether the variables keep every bound, limit and budget."""
         low, high = np.array(self.bounds).T
@@ -75,6 +81,10 @@ class Rival:
             sums = held[:, : len(assets)].ravel() if limit.get("each") else held @ row
             parts += [sums - limit["min"]] if "min" in limit else []
             parts += [limit["max"] - sums] if "max" in limit else []
+            if "trend" in limit:
+                either = (self.free[1:] | self.free[:-1])[first - 1 : last - 1]
+                moves = np.diff(weights[first - 1 : last] @ row)[either]
+                parts += [moves if limit["trend"] == "rising" else -moves]
         if step := strategy.get("max_step"):
             moves = np.diff(mixes, axis=0).ravel()
             parts += [step - moves, step + moves]

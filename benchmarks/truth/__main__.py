@@ -1,6 +1,6 @@
 """The stress test against the truth: `python -m benchmarks.truth FAMILY [COUNT [FIRST]]`.
 
-The families are `exact`, `economy` and `balance_sheet`.
+The families are `exact`, `economy`, `balance_sheet` and `risks`.
 """
 
 import os

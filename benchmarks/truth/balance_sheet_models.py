@@ -124,7 +124,7 @@ def add_keys(random, model):
             add(random, model)
 
 
-def _some_basis(random, model):
+def some_basis(random, model):
     names = list(model.get("basis", ()))
     return {"basis": str(random.choice(names))} if names and random.random() < 0.7 else {}
 
@@ -135,7 +135,7 @@ def add_buyout(random, model):
         year, funding = int(random.integers(1, min(law.years, 21))), random.uniform(0.95, 1.15)
         # Later service is dropped, which may leave nothing to buy out.
         if law.flows.accrued(year)[:, law.curves.times > year].any():
-            law.plan["buyout"] = {"year": year, "funding": funding} | _some_basis(random, model)
+            law.plan["buyout"] = {"year": year, "funding": funding} | some_basis(random, model)
 
 
 def vary_events(random, model):
@@ -155,7 +155,7 @@ def vary_events(random, model):
         hurdle["level"] = law.capital * random.uniform(0, 0.05) * (random.random() < 0.3)
         model.setdefault("hurdle", []).append(hurdle)
     for hurdle in model.get("hurdle", ()):
-        hurdle |= _some_basis(random, model) if "funding" in hurdle else {}
+        hurdle |= some_basis(random, model) if "funding" in hurdle else {}
 
 
 def _market_and_plan(random, market_kind, plan_kind):

@@ -2,15 +2,16 @@
 
 import json
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from benchmarks.random_models import problem_of
 from benchmarks.rival import Rival
 from benchmarks.truth.figures import Chance, Quantile
-from benchmarks.truth.funding import funding_faults
+from benchmarks.truth.funding import ROUNDING, funding_faults
 from benchmarks.truth.questions import Question, Truth
+from benchmarks.truth.risks import SIZE, Risks
 from benchmarks.truth.search import Search
 
 #: The error that a figure may have: in ordinary cases, and in hedged or mixed-sign ones.
@@ -23,6 +24,8 @@ DOUBT = 3.5
 LEAST, MOST = 0.001, 0.999
 #: A limit is moved by this much to see what it is worth, and its price may be off by this share.
 NUDGE, PRICE = 0.01, 0.05
+#: The error that a value at risk may have, as a share of the capital.
+AT_RISK = 1e-4
 
 
 @dataclass
@@ -61,12 +64,17 @@ class Trial:
         claimed = result.value if self.in_chance and result.value is not None else 0.5
         self.extreme = not LEAST <= claimed <= MOST
         self.questions = self.truth.questions(float(np.clip(claimed, LEAST, MOST)))
-        self.search = Search(self.law, self.rival, self.questions)
+        self.risks = Risks(self.law, self.law.capital)
+        self.questions += self.risks.questions(self.rival.years_of_risks)
+        self.search = Search(self.truth, self.rival, self.questions)
 
     def read(self, weights):
         """Return each question's true reading, and the error that the package is allowed in it."""
-        sums = self.law.sums(weights)
-        allowed = [allowed_error(self.model, sums[each.place]) for each in self.questions]
+        sums = self.truth.sums(weights)
+        allowed = [
+            HEDGED if each.place < 0 else allowed_error(self.model, sums[each.place])
+            for each in self.questions
+        ]
         pairs = zip(self.questions, allowed, strict=True)
         return [each.fine(sums, min(error, BETTER) / 8) for each, error in pairs], allowed
 
@@ -96,6 +104,7 @@ class Trial:
             self.weights = weights_of(result, self.law)
             self.check_limits()
             self.verdict.faults.extend(funding_faults(self.law, result, self.weights[0]))
+            self.check_risks()
             if result.status != "unproven":
                 self.readings, self.allowed = self.read(self.weights)
                 self.check_figures()
@@ -113,6 +122,44 @@ class Trial:
         likely = found is not None and self.search.merit(found)[0] == 0
         if likely and self.surely_feasible(self.read(self.rival.weights(found))[0]):
             self.fault("the rival found a feasible mix")
+        for remedy in self.result.remedies:
+            if remedy.name.startswith("risk."):
+                self.check_remedy(remedy, random)
+
+    def check_remedy(self, remedy, random):
+        """Hold a risk's remedy to be enough for its conflict, and a clearly lower cap not to be."""
+        enough = problem_of(self.moved(remedy.name, "max", remedy.needed - remedy.given)).solve()
+        if enough.status == "failed" or enough.conflict == self.result.conflict:
+            self.fault(f"{remedy} leaves the model {enough.status}")
+        less = remedy.needed - remedy.given - NUDGE * SIZE * self.law.capital
+        trial = Trial(self.moved(remedy.name, "max", less), replace(self.result, remedies=()))
+        trial.check_conflict(random)
+        self.verdict.faults += [f"below {remedy}: {each}" for each in trial.verdict.faults]
+
+    def check_risks(self):
+        """Hold today's losses to the truth's, and each loss that is not sampled to its cap."""
+        mix, capital = self.weights[0], abs(self.law.capital or 0.0)
+        if [each.name for each in self.result.risks] != [*self.risks.keys]:
+            self.fault("the risks are not the model's")
+        for each in self.result.risks:
+            keys, true = self.risks.keys[each.name], self.risks.fine(each.name, mix)
+            error = abs(each.loss - true.value)
+            if "confidence" in keys:
+                self.measured["a value at risk's error, of the capital"] = error / capital
+            if not error <= (AT_RISK if true.error else ROUNDING) * capital + DOUBT * true.error:
+                self.fault(f"the loss in {each.name} is {each.loss}, not {true[:2]}")
+            stress = not keys.keys() & {"confidence", "combine", "worst_of"}
+            ratio = self.risks.stress(each.name, mix)[1] if stress else None
+            if (ratio is None) != (each.ratio is None) or abs(
+                (ratio or 0) - (each.ratio or 0)
+            ) > 1e-8:
+                self.fault(f"the ratio after {each.name} is {each.ratio}, not {ratio}")
+            if (
+                each.max is not None
+                and self.rival.free[0]
+                and each.loss > each.max + 1e-8 * capital
+            ):
+                self.fault(f"{each} is above its max")
 
     def check_limits(self):
         x = self.rival.variables(self.weights)
@@ -135,7 +182,9 @@ class Trial:
         for each, reading, allowed in zip(self.questions, self.readings, self.allowed, strict=True):
             slack = allowed * reading.size + DOUBT * reading.error
             if each.bar is not None and not reading.value <= each.bar + slack:
-                self.fault(f"a hurdle is missed by {(reading.value - each.bar) / reading.size:.3%}")
+                self.fault(
+                    f"a hurdle or a risk limit is missed by {(reading.value - each.bar) / reading.size:.3%}"
+                )
         total = self.law.sums(self.weights)[0]
         if total.paid is None:
             gross = abs(total.amounts) @ np.exp(total.mean)
@@ -181,7 +230,7 @@ class Trial:
     def check_market_value(self):
         """Hold the reserve below the market value, if all can be hedged at no cost."""
         unhedged = {"buyout", "income", "indexed_income", "accrual", "longevity"} & {*self.law.plan}
-        if not self.law.hedges or unhedged or "fee" in self.model["market"]:
+        if not self.law.hedges or unhedged or "fee" in self.model["market"] or self.risks.keys:
             return
         worth, size = self.law.flows.payments.sum(), abs(self.law.flows.payments).sum()
         matched = np.zeros(self.weights.shape)
@@ -200,8 +249,8 @@ class Trial:
         if not sides:
             return
         name, side, price = sides[random.integers(len(sides))]
-        slopes = []
-        for nudge in (NUDGE, -NUDGE):
+        slopes, step = [], NUDGE * (SIZE * self.law.capital if name.startswith("risk.") else 1)
+        for nudge in (step, -step):
             if (moved := self.moved(name, side, nudge)) is not None:
                 again = problem_of(moved).solve()
                 slopes += (
@@ -210,7 +259,7 @@ class Trial:
         if len(slopes) < 2:
             return
         size = 1.0 if self.in_chance else self.figure(self.readings).size
-        noise = (1e-5 * size + 2 * (result.accuracy or 0.0)) / NUDGE
+        noise = (1e-5 * size + 2 * (result.accuracy or 0.0)) / step
         outside = max(min(slopes) - price, price - max(slopes), 0.0)
         self.measured["a price's distance from its re-solves"] = outside / (abs(price) + noise)
         if outside > PRICE * abs(price) + noise:
@@ -219,6 +268,11 @@ class Trial:
     def moved(self, name, side, nudge):
         """Return the model with one side of a limit moved; None if it cannot be."""
         model = deepcopy(self.model)
+        if side == "trend":
+            return None
+        if name.startswith("risk."):
+            model["risk"][name.removeprefix("risk.")]["max"] += nudge
+            return model
         if "turnover" in name:
             model["strategy"]["max_turnover"] += nudge
             return model

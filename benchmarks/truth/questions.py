@@ -81,6 +81,10 @@ class Truth:
         else:
             self.target = law.capital if law.owing else -goal.get("target", 0.0)
 
+    def sums(self, weights):
+        """Return what the questions are asked of: the sums, and for the risks the weights."""
+        return [*self.law.sums(weights), weights]
+
     def questions(self, chance=0.5):
         law, goal = self.law, self.goal
         asked = [

@@ -13,15 +13,15 @@ _NUDGE = 1e-6
 class Search:
     """The questions of a model, as functions of a `Rival`'s variables."""
 
-    def __init__(self, law, rival, questions):
-        self.law, self.rival, self.questions = law, rival, questions
+    def __init__(self, truth, rival, questions):
+        self.truth, self.rival, self.questions = truth, rival, questions
         self.aims = np.array([each.bar is None for each in questions])
         self.bars = np.array([each.bar or 0.0 for each in questions])
-        self.seen, self.count = (None, None), 2048 if law.lives else 512
+        self.seen, self.count = (None, None), 2048 if truth.law.lives else 512
 
     def readings(self, x):
         if not np.array_equal(x, self.seen[0]):
-            sums = self.law.sums(self.rival.weights(x))
+            sums = self.truth.sums(self.rival.weights(x))
             pairs = zip(self.readers, self.questions, strict=True)
             self.seen = x.copy(), [read(sums[each.place]) for read, each in pairs]
         return self.seen[1]
@@ -33,7 +33,7 @@ class Search:
         tangents = [each.tangent() for each in self.readings(x)]
 
         def linear(at):
-            sums = self.law.sums(self.rival.weights(at))
+            sums = self.truth.sums(self.rival.weights(at))
             return [f(sums[each.place]) for f, each in zip(tangents, self.questions, strict=True)]
 
         moved = np.array([linear(x + _NUDGE * unit) for unit in np.eye(len(x))])

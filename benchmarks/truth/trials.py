@@ -14,6 +14,7 @@ from benchmarks.truth.economy_models import economy_model
 from benchmarks.truth.exact_models import exact_model
 from benchmarks.truth.faults import Trial, Verdict
 from benchmarks.truth.questions import law_of
+from benchmarks.truth.risk_models import risk_model
 
 
 class Family(NamedTuple):
@@ -29,6 +30,7 @@ FAMILIES = {
     "exact": Family(exact_model, 150),
     "economy": Family(economy_model, 120),
     "balance_sheet": Family(balance_sheet_model, 100, 2, ("lower", "upper")),
+    "risks": Family(risk_model, 100),
 }
 
 
@@ -39,6 +41,8 @@ def random_mix(model, random):
     of the moments, which gives way to a far quantile.
     """
     model = {key: part for key, part in model.items() if key != "limit"}
+    if risks := model.get("risk"):
+        model["risk"] = {n: {k: keys[k] for k in keys if k != "max"} for n, keys in risks.items()}
     if model["goal"]["objective"] in ("mean", "deviation", "mean_deviation"):
         model["goal"] = {"objective": "quantile", "confidence": 0.999}
     law = law_of(model)
