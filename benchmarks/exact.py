@@ -1,6 +1,6 @@
 """The speed of the exact method and of the economy: `python -m benchmarks.exact [part ...]`.
 
-The parts are figure, mix, glide, scheme, balance_sheet and report. They are timed as in
+The parts are figure, mix, glide, scheme, balance_sheet, risks and report. They are timed as in
 `benchmarks.speed`. A peer that simulates gets the paths at which one standard error is the accuracy
 asked for, which favours it.
 """
@@ -119,6 +119,24 @@ def balance_sheet(_, file=ROOT / "models" / "scheme.toml"):
     )
 
 
+def risks(_, file=ROOT / "models" / "scheme.toml"):
+    """Time ten risks. The value at risk binds, and the other two limits nearly do."""
+    _against_plain(
+        file,
+        "ten risks, three of them limits",
+        "risk.up.rates=0.01",
+        "risk.down.rates=-0.01",
+        'risk.rates.worst_of=["up","down"]',
+        "risk.inflation.inflation=0.007",
+        "risk.spreads.credit_spread={credit=0.013}",
+        "risk.equity.assets={equity=-0.39}",
+        "risk.property.assets={property=-0.25}",
+        'risk.market={combine=["rates","spreads","equity","property"],correlation=0.5,max=45}',
+        'risk.calls={rates=0.025,collateral=["cash","government bonds","indexed bonds"],max=0}',
+        "risk.var={confidence=0.995,max=35}",
+    )
+
+
 def report(folder, file=ROOT / "models" / "scheme.toml"):
     """Time the report on a deficit, with three candidates and a contribution."""
     keys = "obligations.capital=700", "contribution.years=[1,10]", "mix.Cash.weights={cash=1}"
@@ -132,7 +150,8 @@ def report(folder, file=ROOT / "models" / "scheme.toml"):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (figure, mix, glide, scheme, balance_sheet, report)}
+    every = figure, mix, glide, scheme, balance_sheet, risks, report
+    parts = {part.__name__: part for part in every}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](folder)

@@ -73,8 +73,10 @@ class Rival:
         columns = [*assets, *(f"{name} hedge" for name in self.reference.hedges)]
         for limit in model.get("limit", []):
             first, last = limit.get("years", (1, len(weights)))
-            held = weights[first - 1 : last][self.free[first - 1 : last]]
-            named = limit.get("assets", assets)
+            named, spans = limit.get("assets", assets), strategy.get("hedge", {}).items()
+            # Swaps that are chosen are held in the years of a fixed phase too.
+            swapped = any(f"{n} hedge" in named and isinstance(span, dict) for n, span in spans)
+            held = weights[first - 1 : last][self.free[first - 1 : last] | swapped]
             row = np.array(
                 [named.get(a, 0) if isinstance(named, dict) else a in named for a in columns]
             )

@@ -131,7 +131,7 @@ class Formulation:
     @property
     def risk_tolerance(self) -> float:
         """The slack within which a nonlinear risk limit binds, as a share of its scale."""
-        return Exact.hurdle_tolerance if self.corrects_risks else 1e-7
+        return Exact.hurdle_tolerance if self.corrects_risks else 1e-6
 
     @property
     def constraining_hurdles(self) -> list[HurdleYear]:

@@ -176,6 +176,11 @@ class NonlinearRisks:
         cases = dict.fromkeys(case for risk in within for case in risk.cases)
         self.values_at_risk = [case for case in cases if isinstance(case, ValueAtRisk)]
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether a negative correlation keeps some combined risk from being a variable."""
+        return any([*each.risk.parts()] != [*each.risk.parts(True)] for each in self.limits)
+
     def keys(self, risk: RiskMeasure, name: str) -> Iterator[tuple[str, int, int]]:
         """Yield the index of each row of a risk: a name, a block's first year, and the case."""
         return ((name, year, case) for case, _ in enumerate(risk.cases, 1) for year in self.years)

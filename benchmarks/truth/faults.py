@@ -182,9 +182,8 @@ class Trial:
         for each, reading, allowed in zip(self.questions, self.readings, self.allowed, strict=True):
             slack = allowed * reading.size + DOUBT * reading.error
             if each.bar is not None and not reading.value <= each.bar + slack:
-                self.fault(
-                    f"a hurdle or a risk limit is missed by {(reading.value - each.bar) / reading.size:.3%}"
-                )
+                miss = (reading.value - each.bar) / reading.size
+                self.fault(f"a hurdle or a risk limit is missed by {miss:.3%}")
         total = self.law.sums(self.weights)[0]
         if total.paid is None:
             gross = abs(total.amounts) @ np.exp(total.mean)

@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import alm_opt as alm
+from alm_opt.model.risks.defaults import default_stresses, growth_assets
 from alm_opt.reports import workbook
 from alm_opt.reports.content import Picture
 from tests.reports.scheme import (
@@ -306,6 +307,8 @@ def test_an_assets_bond_counts_as_rates_and_the_rest_under_its_first_group():
     }
     expected = {name: part / sum(parts.values()) for name, part in parts.items()}
     assert dict(sheet.risk_shares(np.ones(4))) == pytest.approx(expected)
-    _, _, fall, together, _ = sheet.stresses()
-    assert (fall.fallen, fall.assets) == (["credit", "equity"], pytest.approx(50))
-    assert together.assets == pytest.approx(24 * (1.04 / 1.03) ** 5 + 16 + 10)
+    tests = problem.description.register_of(default_stresses(market), 60).measures.values()
+    _, _, spreads, fall, together, _ = (e.assets_after(np.append(sheet.mix, [0, 0])) for e in tests)
+    assert (growth_assets(market), fall) == (["credit", "equity"], pytest.approx(50))
+    assert spreads == pytest.approx(30 * np.exp(-0.05) + 30)
+    assert together == pytest.approx(24 * (1.04 / 1.03) ** 5 + 16 + 10)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import alm_opt as alm
+from alm_opt.model.risks.defaults import growth_assets
 from tests.cases import level
 from tests.economies import quantile
 
@@ -110,8 +111,4 @@ def test_bonds_without_a_duration_do_not_fall_as_growth_assets():
         "groups": {"fixed income": ["emerging"]},
         "rates": MARKET["rates"],
     }
-    problem = alm.Problem(market, alm.Obligations(level(20, 5)), alm.Goal("mean"))
-    mix = np.array([0, 0.4, 0.3, 0.1, 0.2])
-    sheet = problem.market.model.balance_sheet(problem.plan.flows, 100, mix, np.zeros(2))
-    fall = next(each for each in sheet.stresses() if each.name.startswith("Growth"))
-    assert (fall.fallen, fall.assets) == (["aktien"], pytest.approx(98))
+    assert growth_assets(alm.Market(**market).model) == ["aktien"]

@@ -32,10 +32,10 @@ class _SmoothLosses(Losses):
         return self.at_risk[risk.name]
 
     def greater(self, one: Values, other: Values) -> Values:
-        return (one + other + np.sqrt((one - other) ** 2 + self.smoothing**2 + TINY)) / 2
+        return (one + other + self.root((one - other) ** 2)) / 2
 
     def root(self, square: Values) -> Values:
-        # Unlike the root of a smoothed square, this is zero where there is no loss.
+        # Unlike the root of a smoothed square, this is exact at zero, where optima often lie.
         return square / np.sqrt(np.absolute(square) + self.smoothing**2 + TINY)
 
 
@@ -70,6 +70,9 @@ def add_risks(
     if risks.parts:
         losses = _add_parts(model, formulation, losses)
     slacks = risks.slacks(losses, parameters.risks.caps)
+    if risks.has_kinks:
+        # Smoothing a kink moves a loss by a fraction of this, in either direction.
+        slacks = slacks - smoothing
     add_rows(model, "risk", Constraints(slacks, 0, None), risks.row_keys)
 
 
