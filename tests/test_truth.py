@@ -142,3 +142,18 @@ def test_a_random_balance_sheet_has_no_fault(seed):
     verdicts = trials.run("balance_sheet", seed)
     assert [fault for each in verdicts for fault in each.faults] == []
     assert verdicts[0].status == "optimal"
+
+
+#: Optima under each kind of risk and a trend, and conflicts. In 65 a hurdle raises the reserve.
+@pytest.mark.parametrize("seed", [4, 65, *map(slow, (0, 1, 2, 6, 14))])
+def test_a_random_model_with_risks_has_no_fault(seed):
+    assert [fault for each in trials.run("risks", seed) for fault in each.faults] == []
+
+
+def test_a_stress_that_is_a_little_off_and_a_limit_that_is_ignored_are_caught():
+    result = problem_of(SCHEME | {"risk": {"fall": {"assets": {"fund": -0.3}}}}).evaluate(
+        {"fund": 1}
+    )
+    model = SCHEME | {"strategy": {}, "risk": {"fall": {"assets": {"fund": -0.3001}, "max": 4.0}}}
+    faults = Trial(model, result).judge(np.random.default_rng(0)).faults
+    assert faults[0].startswith("the loss in fall is") and "risk limit is missed" in faults[-1]

@@ -21,6 +21,11 @@ from alm_opt.model.risks.kinds import Losses, RiskMeasure, ValueAtRisk
 from alm_opt.model.schedule import Schedule
 from alm_opt.nlp import adjoint
 
+#: Where the lower bound is within this share of a value at risk, its gradient serves as it is.
+_CLOSE = 0.003
+#: The variables that these limits may add to the Pyomo model.
+VARIABLES = ("risk_part", "risk_hedge")
+
 
 def year_end_terms(
     sums: LognormalSums, required: Sequence[Horizon], capital: float, unit: float
@@ -134,13 +139,13 @@ class AnalyticLosses(Losses):
 
     def gradient_beyond_bound(self, risk: ValueAtRisk) -> Floats:
         """Return the derivatives of that in each of some mixes' own weights, (mixes, weights)."""
-        mixes, places = np.unique(self.weights, axis=0, return_inverse=True)
-        rows = []
-        for mix in mixes:
-            leaf = adjoint.leaf(mix)
-            exact = self._law(risk, mix).linearised(partial(self.year.sum, leaf), self.gains(risk))
-            rows.append(adjoint.jacobian(self._loss(exact, risk) - self._bound(leaf, risk), [leaf]))
-        return np.vstack(rows)[places.ravel()]
+        gradients = np.zeros(self.weights.shape)
+        for at in np.flatnonzero(abs(self.beyond_bound(risk)) > _CLOSE * abs(self.of(risk))):
+            leaf, law = adjoint.leaf(self.weights[at]), self._law(risk, self.weights[at])
+            exact = law.linearised(partial(self.year.sum, leaf), self.gains(risk))
+            excess = self._loss(exact, risk) - self._bound(leaf, risk)
+            gradients[at] = adjoint.jacobian(excess, [leaf])
+        return gradients
 
 
 @dataclass(frozen=True)
@@ -160,6 +165,9 @@ class NonlinearRisks:
     ----------
     parts : list
         The combined risks that are variables of the model, each at least its loss and zero.
+    hedges : list
+        Those of which each block has a copy. That keeps the second derivatives of one block's
+        value at risk apart from another's, so that all are found in a few sweeps.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -175,6 +183,7 @@ class NonlinearRisks:
         within = (part for each in self.limits for part in (each.risk, *each.risk.parts()))
         cases = dict.fromkeys(case for risk in within for case in risk.cases)
         self.values_at_risk = [case for case in cases if isinstance(case, ValueAtRisk)]
+        self.hedges = [*schedule.hedges] if self.values_at_risk and len(self.blocks) > 1 else []
 
     @property
     def has_kinks(self) -> bool:
@@ -212,9 +221,11 @@ class NonlinearRisks:
         ]
         return np.concatenate(rows, axis=-1)
 
-    def part_values(self, losses: Losses) -> Floats:
-        """Return the least value of each of the `parts` in each block."""
-        return np.ravel([losses.floored(part, True) for part in self.parts]) / self.scale
+    def variables(self, losses: Losses) -> dict[str, Floats]:
+        """Return the values of the `VARIABLES`, each by its name and then by block."""
+        parts = np.ravel([losses.floored(part, True) for part in self.parts]) / self.scale
+        hedges = np.ravel(losses.weights.T[losses.weights.shape[-1] - len(self.hedges) :])
+        return dict(zip(VARIABLES, (parts, hedges), strict=True))
 
 
 def first_year_options(precision: Precision) -> Options:

@@ -167,9 +167,6 @@ class Description:
             notes += (
                 [f"{label(name)}.curve: {each}" for each in risk.curve.notes] if risk.curve else []
             )
-        if self.risks and self.capital is None:
-            start = self.question.opening_words("the figure found")
-            notes.append(f"No capital is given, so the risks are those of {start}.")
         return notes
 
     @property

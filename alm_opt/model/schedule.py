@@ -86,12 +86,6 @@ class Schedule:
             self.limits.append(self.turnover)
         self.risks = risks
         self.limits += risks
-        self.warnings += [
-            f'The trend of the limit "{limit.name}" has no effect, as its sum cannot change from '
-            'one review to the next. It needs rebalancing = "variable", and assets to apply to.'
-            for limit in self.limits
-            if limit.trend and not self.trend_reviews(limit)
-        ]
         for first, last, _, _ in market.shocks:
             self._years((first, last), years, "A shock")
 

@@ -14,7 +14,10 @@ def why_infeasible(
     """Return a sentence that names the conflict, and one for each way out of it."""
     if not conflict:
         return ["No mix meets the constraints that were added to the model, with the limits."]
-    names = [f'"{name}"' for name in conflict]
+    trends = {
+        limit.name: f" with its {limit.trend} trend" for limit in schedule.limits if limit.trend
+    }
+    names = [f'"{name}"{trends.get(name, "")}' for name in conflict]
     listed = in_a_sentence(names) + (" together" if len(names) > 1 else "")
     given = ["weights add up to 100%"]
     if not schedule.short_selling:

@@ -103,11 +103,15 @@ def _solution(
         solution = _with_extras(
             solution, ranged=model is None and description is problem.description
         )
+    notes, question = description.notes, description.question
+    if description.risks and description.capital is None and solution.answer is not None:
+        start = question.opening_words(question.money(solution.answer.opening_capital))
+        notes.append(f"The risks are those of {start}.")
     read = (*problem.warnings, *description.warnings, *description.schedule.warnings)
     return replace(
         solution,
         warnings=list(dict.fromkeys([*read, *found.warnings, *solution.warnings])),
-        notes=[*dict.fromkeys(description.notes)],
+        notes=[*dict.fromkeys(notes)],
         solver=Solver(
             interface=name, version=version, iterations=iteration_count.iterations, seconds=seconds
         ),

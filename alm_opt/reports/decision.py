@@ -87,15 +87,16 @@ def _gain(subject: Subject) -> list[str]:
     difference, theirs = value - today.value, subject.in_words(today.value)
     if today.status == "unproven":
         theirs += ", which is unproven"
+    missed = missed_by(today)
     words = f"Nothing: the current mix gives the same {subject.metric.name.lower()}."
     if subject.change(difference).as_written:
         words = (
             f"The {subject.metric.name.lower()} is {subject.size_of(difference)} "
             f"{'higher' if difference > 0 else 'lower'} than with the current mix ({theirs})."
         )
-        words = words if subject.metric.improves(difference) else f"Nothing. {words}"
+        words = words if subject.metric.improves(difference) or missed else f"Nothing. {words}"
     sentences = [words, *_outlook(subject)]
-    if missed := missed_by(today):
+    if missed:
         sentences.append(f"The current mix misses {quoted(missed, _NAMED)}.")
     return sentences
 

@@ -145,16 +145,17 @@ def _own_risks(subject: Subject) -> list[Content]:
     for same in zip(*found, strict=True):
         name, cap = same[0].name, same[0].max
         losses = [money(each.loss, like) for each in same]
-        words = subject.description.register.measures[name].words
-        rows.append([name, words, "" if cap is None else money(cap, like), *losses])
-        bars.append((name, losses))
+        risk = subject.description.register.measures[name]
+        rows.append([name, risk.words, "" if cap is None else money(cap, like), *losses])
+        # What is left to post would dwarf the losses.
+        bars += [] if risk.tests_swaps else [(name, losses)]
         if same[0].ratio is not None:
             ratios.append([name, *(percent(each.ratio or 0.0) for each in same)])
         most = math.inf if cap is None else money(cap, like).as_written
         if over := [mix for mix, loss in zip(names, losses, strict=True) if loss.as_written > most]:
             above.append(f"{quoted([name])} is above its cap under {quoted(over)}.")
     note = "Each is a loss of surplus, for the mix as it is held today. A negative loss is a gain"
-    if any(risk.collateral for risk in subject.description.risks.values()):
+    if len(bars) < len(rows):
         note += "; in a collateral test it is what is left after the calls are met"
     header = ["Risk", "What it measures", "Cap", *names]
     table = ReportTable(

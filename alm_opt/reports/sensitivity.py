@@ -211,7 +211,9 @@ def section(subject: Subject) -> Section | None:
         blocks[-1:] = [replace(table, page_rows=[]), elsewhere]
     if subject.recommends and not subject.slow and count <= _REOPTIMISED:
         when = f" in year {subject.first_free + 1}" if len(subject.schedule.first_year) > 1 else ""
-        change = subject.metric.change_heading
+        change, limited = subject.metric.change_heading, ""
+        if not all(limit.is_linear for limit in subject.schedule.risks):
+            limited = " This mix keeps the limits on risks, which the kept mix may then miss."
         header = ["Asset", "Share if its return is lower", "Share as assumed", "Share if higher"]
         blocks.append(
             ReportTable(
@@ -220,7 +222,7 @@ def section(subject: Subject) -> Section | None:
                 [_reoptimised(subject, *each) for each in _sensitivities(subject).items()],
                 f"The asset's share of the best mix{when} if that return is one point lower or "
                 f"higher, and the {change[0].lower()}{change[1:]} "
-                "that follows. A share that swings widely rests on a fine judgement.",
+                "that follows. A share that swings widely rests on a fine judgement." + limited,
             )
         )
     return Section("Sensitivity", "If the assumptions are wrong", blocks)

@@ -180,7 +180,7 @@ def test_with_no_capital_every_mix_is_measured_on_the_reserve():
     shares = np.array([result.weights.loc[1, "equity"], 1, 0.5])
     assert losses == pytest.approx(0.4 * result.value * shares)
     assert result.risks[0].ratio is None
-    assert any("the risks are those of the reserve" in note for note in result.notes)
+    assert f"The risks are those of the reserve of {result.value:.3f}." in result.notes
 
 
 def test_a_stress_keeps_a_fixed_ultimate_rate():

@@ -3,7 +3,7 @@
 import pytest
 
 import alm_opt as alm
-from tests.cases import WITH_CASH, reserve, said, saving
+from tests.cases import GLIDE, reserve, said, saving
 from tests.economies import FREE, MARKET, RATES, scheme
 
 CRASH = {"assets": {"equity": -0.39}}
@@ -42,6 +42,7 @@ def combined(correlation):
         ({"a": {"credit_spread": {"equity": 0.01}}}, '"equity" has none'),
         ({"a": {"credit_spread": {"risky": 0.01}}}, '"equity" has none'),
         ({"a": {"credit_spread": {"credit": 1.3}}}, "For 1.3% write 0.013"),
+        ({"a": {"credit_spread": {"credit": 130}}}, "For 130 basis points write 0.013"),
         ({"a": {"credit_spread": 0.01}}, "write a table"),
         ({"a": {"assets": {"equity": 39}}}, "For a fall of 39% write -0.39"),
         ({"a": {"assets": {"equity": -39}}}, "For a fall of 39% write -0.39"),
@@ -124,8 +125,26 @@ def test_ordinary_risks_draw_none():
     assert scheme(plan={"capital": 10}, strategy={"hedge": FREE}, risks=risks).warnings == []
 
 
-def test_a_trend_is_one_of_two_words_and_needs_a_glide_path():
+def test_risks_of_a_fund_with_no_assets_today_draw_a_warning():
+    assert said(reserve(capital=0, risks={"a": CRASH | {"max": 1}}), "the fund holds 0 after")
+
+
+def test_a_trend_is_one_of_two_words():
     with pytest.raises(alm.InputError, match='Did you mean "falling"'):
         alm.Limit(assets="equity", trend="fall")
-    result = reserve(5, WITH_CASH, limits=[{"assets": "equity", "trend": "falling"}]).solve()
-    assert said(result, 'The trend of the limit "limit 1" has no effect')
+
+
+PHASES = [{"years": 1, "weights": {"bonds": 1}}, {"years": 2, "weights": {"equity": 1}}]
+
+
+@pytest.mark.parametrize(
+    ("strategy", "years", "words"),
+    [
+        ({}, None, 'add rebalancing = "variable"'),
+        (GLIDE | {"review_every": 5}, [6, 10], "one mix is held in all its years"),
+        (GLIDE | {"fixed": PHASES}, None, "broken in year 2, between two fixed phases"),
+    ],
+)
+def test_a_trend_that_cannot_act_draws_a_warning(strategy, years, words):
+    limit = {"assets": "equity", "trend": "falling", "years": years}
+    assert said(reserve(10, strategy=strategy, limits=[limit]), '"limit 1"', words)

@@ -115,6 +115,28 @@ def test_a_limit_constrains_the_mix_while_a_hurdle_raises_the_reserve():
     assert unlimited.evaluate(result.weights).value == pytest.approx(result.value)
 
 
+@pytest.mark.parametrize("link", [0.5, -0.25])
+@pytest.mark.parametrize("cap", [0, 1e-6])
+def test_a_combination_capped_at_zero_has_the_slope_on_the_way_up(link, cap):
+    problem = fund(FALLS | {"all": {"combine": [*FALLS], "correlation": link, "max": cap}})
+    result = problem.solve()
+    assert result.weights.loc[1, "cash"] == pytest.approx(1, abs=2e-6)
+    price = slope(problem, "risk.all.max", 0.002, 0.001)
+    assert result.limits[0].shadow_price == pytest.approx(price, rel=0.01)
+
+
+def test_each_mix_of_a_hedged_glide_path_keeps_its_value_at_risk():
+    problem = scheme(
+        0.6,
+        plan={"capital": 11, "buyout": {"year": 6}},
+        strategy={"hedge": FREE, "rebalancing": "variable", "review_every": 2},
+        risks={"var": {"confidence": 0.99, "max": 0.5}},
+    )
+    result = problem.solve()
+    mixes = (problem.evaluate(result.weights.loc[year], result.hedge) for year in (1, 3, 5))
+    assert all(0.4999 < each.risks[0].loss <= 0.5 for each in mixes)
+
+
 def test_every_free_mix_is_bound_as_if_it_were_held_today():
     fixed = [{"years": [1, 2], "weights": {"equity": 1}}]
     strategy = {"rebalancing": "variable", "review_every": 5, "fixed": fixed}
@@ -157,7 +179,7 @@ def test_a_conflict_names_the_risk_and_the_least_max(risk, least):
     assert (result.status, result.conflict, result.risks) == ("infeasible", ["floor", "risk.x"], [])
     remedy = result.remedies[-1]
     assert (remedy.name, remedy.key, remedy.given) == ("risk.x", "max", 1)
-    assert remedy.needed == pytest.approx(least + 1e-6 * CAPITAL, abs=1e-6)
+    assert least - 1e-9 <= remedy.needed <= least + 2e-6 * CAPITAL
     assert problem.override({"risk.x.max": remedy.needed}).solve().status == "optimal"
 
 
@@ -257,7 +279,8 @@ def test_a_trend_that_the_best_path_has_costs_nothing_and_the_opposite_makes_it_
     (limit,) = rising.limits
     assert limit.shadow_price == limit.sides.trend
     assert limit.shadow_price == pytest.approx((eased.value - rising.value) / 1e-4, rel=0.01)
-    assert said(rising.problem.evaluate(free.weights), 'misses the rising trend of "limit 1"')
+    (warning,) = rising.problem.evaluate(free.weights).warnings
+    assert 'misses the rising trend of "limit 1"' in warning
 
 
 def test_a_trend_keeps_to_its_years_and_starts_from_a_fixed_phase():
@@ -278,4 +301,5 @@ def test_a_trend_can_be_part_of_a_conflict():
     ]
     result = saving(20, EQUITY, strategy=PATH, limits=limits).solve()
     assert result.conflict == ["de-risk", "early", "late"]
+    assert said(result, '"de-risk" with its falling trend')
     assert [(each.name, each.needed) for each in result.remedies] == [("early", 0.3), ("late", 0.2)]

@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pyomo.core as pyo
 
+from alm_opt.analytic import risks
 from alm_opt.analytic.evaluation.base import Auxiliaries, Evaluation
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.pyomo_model.build import build, fill
@@ -33,8 +34,6 @@ class CompiledModel:
         The columns of each of the stages' variables, by name.
     auxiliaries : Auxiliaries
         The columns of the question's variables.
-    risk_parts : array of int
-        The columns of the combined risks, part by part and then by block.
     coordinates : dict
         The columns of all that the figures depend on directly, by name.
     limits : dict
@@ -93,7 +92,7 @@ class CompiledModel:
         if formulation.risks.limits:
             rows = dict(model.risk.items())
             nonlinear_constraints += [(key[0], rows.get(key)) for key in formulation.risks.row_keys]
-        self.risk_parts = self.columns("risk_part")
+        self._risk_variables = {name: self.columns(name) for name in risks.VARIABLES}
         self.nonlinear_constraints = np.array(
             [[*program.rows([row]), -1][0] for _, row in nonlinear_constraints], dtype=np.intp
         )
@@ -167,8 +166,9 @@ class CompiledModel:
         for name, columns in self.auxiliaries._asdict().items():
             if columns.size:
                 x[columns] = getattr(evaluation.auxiliary_values(), name)
-        if self.risk_parts.size:
-            x[self.risk_parts] = evaluation.formulation.risks.part_values(evaluation.losses)
+        if (limits := evaluation.formulation.risks).limits:
+            for name, values in limits.variables(evaluation.losses).items():
+                x[self._risk_variables[name]] = values
         return x
 
 

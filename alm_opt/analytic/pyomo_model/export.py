@@ -46,8 +46,8 @@ def _start(model: pyo.Block, formulation: Formulation) -> None:
         evaluation = evaluate(formulation.in_model(), formulation.schedule.given_weights(hedge))
         implied = formulation.parameters.law.variables(evaluation.stages, SMOOTHING)
         implied |= evaluation.auxiliary_values()._asdict()
-        if formulation.risks.parts:
-            implied["risk_part"] = formulation.risks.part_values(evaluation.losses)
+        if formulation.risks.limits:
+            implied |= formulation.risks.variables(evaluation.losses)
     for name, values in implied.items():
         for variable, value in zip(origin_of(model).members(name), np.ravel(values), strict=False):
             if np.isfinite(value):

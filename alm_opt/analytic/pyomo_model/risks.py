@@ -8,6 +8,7 @@ cannot lower the total, so under a negative correlation the kinks are smoothed i
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,7 +16,7 @@ import pyomo.core as pyo
 from alm_opt.analytic.evaluation.base import Constraints
 from alm_opt.analytic.formulation import Formulation, Parameters
 from alm_opt.analytic.pyomo_model.rows import add_rows
-from alm_opt.analytic.risks import AnalyticLosses
+from alm_opt.analytic.risks import AnalyticLosses, NonlinearRisks
 from alm_opt.maths import TINY, Values
 from alm_opt.model.risks.kinds import Losses, RiskMeasure, ValueAtRisk
 from alm_opt.nlp.arrays import Expression
@@ -57,8 +58,7 @@ def add_risks(
     risks, smoothing = formulation.risks, Expression.of(model.smoothing)
     if parameters.risks is None:
         return
-    bound = [variable for block in risks.blocks for variable in mixes[block]]
-    weights = Expression.of(*bound, shape=(len(risks.blocks), len(mixes[0])))
+    weights = _weights(model, risks, [mixes[block] for block in risks.blocks])
     year = formulation.in_model().first_year()
     options = replace(year.options, smoothing=smoothing)
     year = replace(year, law=parameters.law, unit=parameters.unit, options=options)
@@ -69,11 +69,28 @@ def add_risks(
     losses = _SmoothLosses(weights, at_risk, risks.scale * smoothing)
     if risks.parts:
         losses = _add_parts(model, formulation, losses)
-    slacks = risks.slacks(losses, parameters.risks.caps)
+    caps = parameters.risks.caps
     if risks.has_kinks:
-        # Smoothing a kink moves a loss by a fraction of this, in either direction.
-        slacks = slacks - smoothing
-    add_rows(model, "risk", Constraints(slacks, 0, None), risks.row_keys)
+        # Smoothing a kink moves a loss by a fraction of the smoothing, in either direction. So
+        # that much is kept in hand, unless the cap itself is as small.
+        room, size = losses.smoothing, np.absolute(caps)
+        caps = caps - room * size / (size + 4 * room + TINY)
+    add_rows(model, "risk", Constraints(risks.slacks(losses, caps), 0, None), risks.row_keys)
+
+
+def _weights(model: pyo.Block, risks: NonlinearRisks, mixes: list[list[pyo.Var]]) -> Expression:
+    """Return the weights of the blocks that are bound, with any copies of the hedges."""
+    if risks.hedges:
+        model.risk_hedge = pyo.Var(risks.hedges, risks.years, initialize=0.0)
+        keys = [*model.risk_hedge]
+        copies = Expression.of(*model.risk_hedge.values(), shape=(len(keys),))
+        hedges = Expression.of(*(model.hedge[name] for name, _ in keys), shape=(len(keys),))
+        add_rows(model, "risk_hedge_of_mix", Constraints(copies - hedges, 0, 0), keys)
+        mixes = [
+            [*mix[: -len(risks.hedges)], *(model.risk_hedge[name, year] for name in risks.hedges)]
+            for mix, year in zip(mixes, risks.years, strict=True)
+        ]
+    return Expression.of(*chain(*mixes), shape=(len(mixes), len(mixes[0])))
 
 
 def _add_parts(model: pyo.Block, formulation: Formulation, direct: _SmoothLosses) -> _WithParts:

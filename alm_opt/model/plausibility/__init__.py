@@ -12,6 +12,7 @@ from alm_opt.model.plausibility.income import income_warnings
 from alm_opt.model.plausibility.markets import market_warnings
 from alm_opt.model.plausibility.plans import plan_warnings
 from alm_opt.model.plausibility.risks import risk_warnings
+from alm_opt.model.plausibility.trends import trend_warnings
 
 
 def plausibility_warnings(description: Description) -> list[str]:
@@ -23,5 +24,6 @@ def plausibility_warnings(description: Description) -> list[str]:
         *calendar_warnings(description.plan, description.valuation_date),
         *income_warnings(description),
         *risk_warnings(description),
+        *trend_warnings(description),
         *choice_warnings(description),
     ]

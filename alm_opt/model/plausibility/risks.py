@@ -7,7 +7,7 @@ from alm_opt.model.description import Description
 from alm_opt.model.risks.keys import Risk
 from alm_opt.model.risks.register import label
 
-#: A cap below this share of the capital, and below 1, was more likely meant as a share.
+#: A round cap below this share of the capital, and below 1, was more likely meant as a share.
 _TINY_CAP = 0.002
 
 
@@ -17,6 +17,13 @@ def risk_warnings(description: Description) -> Iterator[str]:
         yield from (f"{label(name)}.{words}" for words in _warnings(description, risk))
     if description.risks:
         yield from description.register.warnings
+        paid = float(description.flows.amounts[0])
+        if description.capital is not None and description.capital <= paid:
+            yield (
+                f"risk: the fund holds {description.capital - paid:.6g} after any payments at time "
+                "0. Risks are those of today's assets, so they say nothing of the mix in which "
+                "later money is invested, and a max does not limit that as it should."
+            )
 
 
 def _warnings(description: Description, risk: Risk) -> Iterator[str]:
@@ -49,7 +56,8 @@ def _warnings(description: Description, risk: Risk) -> Iterator[str]:
         held = [description.strategy.current_hedge, *(m.hedge for m in description.mixes.values())]
         if not any(held):
             yield "collateral: no mix holds swaps, so nothing is called. Give strategy.hedge."
-    if risk.max is not None and 0 < risk.max < min(1, _TINY_CAP * (description.capital or 0.0)):
+    tiny = min(1, _TINY_CAP * (description.capital or 0.0))
+    if risk.max is not None and 0 < risk.max < tiny and risk.max == round(risk.max, 3):
         yield (
             f"max: it is an amount of money, and {risk.max:g} is tiny beside the capital. For "
             f"{share(risk.max)} of the capital write {risk.max * (description.capital or 0.0):.6g}."

@@ -62,6 +62,15 @@ def _change_in_value(value: object) -> float:
     return v.rate_in(-1, 10, "from -100% to 1000%")(value)
 
 
+def _spread(value: object) -> float:
+    if not isinstance(value, str) and abs(points := v.number(value)) > 20:
+        raise InputError(
+            f"found {points:g}, but a spread is a fraction. For {points:g} basis points write "
+            f"{points / 1e4:g}."
+        )
+    return v.rate_in(-0.2, 1, "from -20% to 100%", 0.2)(value)
+
+
 def _named(value: object) -> tuple[str, ...]:
     names = v.names(value)
     if not names:
@@ -132,7 +141,7 @@ class Risk(InputSection):
     curve: Annotated[Curve | None, *v.kind(parse_curve, CURVE)] = None
     credit_spread: Annotated[
         Mapping[str, float] | None,
-        *v.kind(_by_asset(v.rate_in(-0.2, 1, "from -20% to 100%", 0.2)), v.table_of(v.RATE)),
+        *v.kind(_by_asset(_spread), v.table_of(v.RATE)),
     ] = None
     assets: Annotated[
         Mapping[str, float] | None, *v.kind(_by_asset(_change_in_value), v.table_of(v.RATE))

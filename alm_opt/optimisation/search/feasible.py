@@ -41,8 +41,10 @@ def maximise_slack(
 def maximise_slack_from(local_search: LocalSearch, weights: Floats, elastic: Indices) -> Point:
     """Return the point near some weights that has the most slack in the `elastic` rows."""
     compiled = local_search.compiled
-    # The goal has no part in this, so its roots are fixed and their rows are dropped.
-    instance = without(local_search.instance, [compiled.rows("goal"), compiled.rows("confidence")])
+    # The goal has no part in this, so its roots are fixed and their rows are dropped. So are
+    # those of hurdles that only raise its figure.
+    raising = [] if local_search.formulation.constraining_hurdles else ["hurdle"]
+    instance = without(local_search.instance, map(compiled.rows, ["goal", "confidence", *raising]))
     fixed = np.concatenate(compiled.auxiliaries)
     return local_search.on(instance).minimise(weights, elastic=elastic, fixed=fixed)
 

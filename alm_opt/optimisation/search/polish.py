@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from alm_opt.analytic import risks
 from alm_opt.maths import Floats, Indices
 from alm_opt.nlp.solve import FEASIBILITY_TOLERANCE, Linearisation, SolverResult
 from alm_opt.optimisation.search.local_search import LocalSearch
@@ -65,12 +66,11 @@ def _restricted_to(local_search: LocalSearch, point: Point, free: Indices) -> Lo
         movable[columns[moving]] = True
         dropped_rows.append(compiled.rows(f"{name}_of_mix")[~moving])
     years = schedule.first_year[free].tolist()
-    for name in ("risk", "risk_part_of_mix"):
+    for name in ("risk", *(f"{variable}_of_mix" for variable in risks.VARIABLES)):
         still = (row for row in compiled.members(name) if row.index()[1] not in years)
         dropped_rows.append(compiled.program.rows(still))
-    movable[compiled.risk_parts] = [
-        part.index()[1] in years for part in compiled.members("risk_part")
-    ]
+    for name in risks.VARIABLES:
+        movable[compiled.columns(name)] = [v.index()[1] in years for v in compiled.members(name)]
     instance = replace(
         instance,
         lower=np.where(movable, instance.lower, point.x),

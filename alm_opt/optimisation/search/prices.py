@@ -64,13 +64,15 @@ def _nonlinear_prices(
     """Return the same for a risk whose rows are its slack."""
     rows = local_search.compiled.named.get(limit.name, np.zeros(0, dtype=np.intp))
     own = np.isin(local_search.compiled.nonlinear_constraints, rows)
-    if not np.any(point.evaluation.slacks()[own] <= local_search.formulation.risk_tolerance):
+    tolerance = local_search.formulation.risk_tolerance
+    if not np.any(point.evaluation.slacks()[own] <= tolerance):
         return {}
 
     def raised(step: float) -> LocalSearch:
         return local_search.with_risk_cap(limit.name, limit.bounds["max"] + step * limit.scale)
 
-    smooth = _is_smooth(point)
+    # A combination has no gradient at zero.
+    smooth = _is_smooth(point) and abs(limit.bounds["max"]) > tolerance * limit.scale
     price = (
         -_multipliers(point, rows) if smooth else _difference(local_search, point, raised, years)
     )
