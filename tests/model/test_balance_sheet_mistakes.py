@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import alm_opt as alm
-from tests.cases import DATA, WITH_CASH, level, reserve, saving
+from tests.cases import DATA, WITH_CASH, level, reserve, said, saving
 from tests.economies import MIX, scheme
 
 BASES = {"technical provisions": {"spread": 0.01}, "buy-out": {"spread": 0}}
@@ -231,3 +231,9 @@ def test_a_change_of_basis_says_that_a_given_cost_then_buys_other_benefits():
     assert problem.warnings == problem.override(lower | accrual(cost=1.1)).warnings == []
     (warning,) = problem.override(lower).warnings
     assert "obligations.discount_rate" in warning and "benefits of future service" in warning
+
+
+def test_a_fixed_ultimate_rate_of_assumed_inflation_has_no_effect():
+    ufr = {"rate": 0.02, "alpha": 0.1, "last_liquid": 20, "fixed": True}
+    problem = scheme(plan={"assumed_inflation": {1: 0.025, 20: 0.025, "ufr": ufr}})
+    assert said(problem, "assumed_inflation.ufr.fixed: it has no effect")

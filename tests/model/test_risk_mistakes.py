@@ -148,3 +148,9 @@ PHASES = [{"years": 1, "weights": {"bonds": 1}}, {"years": 2, "weights": {"equit
 def test_a_trend_that_cannot_act_draws_a_warning(strategy, years, words):
     limit = {"assets": "equity", "trend": "falling", "years": years}
     assert said(reserve(10, strategy=strategy, limits=[limit]), '"limit 1"', words)
+
+
+def test_a_stress_curve_from_the_wrong_table_draws_a_warning(tmp_path):
+    (tmp_path / "curve.csv").write_text("term,breakeven inflation\n1,2%\n10,2.2%\n30,2.3%\n")
+    problem = scheme(risks={"a": {"curve": str(tmp_path / "curve.csv")}})
+    assert said(problem, 'risk."a".curve', "says that it holds inflation")

@@ -61,6 +61,11 @@ class Curve:
         """Whether every discount factor is above 0, which Smith-Wilson does not ensure."""
         return bool(np.isfinite(self.log_growth(np.arange(0, 2 * LONGEST_TERM, 0.25))).all())
 
+    @property
+    def keeps_ultimate_rate(self) -> bool:
+        """Whether a shift moves only its liquid terms."""
+        return isinstance(self.shape, formulas.FixedUltimate)
+
     def shifted(
         self, shift: float | formulas.ByTerm, factor: formulas.ByTerm = formulas.UNCHANGED
     ) -> "Curve":

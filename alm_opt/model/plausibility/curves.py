@@ -6,6 +6,7 @@ import numpy as np
 
 from alm_opt.model.description import Description
 from alm_opt.model.keys.curves import LoadedCurve
+from alm_opt.model.risks.register import label
 from alm_opt.tables import CurveTable
 from alm_opt.tables.meanings.curve_figures import FACTORS
 from alm_opt.tables.units import YEAR_ON_YEAR, says
@@ -35,10 +36,14 @@ _RATES, _PRICES, _REAL = "nominal interest rates", "inflation", "real interest r
 
 
 def curve_warnings(description: Description) -> Iterator[str]:
-    """Yield the warnings about each curve that came from a table."""
+    """Yield the warnings about each curve, above all those that came from a table."""
     market, plan = description.market, description.plan
     assumed = f"{plan.key}.assumed_inflation"
+    if plan.flows.assumed is not None and plan.flows.assumed.keeps_ultimate_rate:
+        yield f"{assumed}.ufr.fixed: it has no effect, as nothing shifts this curve. Remove it."
+    stressed = [(f"{label(n)}.curve", _RATES, risk.curve) for n, risk in description.risks.items()]
     for key, wanted, curve in (
+        *stressed,
         ("market.rates.curve", _RATES, market.rates and market.rates.curve),
         ("market.inflation.curve", _PRICES, market.inflation and market.inflation.curve),
         (assumed, _PRICES, plan.flows.assumed),
