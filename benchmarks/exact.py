@@ -120,7 +120,7 @@ def balance_sheet(_, file=ROOT / "models" / "scheme.toml"):
 
 
 def risks(_, file=ROOT / "models" / "scheme.toml"):
-    """Time ten risks. The value at risk binds, and the other two limits nearly do."""
+    """Time ten risks. Of the three limits, that on the value at risk binds."""
     _against_plain(
         file,
         "ten risks, three of them limits",

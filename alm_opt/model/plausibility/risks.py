@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from alm_opt.base.errors import in_a_sentence, share
 from alm_opt.model.description import Description
+from alm_opt.model.keys.curves import Curve
 from alm_opt.model.risks.keys import Risk
 from alm_opt.model.risks.register import label
+from alm_opt.tables import Loaded
 
 #: A round cap below this share of the capital, and below 1, was more likely meant as a share.
 _TINY_CAP = 0.002
@@ -50,8 +52,9 @@ def _warnings(description: Description, risk: Risk) -> Iterator[str]:
         for name in getattr(risk, key) or ():
             if not universe.members(name):
                 yield f'{key}: the group "{name}" has no assets, so that entry has no effect.'
-    if risk.curve is not None:
-        yield from (f"curve: {each}" for each in risk.curve.warnings)
+    for key in ("curve", "correlation"):
+        if isinstance(table := getattr(risk, key), Curve | Loaded):
+            yield from (f"{key}: {each}" for each in table.warnings)
     if risk.collateral and not any(most for _, most in description.hedges.values()):
         held = [description.strategy.current_hedge, *(m.hedge for m in description.mixes.values())]
         if not any(held):

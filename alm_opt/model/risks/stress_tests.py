@@ -40,11 +40,14 @@ class StressedFund:
         if keys.collateral is not None:
             posted = self._by_asset("collateral", dict.fromkeys(keys.collateral, 1.0)) > 0
             kind, losses = CollateralTest, -amounts * posted
-        by_weight = (
-            tuple(np.append(*each).tolist()) for each in ((losses, -swaps), (amounts, swaps))
-        )
         words = "; ".join(_words(keys))
-        return kind(name, words[0].upper() + words[1:], *by_weight, after.liabilities)  # type: ignore[call-arg, arg-type]
+        return kind(
+            name,
+            words[0].upper() + words[1:],
+            (*losses.tolist(), *(-swaps).tolist()),
+            (*amounts.tolist(), *swaps.tolist()),
+            after.liabilities,
+        )
 
     def _by_asset(self, key: str, given: Mapping[str, float] | None) -> Floats:
         mistakes = Mistakes()
