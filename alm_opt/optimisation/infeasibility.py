@@ -1,7 +1,7 @@
 """Plain words for a conflict between limits and hurdles, and for the ways out of it."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_DOWN, Context
 
 from alm_opt.base.errors import in_a_sentence
 from alm_opt.base.records import Remedy
@@ -40,9 +40,10 @@ def why_infeasible(
 
 
 def enough(remedy: Remedy) -> float:
-    """Return the bound that a remedy needs, rounded so that asking for it succeeds."""
-    rounding = ROUND_FLOOR if remedy.needed < remedy.given else ROUND_CEILING
-    return float(Context(prec=6, rounding=rounding).create_decimal(repr(float(remedy.needed))))
+    """Return the bound that a remedy needs. A risk's is rounded up, so that it is enough."""
+    if not remedy.name.startswith("risk."):
+        return remedy.needed
+    return float(Context(6, ROUND_CEILING).create_decimal(repr(float(remedy.needed))))
 
 
 def _remedy_sentence(remedy: Remedy) -> str:

@@ -94,7 +94,8 @@ def _gain(subject: Subject) -> list[str]:
             f"The {subject.metric.name.lower()} is {subject.size_of(difference)} "
             f"{'higher' if difference > 0 else 'lower'} than with the current mix ({theirs})."
         )
-        words = words if subject.metric.improves(difference) or missed else f"Nothing. {words}"
+        safer = any(limit.name in missed for limit in subject.schedule.risks)
+        words = words if subject.metric.improves(difference) or safer else f"Nothing. {words}"
     sentences = [words, *_outlook(subject)]
     if missed:
         sentences.append(f"The current mix misses {quoted(missed, _NAMED)}.")

@@ -77,7 +77,7 @@ def _way_out(subject: Subject, remedy: Remedy) -> list[Cell]:
     verb = "Lower" if remedy.needed < remedy.given else "Raise"
     if remedy.key in SIDES:
         limit = next(limit for limit in subject.schedule.limits if limit.name == remedy.name)
-        ends = [bound(limit, value) for value in (remedy.given, enough(remedy))]
+        ends = [bound(limit, value) for value in (remedy.given, round(enough(remedy), 8))]
         return [remedy.name, f"{verb} the {SIDES[remedy.key]}", *ends]
     if remedy.key == "confidence":
         # Rounded down, so that the figure as printed can be reached.

@@ -57,6 +57,7 @@ class LocalPool:
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._idle: dict[ProcessPoolExecutor, Callable[[], bool]] = {}
+        self._threads_before = set(threading.enumerate())
         self._reader, self._writer = multiprocessing.Pipe(duplex=False)
 
     def capacity(self) -> int:
@@ -87,5 +88,9 @@ class LocalPool:
         """End the processes, whatever they are doing."""
         for executor in self._idle:
             executor.shutdown(kill_workers=True)
+        # loky leaves these to free its locks. One that is cut off at exit reports a leak.
+        for thread in set(threading.enumerate()) - self._threads_before:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
         self._writer.close()
         self._reader.close()

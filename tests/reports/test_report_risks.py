@@ -20,6 +20,7 @@ def valued(**keys):
 def test_each_risk_is_shown_for_each_mix_with_its_limit(model, composed):
     risks = {"crash": CRASH | {"max": 6.8}, "=all": {"combine": "crash"}}
     report = composed(model("fund", plan=valued(), risks=risks))
+    assert 'The current mix misses "equity cap" and "risk.crash"' in report.words()
     row = report.table("Risk", "The loss under each risk")["crash"]
     figures = [row[key].value for key in ("Cap", "Recommended mix", "Current mix")]
     assert figures == pytest.approx([6.8, 6.8, 0.4 * 0.7 * 170])
