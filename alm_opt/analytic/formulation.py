@@ -16,12 +16,10 @@ from alm_opt.analytic.markets.law import Law
 from alm_opt.analytic.methods.base import AnalyticDistribution, Options, Precision
 from alm_opt.analytic.methods.bounds import LowerBound, UpperBound
 from alm_opt.analytic.methods.exact import Exact
+from alm_opt.analytic.risk_limits import NonlinearRisks, RiskParameters
 from alm_opt.analytic.risks import (
     AnalyticLosses,
     FirstYear,
-    NonlinearRisks,
-    RiskParameters,
-    first_year_options,
     gain_terms,
     year_end_terms,
 )
@@ -147,7 +145,7 @@ class Formulation:
         precision, flows = self.options.precision, self.flows
         several = bool(self.market.offers or flows.longevity or flows.per_year > 1)
         sampled = several and precision is not Precision.RANK and not self._bounds_risks
-        options = first_year_options(precision)
+        options = Options("variance", "independent", None, precision)
         return FirstYear(self.parameters.law, flows.years, self.unit, options, sampled)
 
     def losses(self, weights: Floats, capital: float) -> AnalyticLosses:
@@ -164,7 +162,7 @@ class Formulation:
         def terms(ratio: float) -> Terms:
             return year_end_terms(self._sums, [Horizon(0, 0.0, ratio)], capital, self.unit).row(0)
 
-        today = (capital - float(self.flows.amounts[0])) / self._sums.today.liabilities
+        today = self.flows.invested(capital) / self._sums.today.liabilities
         return self.first_year().funding_ratio(weights, terms, confidence, today)
 
     def at(self, precision: Precision) -> "Formulation":
@@ -197,6 +195,8 @@ class Formulation:
 
     def expected_terms(self) -> Terms:
         """Return the plan's own sum as it would be without longevity."""
+        if not self.flows.longevity:
+            return self.parameters.terms
         return self._sums.expected_terms([self.flows.end], self.unit, self.paid).row(0)
 
     @property

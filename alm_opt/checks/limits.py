@@ -48,8 +48,10 @@ def moves_against_trend(
     answer: Answer, own: Schedule, limit: AppliedLimit
 ) -> tuple[Indices, Floats]:
     """Return the years, from 0, whose change a limit's trend judges, and the moves against it."""
+    if limit.trend is None:
+        return np.zeros(0, np.intp), np.zeros((0, 0))
     weights, judged = answer.weights[answer.description.schedule.block], _judged(answer, own)
-    years = np.arange(len(weights))[limit.years][1:] if limit.trend else np.zeros(0, np.intp)
+    years = np.arange(len(weights))[limit.years][1:]
     changes = np.any(weights[years] != weights[years - 1], axis=1)
     years = years[changes & (judged[years] | judged[years - 1])]
     return years, (weights[years] - weights[years - 1]) @ limit.against_trend.T

@@ -70,7 +70,7 @@ def remarks(result: Solution) -> list[str]:
         price = problem.market.model.valuation(flows).price_of(flows.net)
         owed = "the liabilities" + (" and future service" if flows.service else "")
         owed += " less the income" if flows.income else ""
-        if (gap := price - (result.value - flows.amounts[0])) > _ROUNDING * abs(price):
+        if (gap := price - flows.invested(result.value)) > _ROUNDING * abs(price):
             found.append(
                 f"{'What is left of the' if words else 'The'} reserve is {money(gap)} below the "
                 f"market value of {owed}, {money(price)}: that gap is return hoped for and not "

@@ -15,6 +15,6 @@ class TextTable(NamedTuple):
 NO_TABLE = TextTable("", [], [])
 
 
-def percent(value: float | None) -> str:
-    """Return a share as a percentage with one decimal."""
-    return "n/a" if value is None else f"{round(value, 3) + 0.0:.1%}"
+def percent(value: float | None, decimals: int = 1) -> str:
+    """Return a share as a percentage."""
+    return "n/a" if value is None else f"{round(value, decimals + 2) + 0.0:.{decimals}%}"

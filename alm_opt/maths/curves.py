@@ -1,8 +1,9 @@
 """Yield curves as log growth: minus the logarithm of the discount factor, by time in years."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,8 +25,10 @@ class ByTerm:
     values: tuple[float, ...]
 
     @classmethod
-    def of(cls, value: "float | ByTerm") -> "ByTerm":
-        """Return values by term as they are, and one number as the same at all terms."""
+    def of(cls, value: "float | Mapping[Any, float] | ByTerm") -> "ByTerm":
+        """Return values by rising term, or one number as the same at all terms."""
+        if isinstance(value, Mapping):
+            return cls(tuple(value), tuple(value.values()))
         return value if isinstance(value, ByTerm) else cls((1.0,), (value,))
 
     def __call__(self, times: Floats) -> Floats:

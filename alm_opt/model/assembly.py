@@ -11,10 +11,10 @@ from alm_opt.model.hurdles import Hurdle
 from alm_opt.model.injections.contribution import Contribution
 from alm_opt.model.injections.top_up import TopUp
 from alm_opt.model.keys import values as v
-from alm_opt.model.keys.curves import redated
+from alm_opt.model.keys.curves import LoadedCurve
 from alm_opt.model.keys.section import InputSection, reading, shown, within
 from alm_opt.model.keys.universe import Universe
-from alm_opt.model.keys.valuation_date import parse_date, valued_on
+from alm_opt.model.keys.valuation_date import VALUATION_DATE, parse_date, valued_on
 from alm_opt.model.markets.listed import CASH
 from alm_opt.model.markets.market import Market
 from alm_opt.model.method import Method
@@ -72,7 +72,7 @@ def assemble(tables: Mapping[str, object]) -> Description:
         found = {}
         with mistakes.caught(f"{key}: "):
             for name, keys in v.by_name(lambda keys: keys)(tables.get(key) or {}).items():
-                if (made := built(section, f'{key}."{name}"', redated(keys))) is not None:
+                if (made := built(section, f'{key}."{name}"', _redated(keys))) is not None:
                     found[name] = made
         return found
 
@@ -81,8 +81,8 @@ def assemble(tables: Mapping[str, object]) -> Description:
     with mistakes.caught("valuation_date: "):
         day = None if (given := tables.get("valuation_date")) is None else parse_date(given)
     with valued_on(day):
-        market = built(Market, "market", redated(tables.get("market")))
-        plans = [built(PLANS[key], key, redated(tables[key])) for key in PLANS if key in tables]
+        market = built(Market, "market", _redated(tables.get("market")))
+        plans = [built(PLANS[key], key, _redated(tables[key])) for key in PLANS if key in tables]
     goal = built(Goal, "goal", tables.get("goal"))
     before = len(mistakes.problems)
     top_up = built(TopUp, "top_up", tables.get("top_up"))
@@ -123,6 +123,21 @@ def assemble(tables: Mapping[str, object]) -> Description:
     check_parts(description, mistakes)
     mistakes.refuse()
     return description
+
+
+def _redated(part: object) -> object:
+    """Return part of a model with its curves left to be read again, if their date has changed.
+
+    A section that has such a curve becomes its keys. Anything else is returned as it is.
+    """
+    if isinstance(part, LoadedCurve):
+        current = "date" in part.reference or part.table.valuation_date == VALUATION_DATE.get()
+        return part if current else part.reference
+    keys = part.given if isinstance(part, InputSection) else part
+    if not isinstance(keys, Mapping):
+        return part
+    new = {key: _redated(value) for key, value in keys.items()}
+    return part if all(new[key] is keys[key] for key in keys) else new
 
 
 def _check_top_level(tables: Mapping[str, object], mistakes: Mistakes) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from alm_opt.base.errors import Mistakes, fold
 from alm_opt.model.description import Description, labels
-from alm_opt.model.needs import unmet
+from alm_opt.model.needs import unclear_names, unmet
 from alm_opt.model.plans.bases import unknown_basis
 from alm_opt.model.risk_checks import valuing_keys
 
@@ -16,8 +16,7 @@ def check_bases(description: Description, mistakes: Mistakes) -> None:
         keys = {"basis": bases, "goal.basis": description.goal.basis}
         mistakes.problems += [f"{key}: this is for obligations only." for key in keys if keys[key]]
         return
-    if len({*map(fold, bases)}) < len(bases) or not all(map(fold, bases)):
-        mistakes.add("basis: a name is empty or given twice; give each basis its own.")
+    mistakes.problems += unclear_names("basis", bases)
     on_curve = [name for name, basis in bases.items() if basis.discounting.needs_curve]
     mistakes.problems += unmet([(f'basis."{name}".spread', "rates") for name in on_curve], offers)
     _check_goal(description, mistakes)

@@ -46,6 +46,11 @@ class AppliedLimit:
         return self.sums(weights)
 
     @property
+    def is_linear(self) -> bool:
+        """Whether the Pyomo model holds it as linear rows."""
+        return True
+
+    @property
     def sides(self) -> list[str]:
         """Its `min`, `max` and `trend`, as far as it has them."""
         return [*self.bounds, *([TREND] if self.trend else [])]
@@ -131,7 +136,6 @@ class RiskLimit(AppliedLimit):
 
     @property
     def is_linear(self) -> bool:
-        """Whether its `rows` say all."""
         return bool(len(self.rows))
 
     def measured(self, weights: Floats, losses: Callable[[Floats], Losses]) -> Floats:

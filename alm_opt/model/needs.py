@@ -1,6 +1,6 @@
 """Keys that need an economy, or a kind of plan, in order to mean anything."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from alm_opt.base.errors import fold
 from alm_opt.model.hedges import HEDGES, Hedge, HedgeChoice
@@ -19,6 +19,12 @@ def hedges_asked(
     for label, limit in limits.items():
         named = set(map(fold, limit.assets or ()))
         yield from ((f"{label}.assets", name) for name, words in HEDGES.items() if words in named)
+
+
+def unclear_names(kind: str, names: Collection[str]) -> Iterator[str]:
+    """Yield a mistake if other keys could not tell the bases, or the risks, apart by name."""
+    if len({*map(fold, names)}) < len(names) or not all(map(fold, names)):
+        yield f"{kind}: a name is empty or given twice; give each {kind} its own."
 
 
 def unmet(needs: Sequence[tuple[str, str]], offers: Sequence[str]) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from alm_opt.base.errors import Mistakes, fold
 from alm_opt.model.description import Description, names_of
-from alm_opt.model.needs import unmet
+from alm_opt.model.needs import unclear_names, unmet
 from alm_opt.model.risks.register import label
 
 #: The table of the market that each key needs.
@@ -32,8 +32,7 @@ def check_risks(description: Description, mistakes: Mistakes) -> None:
             "can be given as [obligations.book]."
         )
         return
-    if len({*map(fold, risks)}) < len(risks) or not all(map(fold, risks)):
-        own.add("risk: a name is empty or given twice; give each risk its own.")
+    own.problems += unclear_names("risk", risks)
     limits, hurdles = names_of("limit", description.limits), names_of("hurdle", description.hurdles)
     for name, risk in risks.items():
         needs = [(f"{label(name)}.{key}", _NEEDS[key]) for key in risk.given if key in _NEEDS]

@@ -59,7 +59,7 @@ def covers(schedule: Schedule, limit: AppliedLimit) -> str:
     """Return what a limit applies to, in words."""
     if limit.subject is not None:
         return limit.subject
-    names = [schedule.names[at] for at in np.flatnonzero(limit.rows.any(axis=0))]
+    names = [schedule.names[at] for at in np.flatnonzero(limit.uses)]
     short = len(names) == 1 or len("".join(names)) <= 60
     words = (", ".join(names) or "no assets") if short else f"{len(names)} assets"
     if len(limit.rows) > 1:

@@ -225,7 +225,7 @@ class Rows:
         import pandas as pd
 
         headings = self.headings()
-        words = {extra.heading for extra in self.extras() if extra[::2] == (MIX, MISSES)}
+        words = {each.heading for each in self.extras() if each.part == MIX and each.key == MISSES}
         numbers = [h for h in headings[2 + len(self.keys) : -len(_AFTER)] if h not in words]
         kinds = {**dict.fromkeys(numbers, "float64"), "mix_year": "Int64"}
         return pd.DataFrame(self.lines(), columns=headings).astype(kinds)

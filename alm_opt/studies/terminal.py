@@ -9,7 +9,7 @@ from rich.text import Text
 
 from alm_opt.base.formatting import amount, chance, percentages
 from alm_opt.display.terminal import drawn_table, literal
-from alm_opt.display.text_table import TextTable
+from alm_opt.display.text_table import TextTable, percent
 from alm_opt.studies.rows import (
     CURRENT,
     HEDGE,
@@ -47,13 +47,14 @@ def renderable(rows: Rows, title: str, width: int) -> RenderableType:
         labels.append(_TerminalColumn(key, [_swept(row.point[place]) for row in listed]))
     parts: list[RenderableType] = [literal(title, "bold"), Text()] if title else []
     extras, (weights, held) = rows.extras(), _weights(listed, rows.assets())
+    losses = _losses(listed, extras)
     for heading, columns in (
         ("Figures", _figures(listed) + _shares(listed, extras, RATIO)),
         (weights, held + _shares(listed, extras, HEDGE)),
         ("Nearly best ranges", _ranges(listed, extras)),
-        ("Risks: the loss", _shares(listed, extras, RETURN, 2) + _losses(listed, extras, RISK)),
-        ("Risks of the current mix", _losses(listed, extras, CURRENT)),
-        ("Candidates", _candidates(listed, extras)),
+        ("Risks: the loss", _shares(listed, extras, RETURN, 2) + _risks(losses, RISK)),
+        ("Risks of the current mix", _risks(losses, CURRENT)),
+        ("Candidates", _candidates(listed, extras, losses)),
     ):
         for number, block in enumerate(_blocks(labels, columns, width)):
             table = TextTable(
@@ -148,7 +149,7 @@ def _number(row: Row, extra: Extra) -> float | None:
 
 
 def _share(value: float | None, decimals: int = 1) -> str:
-    return "" if value is None else f"{round(value, decimals + 2) + 0.0:.{decimals}%}"
+    return "" if value is None else percent(value, decimals)
 
 
 def _shares(
@@ -166,16 +167,19 @@ def _shares(
     ]
 
 
-def _money(rows: list[Row], extra: Extra) -> list[str]:
-    """Return a column of losses, all with the decimals of the largest loss in the study."""
-    losses = (cell for row in rows for key, cell in (row.extras or {}).items() if key.is_loss)
-    like = 10 * max((abs(each) for each in losses if isinstance(each, float)), default=0.0)
-    return ["" if (own := _number(row, extra)) is None else amount(own, like) for row in rows]
+def _losses(rows: list[Row], extras: list[Extra]) -> dict[Extra, list[str]]:
+    """Return each column of losses, all with the decimals of the largest loss in the study."""
+    found = {each: [_number(row, each) for row in rows] for each in extras if each.is_loss}
+    like = 10 * max((abs(loss or 0.0) for own in found.values() for loss in own), default=0.0)
+    return {
+        each: ["" if loss is None else amount(loss, like) for loss in own]
+        for each, own in found.items()
+    }
 
 
-def _losses(rows: list[Row], extras: list[Extra], part: str) -> list[_TerminalColumn]:
-    own = (each for each in extras if each.part == part)
-    return [_TerminalColumn(each.key or each.name, _money(rows, each)) for each in own]
+def _risks(losses: dict[Extra, list[str]], part: str) -> list[_TerminalColumn]:
+    own = (each for each in losses if each.part == part)
+    return [_TerminalColumn(each.key or each.name, losses[each]) for each in own]
 
 
 def _ranges(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
@@ -187,7 +191,9 @@ def _ranges(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
     return [_TerminalColumn(name, [cell(row, name) for row in rows]) for name in names]
 
 
-def _candidates(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
+def _candidates(
+    rows: list[Row], extras: list[Extra], losses: dict[Extra, list[str]]
+) -> list[_TerminalColumn]:
     def cell(row: Row, extra: Extra) -> str:
         if extra.key == MISSES:
             return str((row.extras or {}).get(extra, ""))
@@ -196,7 +202,7 @@ def _candidates(rows: list[Row], extras: list[Extra]) -> list[_TerminalColumn]:
         return row.kind.metric.format(value, row.value)
 
     columns = [
-        _TerminalColumn(f"{each.name}: {each.key}", _money(rows, each))
+        _TerminalColumn(f"{each.name}: {each.key}", losses[each])
         if each.is_loss
         else _TerminalColumn(
             f"{each.name} {MISSES}" if (words := each.key == MISSES) else each.name,

@@ -92,7 +92,7 @@ def fill(model: pyo.Block, formulation: Formulation) -> None:
     for name, value in formulation.parameters.numbers().items():
         model.data.component(name).set_value(value)
     for limit in schedule.limits:
-        for side, bound in limit.bounds.items() if len(limit.rows) else ():
+        for side, bound in limit.bounds.items() if limit.is_linear else ():
             model.bound[limit.name, side] = bound
     if schedule.steps:
         model.max_step = schedule.max_step

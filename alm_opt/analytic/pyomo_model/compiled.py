@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pyomo.core as pyo
 
-from alm_opt.analytic import risks
+from alm_opt.analytic import risk_limits
 from alm_opt.analytic.evaluation.base import Auxiliaries, Evaluation
 from alm_opt.analytic.formulation import Formulation
 from alm_opt.analytic.pyomo_model.build import build, fill
@@ -92,7 +92,7 @@ class CompiledModel:
         if formulation.risks.limits:
             rows = dict(model.risk.items())
             nonlinear_constraints += [(key[0], rows.get(key)) for key in formulation.risks.row_keys]
-        self._risk_variables = {name: self.columns(name) for name in risks.VARIABLES}
+        self._risk_variables = {name: self.columns(name) for name in risk_limits.VARIABLES}
         self.nonlinear_constraints = np.array(
             [[*program.rows([row]), -1][0] for _, row in nonlinear_constraints], dtype=np.intp
         )

@@ -32,8 +32,8 @@ def exported(formulation: Formulation) -> pyo.ConcreteModel:
     # A hurdle that raises a reserve or a contribution is part of that figure.
     hurdle_rows = ["hurdle"] if formulation.description.question.hurdles_raise else []
     origin_of(model).record_expressions(*hurdle_rows)
-    caveat = formulation.search_method.model_caveat
-    if caveat := caveat or (_BOUND_AT_RISK if formulation.corrects_risks else ""):
+    at_risk = _BOUND_AT_RISK if formulation.corrects_risks else ""
+    if caveat := formulation.search_method.model_caveat or at_risk:
         model.name, model.doc = "alm_opt (analytic)", caveat
         warnings.warn(caveat, stacklevel=3)
     return model

@@ -10,7 +10,7 @@ from alm_opt.model.schedule import Schedule
 
 def add_limits(model: pyo.Block, schedule: Schedule, mixes: list[list[pyo.Var]]) -> None:
     """Add `limit[name, side, year, sum]`, with its `bound[name, side]`."""
-    limits = [limit for limit in schedule.limits if len(limit.rows)]
+    limits = [limit for limit in schedule.limits if limit.is_linear]
     sides = [(limit.name, side) for limit in limits for side in limit.bounds]
     model.bound = pyo.Param(pyo.Any, mutable=True, initialize=dict.fromkeys(sides, 0.0))
     model.limit = pyo.Constraint(pyo.Any)

@@ -16,7 +16,8 @@ import pyomo.core as pyo
 from alm_opt.analytic.evaluation.base import Constraints
 from alm_opt.analytic.formulation import Formulation, Parameters
 from alm_opt.analytic.pyomo_model.rows import add_rows
-from alm_opt.analytic.risks import AnalyticLosses, NonlinearRisks
+from alm_opt.analytic.risk_limits import NonlinearRisks
+from alm_opt.analytic.risks import AnalyticLosses
 from alm_opt.maths import TINY, Values
 from alm_opt.model.risks.kinds import Losses, RiskMeasure, ValueAtRisk
 from alm_opt.nlp.arrays import Expression
@@ -41,14 +42,14 @@ class _SmoothLosses(Losses):
 
 
 class _WithParts(_SmoothLosses):
-    """The same, with variables for the parts that never help."""
+    """The same, with variables for the parts in which the total is monotone."""
 
     def __init__(self, direct: _SmoothLosses, parts: Mapping[str, Values]) -> None:
         super().__init__(direct.weights, direct.at_risk, direct.smoothing)
         self.direct, self.parts = direct, parts
 
-    def floored(self, risk: RiskMeasure, never_helps: bool) -> Values:
-        return self.parts[risk.name] if never_helps else self.direct.floored(risk, never_helps)
+    def floored(self, risk: RiskMeasure, monotone: bool) -> Values:
+        return self.parts[risk.name] if monotone else self.direct.floored(risk, monotone)
 
 
 def add_risks(

@@ -166,21 +166,6 @@ def flat_curve(rate: float) -> Curve:
     return Curve(formulas.FlatForwards((1.0,), (float(np.log1p(rate)),)), (), (), None, (rate,))
 
 
-def redated(part: object) -> object:
-    """Return part of a model with its curves left to be read again, if their date has changed.
-
-    A section that has such a curve becomes its keys. Anything else is returned as it is.
-    """
-    if isinstance(part, LoadedCurve):
-        current = "date" in part.reference or part.table.valuation_date == VALUATION_DATE.get()
-        return part if current else part.reference
-    keys = part.given if isinstance(part, InputSection) else part
-    if not isinstance(keys, Mapping):
-        return part
-    new = {key: redated(value) for key, value in keys.items()}
-    return part if all(new[key] is keys[key] for key in keys) else new
-
-
 def _high_rate_warnings(written: Iterable[object]) -> tuple[str, ...]:
     """Return a warning if a rate without a percent sign is more likely a small percentage."""
     rate = max((each for each in written if isinstance(each, float)), default=0.0)

@@ -45,6 +45,11 @@ class Universe:
         mistakes.refuse()
         return vector
 
+    def covered_twice(self, names: Iterable[str]) -> list[str]:
+        """Return the assets that more than one of some assets and groups cover."""
+        counts = self.spread(dict.fromkeys(names, 1.0))
+        return [asset for asset, count in zip(self.assets, counts, strict=True) if count > 1]
+
     def vector(self, values: Mapping[str, float], missing: float) -> Floats:
         """Return one number for each asset from a table by asset."""
         vector, mistakes, seen = np.full(len(self.assets), missing), Mistakes(), set()

@@ -32,7 +32,7 @@ class BalanceSheet:
     @property
     def assets(self) -> float:
         """The money that is invested."""
-        return self.capital - float(self.today.flows.amounts[0])
+        return self.today.flows.invested(self.capital)
 
     @property
     def amounts(self) -> Floats:

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import compress
 
 import numpy as np
 
 from alm_opt.base.capacity import MAX_ASSETS
-from alm_opt.base.errors import InputError, Mistakes, fold, in_a_sentence
+from alm_opt.base.errors import InputError, Mistakes, fold
 from alm_opt.maths import Floats, Mask
 from alm_opt.maths.correlation import arithmetic_from_geometric, log_moments
 from alm_opt.model.keys import correlation as matrices
 from alm_opt.model.keys.universe import Universe, flattened
+from alm_opt.model.markets.fees import fee_warnings, fees_of
 from alm_opt.model.markets.keys import ByAsset, MarketKeys
 from alm_opt.tables import Assumptions, History, Loaded
 
@@ -112,8 +112,8 @@ class ListedAssets:
             keys.risk_free,
             _bounds(keys.assumptions, self.kept),
             _shocks(keys, universe, volatility > 0),
-            _fee(keys, universe),
-            (*self.warnings, *_fee_warnings(keys, universe)),
+            fees_of(keys, universe),
+            (*self.warnings, *fee_warnings(keys, universe)),
         )
 
 
@@ -320,31 +320,6 @@ def _bounds(table: Assumptions | None, kept: list[int]) -> dict[str, tuple[float
         return {}
     pairs = {table.assets[i]: (float(table.minimum[i]), float(table.maximum[i])) for i in kept}
     return {asset: pair for asset, pair in pairs.items() if not np.isnan(pair).all()}
-
-
-def _fee(market: MarketKeys, universe: Universe) -> Floats:
-    if not isinstance(market.fee, dict):
-        return np.full(len(universe.assets), market.fee)
-    mistakes = Mistakes()
-    with mistakes.caught("fee: "):
-        fee = universe.spread(_charged(market))
-    mistakes.refuse()
-    return fee
-
-
-def _charged(market: MarketKeys) -> dict[str, float]:
-    """Return the fees by asset or group, without those of assets that are excluded."""
-    given = market.fee if isinstance(market.fee, dict) else {}
-    left_out = set(map(fold, market.exclude))
-    return {name: fee for name, fee in given.items() if fold(name) not in left_out}
-
-
-def _fee_warnings(market: MarketKeys, universe: Universe) -> list[str]:
-    charges = universe.spread(dict.fromkeys(_charged(market), 1.0))
-    twice = [f'"{asset}"' for asset in compress(universe.assets, charges > 1)]
-    if not twice:
-        return []
-    return [f"market.fee: more than one entry covers {in_a_sentence(twice)}, and they are added."]
 
 
 def _shocks(

@@ -115,7 +115,7 @@ class MarketModel(StatedAssets):
     def size(self, flows: CashFlows) -> float:
         """Return about the size of a plan's outcome."""
         rates = self.by_year(flows.years)[0].mean(axis=1) + self.expected_rates(flows.years)
-        return float(flows.turnover @ flows.growth(rates)) or 1.0
+        return float(flows.absolute_amounts @ flows.growth(rates)) or 1.0
 
     def years_return(self, mix: Floats, year: int) -> tuple[int, float, float]:
         """Return a year from 0, with the mean and deviation of a mix's return then.

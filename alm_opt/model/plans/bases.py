@@ -140,8 +140,6 @@ def discounting_of(spread: Spread | None, discount_rate: float | None) -> Discou
     """Return the discounting that the two keys describe."""
     if discount_rate is not None:
         return FixedRate(discount_rate)
-    if isinstance(spread, Mapping):
-        return CurvePlusSpread(ByTerm(tuple(spread), tuple(spread.values())))
     return CurvePlusSpread(ByTerm.of(spread or 0.0))
 
 

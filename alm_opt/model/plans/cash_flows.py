@@ -90,7 +90,7 @@ class CashFlows:
         return self.net.amounts
 
     @property
-    def turnover(self) -> Floats:
+    def absolute_amounts(self) -> Floats:
         """The size of what is paid at each time, with no income set off."""
         return abs(self.gross.amounts) + (0.0 if self.income is None else abs(self.income.amounts))
 
@@ -99,6 +99,10 @@ class CashFlows:
         """Whether any amount follows prices."""
         parts = (self.payments, self.gross, self.income)
         return any(each is not None and each.indexed.any() for each in parts)
+
+    def invested(self, capital: float) -> float:
+        """Return what obligations leave of a capital, after the payments and income at time 0."""
+        return capital - float(self.amounts[0])
 
     def owed(self, step: int) -> Payments:
         """Return the payments of all the service up to a time. Those after it are liabilities."""

@@ -42,7 +42,7 @@ def _times(chance: float) -> str:
 def _capital(description: Description) -> Iterator[str]:
     capital, flows = description.capital, description.plan.flows
     owed = flows.payments.amounts.sum() if flows.discounting else 0
-    turnover = flows.turnover.sum()
+    turnover = flows.absolute_amounts.sum()
     if capital and owed > 0 and not owed / _OTHER_UNIT < capital < turnover * _OTHER_UNIT:
         yield (
             f"{description.plan.key}: the capital is {capital:,.6g}, and all the payments come to "

@@ -45,7 +45,7 @@ def _netted(description: Description) -> Iterator[str]:
         return
     without = f"the liabilities are {amount(gross)}"
     if (capital := description.capital) is not None:
-        without += f" and the fund is {(capital - flows.amounts[0]) / gross:.1%} funded"
+        without += f" and the fund is {flows.invested(capital) / gross:.1%} funded"
     yield (
         f"{plan.key}: the negative amounts lower the liabilities, to {amount(net)}. If they are "
         f"contributions, which are no part of them, give them as {plan.key}.income: then "

@@ -19,10 +19,10 @@ def risk_warnings(description: Description) -> Iterator[str]:
         yield from (f"{label(name)}.{words}" for words in _warnings(description, risk))
     if description.risks:
         yield from description.register.warnings
-        paid = float(description.flows.amounts[0])
-        if description.capital is not None and description.capital <= paid:
+        capital = description.capital
+        if capital is not None and (held := description.flows.invested(capital)) <= 0:
             yield (
-                f"risk: the fund holds {description.capital - paid:.6g} after any payments at time "
+                f"risk: the fund holds {held:.6g} after any payments at time "
                 "0. Risks are those of today's assets, so they say nothing of the mix in which "
                 "later money is invested, and a max does not limit that as it should."
             )
@@ -43,8 +43,7 @@ def _warnings(description: Description, risk: Risk) -> Iterator[str]:
                 f"write {-change:g}."
             )
     for key in ("assets", "credit_spread"):
-        counts = universe.spread(dict.fromkeys(getattr(risk, key) or (), 1.0))
-        if twice := [f'"{a}"' for a, n in zip(universe.assets, counts, strict=True) if n > 1]:
+        if twice := [f'"{asset}"' for asset in universe.covered_twice(getattr(risk, key) or ())]:
             yield (
                 f"{key}: more than one entry covers {in_a_sentence(twice)}, and those entries are "
                 "added up. To replace a group's figure, list its assets one by one."

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Annotated
 
 from alm_opt.base.errors import InputError, Mistakes, fold, in_a_sentence
-from alm_opt.maths.curves import ByTerm
 from alm_opt.model.keys import correlation as matrices
 from alm_opt.model.keys import values as v
 from alm_opt.model.keys.curves import CURVE, Curve, parse_curve
@@ -44,13 +43,6 @@ def _by_term(one: Callable[[object], float]) -> v.Parser:
         return dict(sorted(found.items()))
 
     return parse
-
-
-def by_term(given: float | Mapping[float, float]) -> ByTerm:
-    """Return the value of one of the `BY_TERM` keys at every term."""
-    if isinstance(given, Mapping):
-        return ByTerm(tuple(given), tuple(given.values()))
-    return ByTerm.of(given)
 
 
 def _change_in_value(value: object) -> float:

@@ -36,8 +36,8 @@ class Losses(ABC):
         """Return the greater of two losses."""
         return np.maximum(one, other)
 
-    def floored(self, risk: "RiskMeasure", never_helps: bool) -> Values:
-        """Return a loss, or zero for a gain. `never_helps` if more of it cannot lower the total."""
+    def floored(self, risk: "RiskMeasure", monotone: bool) -> Values:
+        """Return a loss, or zero for a gain. The total is `monotone` if more cannot lower it."""
         return self.greater(self.of(risk), 0.0)
 
     def root(self, square: Values) -> Values:
@@ -73,7 +73,7 @@ class RiskMeasure(ABC):
         """The loss for each unit of each weight, if it is linear in them."""
         return None
 
-    def parts(self, never_helping: bool = False) -> Iterator["RiskMeasure"]:
+    def parts(self, only_monotone: bool = False) -> Iterator["RiskMeasure"]:
         """Yield the risks that it combines, at any depth; or only those that never lower it."""
         return iter(())
 
@@ -165,11 +165,11 @@ class Combination(RiskMeasure):
         for risk, links in zip(self.combined, self.correlation, strict=True):
             yield risk, min(links) >= 0
 
-    def parts(self, never_helping: bool = False) -> Iterator[RiskMeasure]:
-        for risk, never_helps in self._with_effects():
-            if never_helps or not never_helping:
+    def parts(self, only_monotone: bool = False) -> Iterator[RiskMeasure]:
+        for risk, monotone in self._with_effects():
+            if monotone or not only_monotone:
                 yield risk
-                yield from risk.parts(never_helping)
+                yield from risk.parts(only_monotone)
 
     def loss(self, losses: Losses) -> Values:
         floored = [losses.floored(*each)[..., None] for each in self._with_effects()]
@@ -191,8 +191,8 @@ class Worst(RiskMeasure):
     def cases(self) -> tuple[RiskMeasure, ...]:
         return (*dict.fromkeys(case for risk in self.compared for case in risk.cases),)
 
-    def parts(self, never_helping: bool = False) -> Iterator[RiskMeasure]:
-        return (part for case in self.cases for part in case.parts(never_helping))
+    def parts(self, only_monotone: bool = False) -> Iterator[RiskMeasure]:
+        return (part for case in self.cases for part in case.parts(only_monotone))
 
     def loss(self, losses: Losses) -> Values:
         return reduce(losses.greater, map(losses.of, self.cases))

@@ -7,11 +7,11 @@ import numpy as np
 
 from alm_opt.base.errors import InputError, Mistakes, in_a_sentence, share
 from alm_opt.maths import Floats
-from alm_opt.maths.curves import UNCHANGED
+from alm_opt.maths.curves import UNCHANGED, ByTerm
 from alm_opt.model.markets.market_model import MarketModel
 from alm_opt.model.markets.stresses import Stress
 from alm_opt.model.plans.cash_flows import CashFlows
-from alm_opt.model.risks.keys import Risk, by_term
+from alm_opt.model.risks.keys import Risk
 from alm_opt.model.risks.kinds import CollateralTest, StressTest
 
 
@@ -34,7 +34,7 @@ class StressedFund:
                 ": after this stress some discount factors of the curve are not positive. Make "
                 "it smaller; with a fixed ultimate rate, raise the curve's ufr.alpha."
             )
-        invested, swaps = self.capital - float(self.flows.amounts[0]), after.swaps[: self.hedges]
+        invested, swaps = self.flows.invested(self.capital), after.swaps[: self.hedges]
         kind, amounts = StressTest, invested * (1 + after.returns)
         losses = (after.rise or 0.0) - invested * after.returns
         if keys.collateral is not None:
@@ -72,8 +72,8 @@ class StressedFund:
                 f'assets: the changes that name "{self.market.assets[changes.argmin()]}" add up '
                 f"to {share(changes.min())}, which is more than all of it. Name it once."
             )
-        factor = UNCHANGED if keys.rates_factor is None else by_term(keys.rates_factor)
-        rates, inflation = by_term(keys.rates or 0.0), by_term(keys.inflation or 0.0)
+        factor = UNCHANGED if keys.rates_factor is None else ByTerm.of(keys.rates_factor)
+        rates, inflation = ByTerm.of(keys.rates or 0.0), ByTerm.of(keys.inflation or 0.0)
         return Stress(
             rates, inflation, factor, keys.curve, spreads, changes, keys.liabilities or 0.0
         )
@@ -93,7 +93,7 @@ def _words(keys: Risk) -> Iterator[str]:
         ("inflation", keys.inflation, _signed),
     ):
         if given is not None:
-            values = by_term(given).values
+            values = ByTerm.of(given).values
             low, high = worded(min(values)), worded(max(values))
             yield f"{label} {low}" if low == high else f"{label} {low} to {high} by term"
     for name, rise in (keys.credit_spread or {}).items():

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from alm_opt.analytic import risks
+from alm_opt.analytic import risk_limits
 from alm_opt.maths import Floats, Indices
 from alm_opt.nlp.solve import FEASIBILITY_TOLERANCE, Linearisation, SolverResult
 from alm_opt.optimisation.search.local_search import LocalSearch
@@ -66,10 +66,10 @@ def _restricted_to(local_search: LocalSearch, point: Point, free: Indices) -> Lo
         movable[columns[moving]] = True
         dropped_rows.append(compiled.rows(f"{name}_of_mix")[~moving])
     years = schedule.first_year[free].tolist()
-    for name in ("risk", *(f"{variable}_of_mix" for variable in risks.VARIABLES)):
+    for name in ("risk", *(f"{variable}_of_mix" for variable in risk_limits.VARIABLES)):
         still = (row for row in compiled.members(name) if row.index()[1] not in years)
         dropped_rows.append(compiled.program.rows(still))
-    for name in risks.VARIABLES:
+    for name in risk_limits.VARIABLES:
         movable[compiled.columns(name)] = [v.index()[1] in years for v in compiled.members(name)]
     instance = replace(
         instance,

@@ -20,7 +20,7 @@ def limit_prices(local_search: LocalSearch, point: Point, years: HurdleYears) ->
     """Return each limit's name, whether it binds, and its shadow price in all and by side."""
     entries = []
     for limit in local_search.formulation.schedule.limits:
-        priced = _linear_prices if len(limit.rows) else _nonlinear_prices
+        priced = _linear_prices if limit.is_linear else _nonlinear_prices
         prices = priced(local_search, point, limit, years)
         # The total is for a rise of the bounds, which leaves a trend as it is.
         total = sum((own for side, own in prices.items() if side != TREND or not limit.bounds), 0.0)
@@ -98,9 +98,9 @@ def _difference(
 
     At a degenerate corner the multipliers say little.
     """
-    for step in (
-        () if point.saturated else (local_search.difference_step, -local_search.difference_step)
-    ):
+    if point.saturated:
+        return 0.0
+    for step in (local_search.difference_step, -local_search.difference_step):
         moved = raised(step)
         if moved.region.extreme() is None:
             continue

@@ -94,7 +94,7 @@ class Economy(MarketModel):
 
     def notes(self, flows: CashFlows) -> list[str]:
         today, notes = self.valuation(flows), list[str]()
-        worth = flows.turnover * today.discount
+        worth = flows.absolute_amounts * today.discount
         for name, curve in self.curves().items():
             notes += curve.notes
             beyond = worth[today.times > (curve.last_term or np.inf)].sum() / worth.sum()
@@ -116,7 +116,10 @@ class Economy(MarketModel):
 
     def size(self, flows: CashFlows) -> float:
         discount = self.valuation(flows).discount
-        return float(flows.turnover @ discount / (1 if flows.discounting else discount[-1])) or 1.0
+        return (
+            float(flows.absolute_amounts @ discount / (1 if flows.discounting else discount[-1]))
+            or 1.0
+        )
 
     def balance_sheet(
         self, flows: CashFlows, capital: float, mix: Floats, hedge: Floats
