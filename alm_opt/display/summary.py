@@ -142,7 +142,7 @@ def _weights(result: Solution) -> TextTable:
 def _limits(result: Solution) -> TextTable:
     description = result.problem.description
     limits = {limit.name: limit for limit in description.schedule.limits}
-    in_points = all(limit.is_share for limit in limits.values())
+    in_points = all(limit.moves_by_a_point for limit in limits.values())
 
     def row(name: str, binds: bool, price: float | None, step: float) -> list[str]:
         if not binds or price is None:

@@ -83,6 +83,11 @@ class AppliedLimit:
         return float(10.0 ** (np.floor(np.log10(size)) - 2))
 
     @property
+    def moves_by_a_point(self) -> bool:
+        """Whether that move is one percentage point."""
+        return self.step == POINT
+
+    @property
     def _size(self) -> float:
         return float(abs(self.rows).max())
 
@@ -150,6 +155,10 @@ class RiskLimit(AppliedLimit):
 
     @property
     def is_share(self) -> bool:
+        return False
+
+    @property
+    def moves_by_a_point(self) -> bool:
         return False
 
     @property

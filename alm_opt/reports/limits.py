@@ -158,7 +158,7 @@ def _prices(subject: Subject, binding: list[LimitEntry]) -> list[Content]:
             ]
         )
     same_as = f"Same as {subject.outcome.easing}"
-    in_points = all(limit.is_share for limit, _, _ in effects)
+    in_points = all(limit.moves_by_a_point for limit, _, _ in effects)
     table = ReportTable(
         f"What {'one more percentage point' if in_points else 'a small rise'} is worth",
         ["Limit", "Move", subject.metric.change_heading, subject.in_money(same_as), "Which is"],

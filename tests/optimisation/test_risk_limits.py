@@ -303,3 +303,9 @@ def test_a_trend_can_be_part_of_a_conflict():
     assert result.conflict == ["de-risk", "early", "late"]
     assert said(result, '"de-risk" with its falling trend')
     assert [(each.name, each.needed) for each in result.remedies] == [("early", 0.3), ("late", 0.2)]
+
+
+def test_a_weighted_limit_moves_by_a_point_and_an_amount_of_money_does_not():
+    weighted = fund({}, limits=[{"assets": {"equity": 4, "bonds": 1}, "max": 2}])
+    assert "Effect of +1 point" in plain_text(weighted.solve())
+    assert "for +0.01" in plain_text(fund({"crash": FALLS["equity"] | {"max": 2}}).solve())
