@@ -55,16 +55,25 @@ def by_step(amounts, plan):
     return placed
 
 
+def members(market, name):
+    """Return the assets of a group, or the one asset."""
+    groups = market.get("groups", {})
+    if name not in groups:
+        return {name}
+    return set().union(*(members(market, each) for each in groups[name]))
+
+
+def total_for(market, table, asset):
+    """Return the sum of those entries of a table, by asset or group, that cover an asset."""
+    return sum(entry for name, entry in table.items() if asset in members(market, name))
+
+
 def fees_of(market, assets):
     """Return each asset's yearly fee."""
-    fee, groups = market.get("fee", 0.0), market.get("groups", {})
+    fee = market.get("fee", 0.0)
     if not isinstance(fee, dict):
         return np.full(len(assets), fee)
-
-    def holds(name, asset):
-        return name == asset or any(holds(member, asset) for member in groups.get(name, ()))
-
-    return np.array([sum(fee[name] for name in fee if holds(name, asset)) for asset in assets])
+    return np.array([total_for(market, fee, asset) for asset in assets])
 
 
 class Reference:

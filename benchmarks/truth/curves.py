@@ -53,6 +53,12 @@ class Curves:
         worth[INDEXED] *= self.index / np.exp(log_growth(assumed_inflation, self.times))
         return worth
 
+    def log_price(self, bond):
+        """Return the log price of a zero-coupon bond of some keys' `duration`, indexed or not."""
+        term = np.array(float(bond["duration"]))
+        indexation = bond.get("indexed", False) * self.growth("inflation", term)
+        return indexation - self.growth("rates", term)
+
     def margin(self, basis):
         """Return the log of a payment's market value over its value on a basis, by step."""
         if "discount_rate" in basis:

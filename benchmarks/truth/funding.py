@@ -32,16 +32,10 @@ class BalanceSheet:
         """Return the liabilities on other curves, and what the bonds and swaps have gained."""
         law, today = self.law, self.law.curves
         payments = law.flows_on(curves).payments
-        struck = law.flows.payments.sum(axis=0) / today.price
-        gain = self.hedge[0] * struck @ (curves.price - today.price)
-        gain += self.hedge[1] * (payments.sum() - struck @ curves.price)
+        gain = self.hedge @ law.swap_gains(curves)
         for name, bond in today.market.get("bonds", {}).items():
-            term, indexed = np.array(float(bond["duration"])), bond.get("indexed", False)
-            before, after = (
-                indexed * each.growth("inflation", term) - each.growth("rates", term)
-                for each in (today, curves)
-            )
-            gain += self.assets * self.mix[law.assets.index(name)] * np.expm1(after - before)
+            growth = np.expm1(curves.log_price(bond) - today.log_price(bond))
+            gain += self.assets * self.mix[law.assets.index(name)] * growth
         return np.array([curves.value(payments, law.plan).sum(), gain])
 
     def sensitivity(self, name, bump, weight=np.ones_like):

@@ -87,6 +87,12 @@ class Plan(Reference):
     def flows_on(self, curves):
         return CashFlows(self.plan, self.amounts, self.per_year, curves)
 
+    def swap_gains(self, curves):
+        """Return what full hedges of rates and of inflation gain on a move to other curves."""
+        struck = self.flows.payments.sum(axis=0) / self.curves.price
+        owed = self.flows_on(curves).payments.sum()
+        return np.array([struck @ (curves.price - self.curves.price), owed - struck @ curves.price])
+
     @property
     def trend_volatility(self):
         """The volatility k of the force of mortality."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.reference import members, total_for
 from benchmarks.truth import figures
 from benchmarks.truth.curves import Curves, log_growth
 from benchmarks.truth.figures import Quantile, Reading
@@ -16,14 +17,6 @@ def _at_terms(given, terms):
     if not isinstance(given, dict):
         return given + 0 * terms
     return np.interp(terms, *zip(*sorted(given.items()), strict=True))
-
-
-def members(market, name):
-    """Return the assets of a group, or the one asset."""
-    groups = market.get("groups", {})
-    if name not in groups:
-        return {name}
-    return set().union(*(members(market, each) for each in groups[name]))
 
 
 class Risks:
@@ -66,22 +59,12 @@ class Risks:
         """Return each asset's growth, each hedge's gain, and the liabilities before and after."""
         keys, law, market = self.keys[name], self.law, self.model["market"]
         today, after, growth = law.curves, self.curves_after(keys), []
-
-        def total(key, asset):
-            return sum(x for own, x in keys.get(key, {}).items() if asset in members(market, own))
-
         for asset in law.assets:
             bond = market.get("bonds", {}).get(asset, {"duration": 0.0})
-            term, indexed = np.array(float(bond["duration"])), bond.get("indexed", False)
-            old, new = (
-                indexed * each.growth("inflation", term) - each.growth("rates", term)
-                for each in (today, after)
-            )
-            spread = total("credit_spread", asset)
-            growth.append(np.exp(new - old - term * spread) * (1 + total("assets", asset)))
-        struck = law.flows.payments.sum(axis=0) / today.price
-        swaps = struck @ (after.price - today.price)
-        swaps = [swaps, law.flows_on(after).payments.sum() - struck @ after.price]
+            spread = total_for(market, keys.get("credit_spread", {}), asset)
+            moved = after.log_price(bond) - today.log_price(bond) - bond["duration"] * spread
+            growth.append(np.exp(moved) * (1 + total_for(market, keys.get("assets", {}), asset)))
+        swaps = law.swap_gains(after)
         owed = self.liabilities(after, keys) * (1 + keys.get("liabilities", 0.0))
         return np.array(growth), swaps[: len(law.hedges)], self.liabilities(today, keys), owed
 
