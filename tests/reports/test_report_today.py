@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import alm_opt as alm
-from alm_opt.model.risks.defaults import growth_assets
+from alm_opt.model.risks.defaults import default_stresses, growth_assets
 from tests.cases import level
 from tests.economies import quantile
 
@@ -111,4 +111,9 @@ def test_bonds_without_a_duration_do_not_fall_as_growth_assets():
         "groups": {"fixed income": ["emerging"]},
         "rates": MARKET["rates"],
     }
-    assert growth_assets(alm.Market(**market).model) == ["aktien"]
+    problem = alm.Problem(market, alm.Obligations(level(20, 5)), alm.Goal("mean"))
+    model = problem.market.model
+    tests = problem.description.register_of(default_stresses(model), 100).measures
+    fall = next(each for name, each in tests.items() if name.lower().startswith("growth"))
+    assets = fall.assets_after(np.array([0, 0.4, 0.3, 0.1, 0.2, 0, 0]))
+    assert (growth_assets(model), assets) == (["aktien"], pytest.approx(98))
